@@ -6,7 +6,7 @@ for (const [name, source] of Object.entries(sources)) {
   if ("image" in source.data) {
     source.data.image = [frame]
   } else {
-    source.data.color = frame
+    source.data.value = frame
   }
   source.change.emit()
 }

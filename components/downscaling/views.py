@@ -42,7 +42,7 @@ class View(PageView):
         base, nesting = self.state.base(), self.result.nesting
         marked = nesting.supports.weights[[self.state.site]] @ np.column_stack([base.x, base.y])
         gauges = np.column_stack([base.x[nesting.points], base.y[nesting.points]])
-        plot.update(site_map(base, values, title, scale, list(marked), dots=gauges), base)
+        plot.update(site_map(base, values, title, scale, list(marked), dots=gauges))
 
 
 class FieldMaps(View):
@@ -143,7 +143,6 @@ class Dependence(View, SlowPageView):
             plots.extremogram(groups, "Extremogram of the cells", "Distance (km)"),
             "The chance that one cell is extreme, given that another is. Dots are the record's, "
             "lines the model's.",
-            tuple(groups),
         )
         self.theta.update(
             plots.coefficients(model),
@@ -157,5 +156,4 @@ class Dependence(View, SlowPageView):
             "to the model at one cell: judge their slope."
             + " With ξ = 0, the two curves are one."
             * (not ratios and not self.result.shape),
-            periods,
         )

@@ -20,6 +20,7 @@ from stormlift.components.widgets.controls import (
     write_control,
 )
 from stormlift.components.widgets.download import download_button
+from stormlift.components.widgets.form import Form
 from stormlift.components.widgets.layout import column, heading
 from stormlift.components.widgets.progress import Progress
 from stormlift.components.widgets.text import Text
@@ -41,7 +42,7 @@ class FieldsSidebar(pn.viewable.Viewer):
         self, state: FieldsState, sections: Sections, options: Mapping[str, Mapping[str, str]]
     ) -> None:
         super().__init__()
-        self._state, self._writing, self._options = state, False, {**READING_OPTIONS, **options}
+        self._state, self._form, self._options = state, Form(), {**READING_OPTIONS, **options}
         self._controls: dict[str, Any] = {}
         self._menus: dict[str, Any] = {}
         self._defaults = state.kind()
@@ -49,10 +50,17 @@ class FieldsSidebar(pn.viewable.Viewer):
         for title, (everyday, rare) in sections.items():
             parts += [heading(title), *map(self._part, everyday)]
             if rare:
-                parts.append(folded(f"More {title.lower()} settings", list(map(self._part, rare))))
+                parts.append(
+                    folded(f"More {title.lower()} settings", partial(self._unfolded, rare))
+                )
         self._layout = column(*parts, heading("Export"), Downloads(state), margin=(0, 0, 20, 0))
         state.param.watch(self._write, ["inputs", "settings", "variables", "result"])
         self._write()
+
+    def _unfolded(self, names: Sequence[str]) -> list[Any]:
+        parts = list(map(self._part, names))
+        self._write()
+        return parts
 
     def _part(self, name: Any) -> Any:
         state = self._state
@@ -64,13 +72,13 @@ class FieldsSidebar(pn.viewable.Viewer):
         control = control_for(field, name, state.label_of(name), self._options.get(name))
         if name == "variable" and state.lists_variables:
             control = pmui.Select(label="Variable", css_classes=["setting-variable"], **LAYOUT)
-        control.param.watch(partial(self._changed, name), "value")
+        self._form.watch(control, lambda new: state.change(**{name: read_control(control)}))
         return self._controls.setdefault(name, control)
 
     def _file_menu(self, role: str) -> pn.Column:
         state, own = self._state, self._state.roles[role]
         menu = pmui.Select(label=own.label, helper_text=own.help, css_classes=[role], **LAYOUT)
-        menu.param.watch(partial(self._chosen, role), "value")
+        self._form.watch(menu, lambda new: state.choose(role, read_control(menu) or ""))
         upload = Upload(
             role,
             f"Upload {own.label.lower()}",
@@ -83,14 +91,6 @@ class FieldsSidebar(pn.viewable.Viewer):
         self._menus[role] = menu
         return column(menu, pn.Row(upload.button, margin=(0, 4)), upload.problem)
 
-    def _changed(self, name: str, event: Any) -> None:
-        if not self._writing:
-            self._state.change(**{name: read_control(self._controls[name])})
-
-    def _chosen(self, role: str, event: Any) -> None:
-        if not self._writing:
-            self._state.choose(role, read_control(self._menus[role]) or "")
-
     def _write(self, *events: Any) -> None:
         """Show the visitor's own choices, and the defaults that stand in for the rest."""
         state, names = self._state, {event.name for event in events}
@@ -101,8 +101,7 @@ class FieldsSidebar(pn.viewable.Viewer):
         shown = self._defaults.model_dump() | state.settings
         files = {label: key for key, label in state.library.labels.items() if key not in BUILT_IN}
         places = {label: key for key, label in state.library.places.items()}
-        self._writing = True
-        try:
+        with self._form.writing():
             for name, control in self._controls.items():
                 if name != "variable" or not state.lists_variables:
                     write_control(control, shown[name])
@@ -114,8 +113,6 @@ class FieldsSidebar(pn.viewable.Viewer):
                 own = state.roles[role]
                 options = {own.without: NOT_SET} | (places if own.lists_places else {}) | files
                 menu.param.update(options=options, value=state.inputs.get(role, NOT_SET))
-        finally:
-            self._writing = False
 
     def __panel__(self) -> pn.Column:
         return self._layout

@@ -11,6 +11,7 @@ from stormlift.components.fields.state import FieldsState
 from stormlift.components.plots.tables import parameter_rows
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.controls import LAYOUT
+from stormlift.components.widgets.form import Form
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.view import SlowPageView
@@ -52,28 +53,21 @@ class GivenMenu(pn.viewable.Viewer):
         offered: Callable[[Any], list[str]],
     ) -> None:
         super().__init__()
-        self._state, self._setting, self._offered, self._writing = state, name, offered, False
+        self._setting, self._offered, self._form = name, offered, Form()
         self._menu = pmui.Select(
             label=label, helper_text=about, css_classes=[label.lower()], **LAYOUT
         )
-        self._menu.param.watch(self._chosen, "value")
+        self._form.watch(self._menu, lambda new: state.change(**{name: new}))
         state.param.watch(self._write, "result")
-
-    def _chosen(self, event: Any) -> None:
-        if not self._writing:
-            self._state.change(**{self._setting: event.new})
 
     def _write(self, event: Any) -> None:
         own = getattr(event.new.study, self._setting)
         options = {text: text.lower() for text in self._offered(event.new)}
         options = {"None: draw new ones": UNCONDITIONAL} | options
-        self._writing = True
-        try:
+        with self._form.writing():
             self._menu.param.update(
                 options=options | ({} if own in options.values() else {own: own}), value=own
             )
-        finally:
-            self._writing = False
 
     def __panel__(self) -> Any:
         return self._menu

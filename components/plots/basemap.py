@@ -79,13 +79,13 @@ class Basemap:
         grid = self.geometry.grid
         return grid is not None and (grid.shape[0] > MOST_ROWS or grid.shape[1] > MOST_COLUMNS)
 
-    def layer(self, values: Floats) -> Any:
+    def layer(self, values: Floats, **options: Any) -> Any:
         """An image of the values; for gauges, points."""
         if self.geometry.grid is None:
             points = hv.Points((self.x, self.y, self.drawn(values)), vdims="value")
-            return points.opts(color="value", size=11, line_color=style.FITTED)
+            return points.opts(color="value", size=11, line_color=style.FITTED, **options)
         own = self.picture(values)
-        return hv.Image(own.values[::-1], bounds=own.bounds, vdims="value")
+        return hv.Image(own.values[::-1], bounds=own.bounds, vdims="value").opts(**options)
 
     def outline(self, wkt: str) -> list[Floats]:
         shape = shapely.from_wkt(wkt).simplify((self.geometry.extent_km / 111) / 2000)
@@ -126,15 +126,12 @@ class Basemap:
             if len(outline)
         ]
         if self.geometry.grid:
-            cells = self.layer(np.ones(len(self.geometry)))
-            below.append(cells.redim(value="cell").opts(cmap=[style.MISSING], clim=(0, 2)))
+            below.append(self.layer(np.ones(len(self.geometry)), cmap=[style.MISSING], clim=(0, 2)))
         above = [
-            hv.Path([joined(self._projected_lines(lines))]).opts(color=colour, line_width=width)
+            hv.Curve(joined(self._projected_lines(lines))).opts(color=colour, line_width=width)
             for lines, colour, width in ((coast, "#222", 0.9), (borders, "#555", 0.6))
             if len(lines)
         ]
-        for layer in below + above:
-            layer.opts(default_tools=[], apply_ranges=False)
         return below, above
 
     def _lon_lat_box(self) -> tuple[float, float, float, float]:

@@ -28,7 +28,7 @@ def _slots(names: list[str], groups: int) -> list[tuple[str, str, Floats, float]
 def seasons(shares: Mapping[str, Floats]) -> Any:
     layers = [
         hv.Rectangles((left, np.zeros(12), left + width, 100 * shares[name]), label=name).opts(
-            color=colour, line_alpha=0, show_legend=True
+            color=colour, line_alpha=0
         )
         for name, colour, left, width in _slots(list(shares), 12)
     ]
@@ -49,7 +49,7 @@ def risk_boxes(risks: Mapping[str, Mapping[str, Floats]], label: str) -> Any:
         layers += [
             hv.Segments((middle, low, middle, high)).opts(color=colour),
             hv.Rectangles((left, first, left + width, third), label=name).opts(
-                color=colour, line_alpha=0, show_legend=True
+                color=colour, line_alpha=0
             ),
             hv.Segments((left, median, left + width, median)).opts(color="black", line_width=2),
         ]

@@ -61,9 +61,7 @@ def hyetograph(
     ):
         left = edges + start * step_hours
         bars = (left, np.full(len(left), base), left + 0.42 * step_hours, values)
-        layers.append(
-            hv.Rectangles(bars, label=label).opts(color=colour, line_alpha=0, show_legend=True)
-        )
+        layers.append(hv.Rectangles(bars, label=label).opts(color=colour, line_alpha=0))
     top = style.limits(observed, lifted, base, margin=0.28)[1]
     return style.chart(
         layers,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,6 +16,7 @@ from bokeh.models import (
     CustomJS,
     FixedTicker,
     HoverTool,
+    PanTool,
     WheelZoomTool,
 )
 
@@ -62,39 +64,31 @@ def site_map(
 ) -> Any:
     """`dots` are over (dot, x and y), or with a value too, which colours them."""
     on_grid = base.geometry.grid is not None
-    clipping = {"NaN": "transparent" if on_grid else style.MISSING}
+    clipping = {} if on_grid else {"NaN": style.MISSING}
     if scale.zero_is_dry:
         clipping["min"] = style.DRY
-    field = base.layer(values).opts(
-        cmap=list(scale.colours),
-        clim=scale.limits,
-        clipping_colors=clipping,
-        colorbar=True,
-        colorbar_position="bottom",
-        colorbar_opts={"height": 8, "padding": 2, "bar_line_color": None},
-        default_tools=["pan"],
-        hooks=[_name_values],
-    )
+    colours = {"cmap": list(scale.colours), "clim": scale.limits}
+    field = base.layer(values, clipping_colors=clipping, **colours)
     marks = [
-        hv.Path([joined(outlines)]).opts(color=style.LIFTED, line_width=2, default_tools=[]),
-        hv.Points(np.reshape(marked, (-1, 2))).opts(
-            size=11, fill_alpha=0, line_color=style.SELECTED, line_width=2.5, default_tools=[]
-        ),
+        _outline(joined(outlines).astype(float).tobytes()),
+        _rings(np.array(marked, float).tobytes()),
     ]
     if dots is not None:
-        look = {"size": 4, "color": style.FITTED}
+        look: dict[str, Any] = {"size": 4, "color": style.FITTED}
         if dots.shape[1] > 2:
-            look = {"size": 6, "color": "dot", "cmap": list(scale.colours), "clim": scale.limits}
+            look = {"size": 6, "color": "dot", **colours}
         points = hv.Points(dots, vdims=["dot"][: dots.shape[1] - 2])
-        marks.insert(1, points.opts(line_color=style.FITTED, default_tools=[], **look))
+        marks.insert(1, points.opts(line_color=style.FITTED, **look))
 
     def finish(plot: Any, element: Any) -> None:
+        if plot.state not in _SHOWN:
+            _equip(plot.state, plot.state.renderers[len(base.below)])
         _label_scale(plot.state, scale, on_grid)
         _SHOWN[plot.state] = base, values
         sharpen(plot.state)
 
     return hv.Overlay([*base.below, field, *base.above, *marks]).opts(
-        title=style.literal(title),
+        title=title,
         xlabel=base.labels[0],
         ylabel=base.labels[1],
         xlim=base.x_limits,
@@ -102,19 +96,27 @@ def site_map(
         xticks=4,
         yticks=4,
         bgcolor=style.SEA,
-        responsive=True,
         frame_height=180,
-        toolbar=None,
         active_tools=["pan"],
-        shared_axes=False,
-        show_legend=False,
         hooks=[finish],
     )
 
 
+@lru_cache(maxsize=64)
+def _outline(points: bytes) -> Any:
+    """The same element as last time need not be painted again."""
+    return hv.Curve(np.frombuffer(points).reshape(-1, 2)).opts(color=style.LIFTED, line_width=2)
+
+
+@lru_cache(maxsize=64)
+def _rings(points: bytes) -> Any:
+    rings = hv.Points(np.frombuffer(points).reshape(-1, 2))
+    return rings.opts(size=11, fill_alpha=0, line_color=style.SELECTED, line_width=2.5)
+
+
 def value_source(figure: Any) -> ColumnDataSource:
     """Where a rendered map keeps its values."""
-    source: ColumnDataSource = figure.select_one({"name": _VALUES}).data_source
+    source: ColumnDataSource = next(r for r in figure.renderers if r.name == _VALUES).data_source
     return source
 
 
@@ -129,29 +131,28 @@ def sharpen(figure: Any) -> None:
     value_source(figure).data.update(image=[image], **place)
 
 
-def _name_values(plot: Any, element: Any) -> None:
-    plot.handles["glyph_renderer"].name = _VALUES
+def _equip(figure: Any, values: Any) -> None:
+    """With a colour bar and tools, for the renderer of its values."""
+    values.name, glyph = _VALUES, values.glyph
+    mapper = getattr(glyph, "color_mapper", None) or glyph.fill_color["transform"]
+    figure.add_layout(
+        ColorBar(color_mapper=mapper, ticker=BasicTicker(desired_num_ticks=4)), "below"
+    )
+    # The plain wheel is left to scroll the page.
+    zoom = WheelZoomTool(modifiers={"ctrl": True}, zoom_on_axis=False)
+    figure.toolbar.update(
+        tools=[HoverTool(renderers=[values]), PanTool(), zoom], active_scroll=zoom
+    )
+    figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
+    figure.left[0].major_label_orientation = "parallel"
 
 
 def _label_scale(figure: Any, scale: Scale, on_grid: bool) -> None:
-    (bar,) = (panel for panel in figure.below if isinstance(panel, ColorBar))
-    if bar.name is None:
-        bar.name = "scale"
-        bar.ticker = BasicTicker(desired_num_ticks=4)
-        if scale.classes:
-            bar.ticker = FixedTicker(ticks=list(np.arange(len(scale.classes), dtype=float)))
-            bar.major_label_overrides = dict(enumerate(scale.classes))
-        hover = HoverTool(renderers=[figure.select_one({"name": _VALUES})], visible=False)
-        # The plain wheel is left to scroll the page.
-        zoom = WheelZoomTool(modifiers={"ctrl": True}, zoom_on_axis=False)
-        figure.add_tools(hover, zoom)
-        figure.toolbar.active_scroll = zoom
-        figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
-        figure.yaxis.major_label_orientation = "parallel"
-        figure.sizing_mode = "stretch_width"
+    bar, hover = figure.below[-1], figure.toolbar.tools[0]
     bar.title = scale.label
+    if scale.classes and not bar.major_label_overrides:
+        bar.ticker = FixedTicker(ticks=list(np.arange(len(scale.classes), dtype=float)))
+        bar.major_label_overrides = dict(enumerate(scale.classes))
     # Tooltips are markup, but a unit of letters is safe in them.
     unit = re.sub(r"[^\w ()/°.-]", "", scale.label)
-    figure.select_one(
-        HoverTool
-    ).tooltips = f"{unit} @{'image' if on_grid else 'color'}{{0,0.[000]}}"
+    hover.tooltips = f"{unit} @{'image' if on_grid else 'value'}{{0,0.[000]}}"

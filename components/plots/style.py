@@ -5,15 +5,16 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import CustomJSTickFormatter, FixedTicker
 from bokeh.themes import Theme
+from holoviews.core.data import PipelineMeta
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from stormlift.engine.core.arrays import Floats
 
 hv.Store.set_current_backend("bokeh")
-hv.renderer("bokeh").webgl = False
+# Nothing here selects from an element, and recording how each was made doubles its cost.
+PipelineMeta.disable = True
 
 PRIMARY = "#12527c"
 OBSERVED = "#0072b2"
@@ -64,46 +65,22 @@ THEME = Theme(
             | {"background_fill_alpha": 0.75, "border_line_color": None},
             "ColorBar": _text("title_", "12px")
             | _text("major_label_", "11px")
-            | {"title_standoff": 1, "label_standoff": 2, "major_tick_in": 0},
-            "Toolbar": {"logo": None, "autohide": True},
+            | {
+                "height": 8,
+                "padding": 2,
+                "title_standoff": 1,
+                "label_standoff": 2,
+                "major_tick_in": 0,
+            },
         }
     }
 )
-hv.renderer("bokeh").theme = THEME
-
-
-def _round_log_ticks(plot: Any, element: Any) -> None:
-    """At 1, 2 and 5 times the powers of ten, or at as many of those as there is room for."""
-    for name, axis in (("x", plot.state.xaxis), ("y", plot.state.yaxis)):
-        if getattr(plot, f"log{name}"):
-            low, high = getattr(plot, f"{name}lim")
-            decades = np.log10(high / low)
-            steps = [1] if decades > 2.2 else [1, 2, 5] if decades > 0.7 else [1, 1.5, 2, 3, 5, 7]
-            powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-            ticks = np.outer(powers[:: 1 + int(decades // 6)], steps).ravel().tolist()
-            if isinstance(axis[0].ticker, FixedTicker):
-                axis[0].ticker.ticks = ticks
-            else:
-                plain = "return tick.toLocaleString('en', {maximumSignificantDigits: 3})"
-                axis[0].formatter = CustomJSTickFormatter(code=plain)
-                axis[0].ticker = FixedTicker(ticks=ticks)
 
 
 def chart(layers: list[Any], title: str, x: str, y: str, height: int = 230, **options: Any) -> Any:
-    """Layers on shared axes, which follow the data from one update to the next."""
-    defaults = {
-        "responsive": True,
-        "show_grid": True,
-        "toolbar": None,
-        "active_tools": [],
-        "shared_axes": False,
-        "legend_position": "top_left",
-        "hooks": [_round_log_ticks],
-    }
-    overlay = hv.Overlay([layer.opts(framewise=True, default_tools=[]) for layer in layers])
-    return overlay.opts(
-        title=literal(title), xlabel=x, ylabel=y, height=height, **defaults | options
-    )
+    """Layers on shared axes. The options must give `xlim` and `ylim`."""
+    options = {"show_grid": True, "legend_position": "top_left"} | options
+    return hv.Overlay(layers).opts(title=title, xlabel=x, ylabel=y, height=height, **options)
 
 
 def band(x: Floats, limits: Floats, colour: str = MUTED) -> Any:
@@ -128,11 +105,6 @@ def true_line(line: tuple[Floats, Floats] | None, label: str = "Truth") -> list[
 def ring(*points: tuple[float, float]) -> Any:
     """Marks the selected episode."""
     return hv.Scatter(list(points)).opts(size=14, fill_alpha=0, line_color=SELECTED, line_width=2.5)
-
-
-def literal(text: str) -> str:
-    """HoloViews would read braces in a title as fields to fill."""
-    return text.replace("{", "(").replace("}", ")")
 
 
 def limits(*values: Floats | float, log: bool = False, margin: float = 0.06) -> tuple[float, float]:

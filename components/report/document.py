@@ -8,13 +8,13 @@ from html import escape
 from importlib.metadata import version
 from typing import Any
 
-import holoviews as hv
 import pandas as pd
 from bokeh.embed import components
 from bokeh.resources import Resources
 
 from stormlift.assets import text_of
 from stormlift.components.plots.basemap import ASPECT
+from stormlift.components.plots.painting import Painting
 from stormlift.components.plots.style import THEME
 from stormlift.components.report.contents import Block, Figure, Section, sections, summary
 from stormlift.engine import Analysis, Study
@@ -108,7 +108,7 @@ def _body(found: list[Section]) -> tuple[str, str]:
 
 
 def _rendered(figure: Figure) -> Any:
-    own = hv.render(figure.draw())
+    own = Painting(figure.draw()).state
     if figure.kind == "map":
         own.update(
             sizing_mode=None, frame_width=_MAP_WIDTH, frame_height=round(ASPECT * _MAP_WIDTH)

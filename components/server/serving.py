@@ -9,6 +9,7 @@ import webbrowser
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from bokeh.settings import settings as bokeh_settings
 from panel.io.server import get_server
 
 from stormlift.components.page import make_page
@@ -48,6 +49,7 @@ def serve(
     # Or collections would take much of the loop's time, walking what never goes away.
     gc.freeze()
     gc.set_threshold(50_000, 10, 30)
+    bokeh_settings.perform_error_diagnostics = False  # It inspects every callback of every page.
     room = Room(library, launch, say) if workshop else None
     shared = own_addresses() if address.is_unspecified else []
     names = {"localhost", "127.0.0.1", door.host, *shared}

@@ -15,13 +15,14 @@ from stormlift.components.plots.basemap import basemap
 from stormlift.engine import Analysis, Study, StudyError
 from stormlift.engine.analysis import downscaling, stations
 from stormlift.engine.readers.library import Library
-from stormlift.engine.runtime.cache import CACHES
+from stormlift.engine.runtime.cache import CACHES, STAGES
 from stormlift.engine.study.page_studies import DownscalingStudy, StationsStudy
 from stormlift.engine.study.saved import Saved
 
 ARRIVAL_SECONDS = 600
 """When all come at once, a page can wait far longer for its browser than Bokeh would keep it."""
 _SETTLING_SECONDS = 5
+_SHARED_RESULT_BYTES = 200_000_000
 
 
 class Room:
@@ -40,6 +41,7 @@ class Room:
             lesson.solve(analysis, 0)
         _warm_other_pages()
         self._warmed = set().union(*(cache.keys() for cache in CACHES))
+        STAGES.allow_only(_SHARED_RESULT_BYTES)
         _give_back()
         gc.freeze()
 

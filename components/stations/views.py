@@ -53,7 +53,7 @@ class View(PageView):
         dots = np.column_stack([places, values[: len(places)]])[result.given, : 2 + coloured]
         marked = list(places[[state.site, *result.withheld]])
         base = state.base()
-        plot.update(site_map(base, state.on_map(values), title, scale, marked, dots=dots), base)
+        plot.update(site_map(base, state.on_map(values), title, scale, marked, dots=dots))
 
 
 class YearMaps(View):

@@ -51,7 +51,7 @@ class CellView(View):
             self.fit.update(plots.tail_fit(tail, units), readings.tail_fit(tail))
         if not self.levels.shows(analysis.margins_key, site, years, known is None):
             truth = known.site_levels(site, tail.years) if known else None
-            self.levels.update(plots.return_levels(tail, units, step, truth), truth is None)
+            self.levels.update(plots.return_levels(tail, units, step, truth))
         self.spread.update(plots.scenario_spread(np.asarray(spread.values[site]), label))
         levels = ", ".join(map(number, margins.return_levels(site, LEVEL_YEARS)))
         borrowed = ", borrowed from a neighbour" if margins.borrowed[site] else ""

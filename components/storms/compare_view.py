@@ -90,9 +90,9 @@ class Comparison(SlowView):
         for index, box in enumerate(self._boxes):
             box.styles = {"visibility": "visible" if index < len(pinned) else "hidden"}
         shares = {letter: comparison.monthly_shares(own) for letter, own in pinned.items()}
-        self._seasons.update(plots.seasons(shares), tuple(pinned))
+        self._seasons.update(plots.seasons(shares))
         label = f"Mean over the storm ({quantity.units}{'/h' if quantity.adds_up else ''})"
-        self._risks.update(plots.risk_boxes(result, label), tuple(pinned))
+        self._risks.update(plots.risk_boxes(result, label))
         self._shared.update(comparison.shared_storms(pinned).reset_index())
         self._ranks.update(comparison.rankings(pinned).reset_index())
 

@@ -58,7 +58,7 @@ class FrequencyView(SlowView):
         reading = readings.design(
             design.curves, analysis.study["lifting"], areal.support.phrase, design.pooled_over
         )
-        self.curve.update(figure, self.worded(reading), (*curves, len(truth[0])))
+        self.curve.update(figure, self.worded(reading))
         self.table.title.update(self.worded(f"Design depths in {length} {areal.support.phrase}"))
         self.table.update(titled(table, analysis))
         self._counts.update(titled(design.counts, analysis))

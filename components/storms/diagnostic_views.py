@@ -99,17 +99,15 @@ class ChiView(SlowView):
         own = analysis.diagnosis.stages.period_key, analysis.diagnosis.levels, self.state.revealed
         if self.space.plot.shows(*own, analysis.study["radius"], analysis.functional.steps):
             return
-        radius, levels = analysis.study["radius"], (analysis.diagnosis.levels, len(space))
+        radius = analysis.study["radius"]
         hours = analysis.functional.steps * analysis.record.time.step_hours
         title = "χ in space" + (" (dashed: the radius)" if radius else "")
         truth = self.state.truth
         truths = [truth.chi(own.level) for own in space] if truth else []
         figure = plots.chi(space, radius, title, "Distance (km)", truths)
-        self.space.update(
-            figure, readings.chi(space, radius, "km", "radius"), (levels, len(truths))
-        )
+        self.space.update(figure, readings.chi(space, radius, "km", "radius"))
         figure = plots.chi(time, hours, "χ in time (dashed: the duration)", "Lag (h)")
-        self.time.update(figure, readings.chi(time, hours, "h", "duration"), levels)
+        self.time.update(figure, readings.chi(time, hours, "h", "duration"))
 
 
 class ChiMap(SlowView):

@@ -57,9 +57,7 @@ class Timeline(View):
     def draw(self) -> None:
         analysis, time = self.analysis, self.analysis.record.time
         units = analysis.record.quantity.units if analysis.on_data else None
-        self.layout.update(
-            timeline(time, analysis.episodes, self.state.episode, units), (time, units)
-        )
+        self.layout.update(timeline(time, analysis.episodes, self.state.episode, units))
 
     def _tapped(self, x: float, y: float) -> None:
         episodes = self.analysis.episodes

@@ -70,7 +70,7 @@ class Export(pn.viewable.Viewer):
             state.load,
             MOST_UPLOAD_BYTES,
         )
-        self._options.on_format(lambda event: self._warn([]))
+        self._options.format.param.watch(lambda event: self._warn([]), "value")
         self._runner.param.watch(self._show_problem, "problem")
         state.runner.param.watch(self._enable, ["busy", "problem"])
 

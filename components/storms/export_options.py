@@ -1,6 +1,5 @@
 """The flood model, and how its files are to be laid out."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ from stormlift.components.storms.controls import label_of, make_control
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import folded, text_button
 from stormlift.components.widgets.controls import read_control
+from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import StudyError
@@ -18,7 +18,6 @@ from stormlift.engine.readers.catchment import SIDE_FILES, SUFFIXES
 from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES
 from stormlift.engine.study.export_settings import ExportSettings
 
-_TYPED = ("format", "members", "start", "before", "after", "crs", "resolution", "name_field")
 _UPLOADED = {
     "profile": (".csv", ".txt", ".xlsx"),
     "grid": (".tif", ".tiff", ".nc", ".asc", ".dem", ".txt"),
@@ -30,13 +29,11 @@ _FOR_GRIDS, _FOR_SERIES = ("grid", "crs", "resolution"), ("subcatchments", "name
 class ExportOptions(pn.viewable.Viewer):
     def __init__(self, state: StormsState) -> None:
         super().__init__()
-        self._controls = {name: make_control(name, exporting=True) for name in _TYPED}
-        self._files = {name: _FileSetting(state, name) for name in _UPLOADED}
-        self._controls["format"].param.watch(self._hide_idle, "value")
-        self._hide_idle()
-
-    def on_format(self, changed: Callable[[Any], None]) -> None:
-        self._controls["format"].param.watch(changed, "value")
+        self._state, self.format = state, make_control("format", exporting=True)
+        self._controls = {"format": self.format}
+        self._files: dict[str, _FileSetting] = {}
+        self._rare: dict[str, Any] = {}
+        self.format.param.watch(self._hide_idle, "value")
 
     def values(self) -> dict[str, Any]:
         found = {name: read_control(control) for name, control in self._controls.items()}
@@ -45,19 +42,24 @@ class ExportOptions(pn.viewable.Viewer):
 
     @property
     def _idle(self) -> tuple[str, ...]:
-        return _FOR_SERIES if FORMATS[self._controls["format"].value].gridded else _FOR_GRIDS
+        return _FOR_SERIES if FORMATS[self.format.value].gridded else _FOR_GRIDS
 
-    @property
-    def _parts(self) -> dict[str, Any]:
-        return self._controls | {name: own.box for name, own in self._files.items()}
+    def _unfolded(self) -> list[Any]:
+        for name in list(ExportSettings.model_fields)[1:]:
+            if name in _UPLOADED:
+                self._files[name] = _FileSetting(self._state, name)
+                self._rare[name] = self._files[name].box
+            else:
+                self._rare[name] = self._controls[name] = make_control(name, exporting=True)
+        self._hide_idle()
+        return list(self._rare.values())
 
     def _hide_idle(self, *events: Any) -> None:
-        for name, part in self._parts.items():
+        for name, part in self._rare.items():
             part.visible = name not in self._idle
 
     def __panel__(self) -> pn.Column:
-        first, *rest = (self._parts[name] for name in ExportSettings.model_fields)
-        return pn.Column(first, folded("More export settings", rest), sizing_mode="stretch_width")
+        return column(self.format, folded("More export settings", self._unfolded))
 
 
 class _FileSetting:

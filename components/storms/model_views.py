@@ -132,12 +132,12 @@ class FitView(ModelView):
             self.state.truth.extremogram(table["distance_km"].max()) if self.state.truth else None
         )
         figure = plots.extremogram(groups, "By distance and direction", "Distance (km)", truth)
-        self._by_direction.update(figure, (*groups, truth is None))
+        self._by_direction.update(figure)
         self._lags.visible = model.places.steps > 1
         if self._lags.visible:
             groups, bearing = checks.by_lag(table, dependence.variogram)
             figure = plots.extremogram(groups, "By lag", f"Distance towards {bearing:.0f}° (km)")
-            self._by_lag.update(figure, tuple(groups))
+            self._by_lag.update(figure)
         risks = checks.risk_quantiles(model.catalogue, model.simulated)
         self.risks.update(plots.quantiles(risks, "QQ plot of the risk", record.quantity.units))
         calendar = {"Month": record.time.months, "Year": record.time.month_numbers // 12}

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 from stormlift.components.storms.controls import label_of, make_control
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.controls import LAYOUT, read_control
+from stormlift.components.widgets.form import Form
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import Record, StudyError
@@ -22,7 +23,7 @@ _UNANSWERED = "Choose…"
 class RecordChoice(pn.viewable.Viewer):
     def __init__(self, state: StormsState) -> None:
         super().__init__()
-        self._state, self._writing = state, False
+        self._state, self._form = state, Form()
         self._record = pmui.Select(label="Record", css_classes=["record"], **LAYOUT)
         self._variable = pmui.Select(label="Variable", css_classes=["setting-variable"], **LAYOUT)
         self._about = Text("help", name="about", margin=(0, 12))
@@ -36,23 +37,14 @@ class RecordChoice(pn.viewable.Viewer):
             MOST_UPLOAD_BYTES,
         )
         self._write()
-        self._record.param.watch(self._opened, "value")
-        self._variable.param.watch(self._chosen, "value")
+        self._form.watch(self._record, state.open)
+        self._form.watch(self._variable, lambda name: state.change(variable=name))
         state.param.watch(self._write, ["record", "record_id"])
-
-    def _opened(self, event: Any) -> None:
-        if not self._writing:
-            self._state.open(event.new)
-
-    def _chosen(self, event: Any) -> None:
-        if not self._writing:
-            self._state.change(variable=event.new)
 
     def _write(self, *events: Any) -> None:
         state, record = self._state, self._state.record
         names = list(record.variables) if record else []
-        self._writing = True
-        try:
+        with self._form.writing():
             records = {label: key for key, label in state.library.labels.items()}
             self._record.param.update(options=records, value=state.record_id)
             self._variable.visible = len(names) > 1
@@ -61,8 +53,6 @@ class RecordChoice(pn.viewable.Viewer):
                     (n for n in names if n.split("/")[-1] == record.variable), record.variable
                 )
                 self._variable.param.update(options=list(dict.fromkeys([*names, own])), value=own)
-        finally:
-            self._writing = False
         self._about.update(_about(record) if record else "")
 
     def __panel__(self) -> pn.Column:

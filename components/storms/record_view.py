@@ -71,13 +71,12 @@ class RecordView(SlowView):
         notes = [in_page_terms(note) for note in record.notes if note not in record.warnings]
         self._notes.update(*notes, "" if record.notes else "Nothing: the values are as written.")
         self._doubts.update(*map(in_page_terms, record.warnings))
-        self._coverage.update(plots.coverage(record.time, result.coverage), record.key)
+        self._coverage.update(plots.coverage(record.time, result.coverage))
         step = wording.duration(record.time.step_hours)
         self._annual.update(
             plots.annual_maxima(result.annual, step, units, noun),
             f"Hollow marks are years with under {plots.WHOLE_YEAR:.0%} of their values. A jump or "
             "a trend often means a change of instruments.",
-            record.key,
         )
         self._suspects.title.update(f"Suspect {noun}s")
         self._map_row.visible = result.mean is not None
@@ -117,4 +116,4 @@ class RecordView(SlowView):
         shares = Scale("Share of the steps with data (%)", (0, 100), style.PARAMETER_COLOURS)
         maps = (mean, "Mean", scale), (100 * present, "Coverage", shares)
         for plot, (values, title, own) in zip(self._maps, maps, strict=True):
-            plot.update(site_map(base, values, title, own, marked), base)
+            plot.update(site_map(base, values, title, own, marked))

@@ -10,6 +10,7 @@ from stormlift.components.storms.controls import label_of
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.controls import LAYOUT
+from stormlift.components.widgets.form import Form
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine.analysis.methods.sampling import MEAN_MAP
@@ -22,7 +23,7 @@ from stormlift.engine.study.settings import GivenValue
 class AuxiliaryMaps(pn.viewable.Viewer):
     def __init__(self, state: StormsState) -> None:
         super().__init__()
-        self._state, self._writing = state, False
+        self._state, self._form = state, Form()
         self._files: list[str] = []
         self._choice = pmui.MultiChoice(
             label=label_of("ds_auxiliary"),
@@ -30,7 +31,7 @@ class AuxiliaryMaps(pn.viewable.Viewer):
             css_classes=["setting-ds_auxiliary"],
             **{name: LAYOUT[name] for name in ("sizing_mode", "margin", "stylesheets")},
         )
-        self._choice.param.watch(self._chosen, "value")
+        self._form.watch(self._choice, lambda maps: state.change(ds_auxiliary=maps or None))
         self._upload = Upload(
             "map",
             "Map file (NetCDF, GeoTIFF)",
@@ -49,18 +50,11 @@ class AuxiliaryMaps(pn.viewable.Viewer):
         self._files += maps
         self._state.change(ds_auxiliary=maps[:1])
 
-    def _chosen(self, event: Any) -> None:
-        if not self._writing:
-            self._state.change(ds_auxiliary=event.new or None)
-
     def _write(self, *events: Any) -> None:
         analysis, chosen = self._state.analysis, list(self._state.settings.get("ds_auxiliary", ()))
         names = [MEAN_MAP, *(analysis.record.maps if analysis else ()), *self._files, *chosen]
-        self._writing = True
-        try:
+        with self._form.writing():
             self._choice.param.update(options={Path(n).name: n for n in names}, value=chosen)
-        finally:
-            self._writing = False
 
     def __panel__(self) -> pn.Column:
         button = pn.Row(self._upload.button, margin=(0, 4))

@@ -133,6 +133,5 @@ class Hyetograph(StormView):
         self.layout.update(
             hyetograph(
                 observed, lifted, record.time.step_hours, record.quantity, title, self.source
-            ),
-            self.source,
+            )
         )

@@ -50,7 +50,7 @@ class View(PageView):
             )
         arrays = (hash(own.tobytes()) for own in (values, *marked, *lines))
         if not plot.shows(base, title, scale, len(marked), *arrays):
-            plot.update(site_map(base, values, title, scale, marked, lines), base)
+            plot.update(site_map(base, values, title, scale, marked, lines))
 
 
 class SlowView(View, SlowPageView):

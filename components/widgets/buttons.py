@@ -1,6 +1,6 @@
 """The page's small buttons."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import panel as pn
@@ -19,12 +19,12 @@ def text_button(label: str, on_click: Callable[..., None], **options: Any) -> An
     return pmui.Button(label=label, on_click=on_click, **QUIET | options)
 
 
-def folded(title: str, controls: list[Any]) -> pn.Column:
-    """The controls are sent to the browser when first unfolded."""
+def folded(title: str, controls: Callable[[], Iterable[Any]]) -> pn.Column:
+    """The controls are made when first unfolded."""
     body = pn.Column(sizing_mode="stretch_width", visible=False)
 
     def toggle(event: Any) -> None:
-        body.param.update(objects=controls, visible=not body.visible)
+        body.param.update(objects=body.objects or list(controls()), visible=not body.visible)
         button.icon = "expand_less" if body.visible else "expand_more"
 
     button = text_button(title, toggle, icon="expand_more", margin=(0, 6))

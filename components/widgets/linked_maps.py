@@ -18,12 +18,15 @@ class LinkedMaps:
         self._on_tap = on_tap
         self._base: Basemap | None = None
         self._figures: WeakSet[Any] = WeakSet()
+        self._frames: dict[object, tuple[Range1d, ...]] = {}
         self._ranges: tuple[Range1d, ...] = ()
 
     def use(self, base: Basemap) -> None:
-        if base is not self._base:
-            self._base = base
-            self._ranges = tuple(Range1d(*limits) for limits in (base.x_limits, base.y_limits))
+        # A map is kept, with its ranges, for as long as its frame stays the same.
+        frame = base.x_limits, base.y_limits
+        if frame not in self._frames:
+            self._frames[frame] = tuple(Range1d(*limits) for limits in frame)
+        self._base, self._ranges = base, self._frames[frame]
 
     def plot(self, name: str, *hooks: Hook) -> LivePlot:
         """A map with hooks of its own, as the player's have, is not sharpened on zooming."""

@@ -1,6 +1,6 @@
 """Views of a page's state."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -89,8 +89,8 @@ class Explained(pn.viewable.Viewer):
         )
         self.box = column(self.plot, self._text)
 
-    def update(self, figure: Any, sentence: str, structure: Hashable = None) -> None:
-        self.plot.update(figure, structure)
+    def update(self, figure: Any, sentence: str) -> None:
+        self.plot.update(figure)
         self._text.update(sentence)
 
     def __panel__(self) -> pn.Column:

@@ -116,6 +116,9 @@ class Design:
     @lazy
     def annual_maxima(self) -> Floats:
         """Of the years that are at least 90% complete."""
+        return stage("annual maxima", self.lifted.episodes_key, self._annual_maxima)
+
+    def _annual_maxima(self) -> Floats:
         observed, counted = self.observed, self.observed.ranking.counted
         depths = stage(
             "areal depths",
@@ -232,6 +235,14 @@ class Design:
     def duration_warnings(self, years: Floats) -> list[str]:
         if not (self.lifted.record.quantity.adds_up and np.isfinite(years).all()):
             return []
+        lifted, count = (
+            self.lifted,
+            self._explored.study["episodes"] or len(self._explored.episodes),
+        )
+        key = lifted.episodes_key, count, lifted.study["lifting"], years.tobytes()
+        return list(stage("duration warnings", key, partial(self._duration_warnings, years)))
+
+    def _duration_warnings(self, years: Floats) -> list[str]:
         found = list(cautions.about_durations(self.duration_table(years)))
         doubted = [
             wording.duration(hours)

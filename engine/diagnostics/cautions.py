@@ -32,7 +32,10 @@ def about_season(record: Record, season: Season, episodes: Episodes) -> Iterator
             f"Return periods are for {wording.season(season.months)} storms, not annual: "
             "other months may bring larger ones."
         )
-    elif len(held := set(record.time.months[season.selected].tolist())) < 12:
+    elif (
+        len(held := set(np.flatnonzero(np.bincount(record.time.months[season.selected])).tolist()))
+        < 12
+    ):
         yield (
             f"The record holds only {wording.season(held)}, and its rate of storms is taken to "
             "last all year. Return periods from it are no more than an illustration."

@@ -50,6 +50,10 @@ class Cache:
         """Likewise, and on disk too."""
         return self.get(key, lambda: disk.kept(key, compute))
 
+    def allow_only(self, more_bytes: int) -> None:
+        """Beyond what it holds now."""
+        self.max_bytes = min(self.max_bytes, self._bytes + more_bytes)
+
     def keys(self) -> set[Hashable]:
         with self._lock:
             return set(self._entries)

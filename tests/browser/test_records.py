@@ -17,13 +17,13 @@ def test_the_trentino_gauges_run_through_the_page(visit, real):
     analysis = Analysis(open_record(path, stations=stations), Study())
     board = visit(path, stations)
     board.shows("headline", analysis.headline())
-    board.draws("mean", analysis.maps.total.mean, name="color")
+    board.draws("mean", analysis.maps.total.mean, name="value")
     board.open_tab("Record", "record-mean")
     expect(board.part("facts")).to_contain_text("259 mm on 1978-10-04")
     board.draws("annual-maxima", analysis.record.read().groupby("time.year").max(...), 0, "y")
     for tab, figure in (("Episodes", "timeline"), ("Diagnostics", "hill"), ("Margins", "shape")):
         board.open_tab(tab, figure)
-    board.draws("threshold", analysis.margins.threshold, name="color")
+    board.draws("threshold", analysis.margins.threshold, name="value")
 
 
 @pytest.mark.slow
@@ -63,7 +63,7 @@ def test_unclear_files_are_settled_in_the_page(visit, tmp_path):
     expect(board.part("suspects")).to_contain_text(names["G00"])
     board.shows("record-notes", "from the file's name")
     assert board.csv("suspects")["Gauge"][0].startswith("'=1+1")
-    board.draws("record-present", np.full(6, 100), name="color")
+    board.draws("record-present", np.full(6, 100), name="value")
 
 
 @pytest.mark.slow

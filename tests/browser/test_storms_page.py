@@ -142,7 +142,7 @@ def test_gauges_are_points_and_text_from_files_stays_text(visit, tmp_path):
     board.shows("about", markup)
     expect(board.part("record")).to_contain_text("<i>gauges.nc")
     board.draws(
-        "mean", Analysis(open_record(tmp_path / "<i>gauges.nc")).maps.total.mean, name="color"
+        "mean", Analysis(open_record(tmp_path / "<i>gauges.nc")).maps.total.mean, name="value"
     )
     assert board.page.locator("img[src=x]").count() == 0
     assert board.page.url.startswith("http://127.0.0.1:")
