@@ -106,6 +106,7 @@ class _PageLoop:
         self._document.add_next_tick_callback(self._drain)
 
     def _drain(self) -> None:
-        with set_curdoc(self._document):
-            while not self._callbacks.empty():
+        while not self._callbacks.empty():
+            # As one message: each costs a walk over the page's models.
+            with set_curdoc(self._document), pn.io.hold():
                 self._callbacks.get()()

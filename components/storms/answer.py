@@ -16,7 +16,7 @@ from stormlift.engine.diagnostics.answer import band_sentence
 class Answer(Banner):
     def __init__(self, state: StormsState, brief: bool = False) -> None:
         super().__init__(state.runner, state.refresh, in_page_terms, Question(state))
-        self._state, self._checks = state, state.new_runner(heavy=True)
+        self._state, self._checks = state, state.new_runner(background=True)
         self._late_warnings: list[str] = []
         self.meaning.pane.visible, self.warnings_shown = not brief, 0 if brief else 3
         state.param.watch(self._show_result, "analysis")

@@ -37,9 +37,10 @@ class Progress(pn.viewable.Viewer):
         self._update()
 
     def _update(self, *events: Any) -> None:
-        self._row.visible = self._runner.busy
-        self._stage.update(f"{self._runner.stage}…")
-        self._bar.value = round(100 * self._runner.share_done)
+        with pn.io.hold():
+            self._row.visible = self._runner.busy
+            self._stage.update(f"{self._runner.stage}…")
+            self._bar.value = round(100 * self._runner.share_done)
 
     def __panel__(self) -> pn.Row:
         return self._row

@@ -11,14 +11,14 @@ import param
 
 from stormlift.engine import StudyError
 from stormlift.engine.runtime.errors import Unclear
-from stormlift.engine.runtime.sharing import OwnThreads
+from stormlift.engine.runtime.sharing import SharedJob
 from stormlift.engine.runtime.tasks import Cancelled, Job
 
 Result = TypeVar("Result")
 Dispatch = Callable[[Callable[[], None]], None]
 """Hands a callback from a worker to the thread that owns the page."""
 
-_REPORT_SECONDS = 0.2
+_REPORT_SECONDS = 0.5
 _LOG = logging.getLogger("stormlift")
 
 
@@ -29,21 +29,21 @@ class Runner(param.Parameterized):
     problem = param.String(default="", doc="Why the last request gave no result.")
     unclear = param.Parameter(default=None, doc="That error, if one setting would settle it.")
 
-    def __init__(self, dispatch: Dispatch, heavy: bool = False) -> None:
-        """`heavy` work gives way to other visitors' from its start."""
+    def __init__(self, dispatch: Dispatch, background: bool = False) -> None:
+        """`background` work gives way to what visitors are waiting for."""
         super().__init__()
-        self._dispatch, self._heavy = dispatch, heavy
+        self._dispatch, self._background = dispatch, background
         self._job: Job | None = None
         self._reported = 0.0
 
     def start(self, work: Callable[[], Result], deliver: Callable[[Result], None]) -> None:
         self.close()
-        threads = OwnThreads(self._heavy)
-        job = self._job = Job(executor=threads)
-        job.report = partial(self._report, job)
+        job = self._job = SharedJob(self._background)
+        if not self._background:
+            job.report, self._reported = partial(self._report, job), time.monotonic()
         self.param.update(busy=True, stage="Working", share_done=0.0, problem="", unclear=None)
         # This thread only directs; the engine's tasks run on the request's own.
-        threading.Thread(target=self._run, args=(job, threads, work, deliver), daemon=True).start()
+        threading.Thread(target=self._run, args=(job, work, deliver), daemon=True).start()
 
     def cancel(self) -> None:
         if self.busy:
@@ -65,12 +65,9 @@ class Runner(param.Parameterized):
             self._job.cancel()
         self._job = None
 
-    def _run(
-        self, job: Job, threads: OwnThreads, work: Callable[[], Any], deliver: Callable[[Any], None]
-    ) -> None:
-        threads.give_way()
+    def _run(self, job: Job, work: Callable[[], Any], deliver: Callable[[Any], None]) -> None:
         try:
-            with threads, job.running():
+            with job.running():
                 finish = partial(self._finish, job, partial(deliver, work()))
         except Cancelled:
             return

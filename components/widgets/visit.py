@@ -24,8 +24,8 @@ class Visit(param.Parameterized):
         self.runner = self.new_runner()
         self._uploads: PrivateFolder | None = None
 
-    def new_runner(self, heavy: bool = False) -> Runner:
-        self._runners.append(Runner(self.dispatch, heavy))
+    def new_runner(self, background: bool = False) -> Runner:
+        self._runners.append(Runner(self.dispatch, background))
         return self._runners[-1]
 
     def save(self, files: Files) -> list[Path]:

@@ -83,13 +83,13 @@ class Design:
         """95% limits, of the design curve unless another is picked. NaN for a short record."""
         lifted, depth = self.lifted, self.observed.functional
         pick = pick or methodcaller("for_lifting", lifted.study["lifting"])
-        replicates = stage(
-            "bootstrap",
-            lifted.episodes_key,
-            lambda: resample(
-                lifted.record, lifted.season, lifted.fitted, self._years, depth, lifted.study
-            ),
-        )
+
+        def resampled() -> list[Curves]:
+            done: list[Curves | None] = stage("bootstrap so far", lifted.episodes_key, list)
+            inputs = lifted.record, lifted.season, lifted.fitted, self._years
+            return resample(*inputs, depth, lifted.study, done)
+
+        replicates = stage("bootstrap", lifted.episodes_key, resampled)
         if not replicates:
             return np.full(len(years), np.nan), np.full(len(years), np.nan)
         levels = np.array([pick(curves).level(years) for curves in replicates])

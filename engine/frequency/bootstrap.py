@@ -58,8 +58,12 @@ def resample(
     year_of_step: Ints,
     depth: Functional,
     study: Study,
+    done: list[Curves | None],
 ) -> list[Curves]:
-    """`depth` is the areal depth, and `study` says how many episodes. Empty if too short."""
+    """`depth` is the areal depth, and `study` says how many episodes. Empty if too short.
+
+    Replicates gather in `done`, so that a run that was cancelled can be taken up again.
+    """
     if season.years < FEWEST_YEARS - 0.05:
         return []
     sites, weights = _stand_ins(record, depth.support.layout.site_weight)
@@ -78,11 +82,9 @@ def resample(
     depth = replace(depth, support=depth.support.over(weights))
     task = partial(_refit, sample, years, season, depth, study)
     draws = np.random.default_rng(0).integers(len(years), size=(REPLICATES, len(years)))
-    replicates = [
-        curves
-        for curves in run_tasks("Resampling years", task, list(draws), anywhere=True)
-        if curves
-    ]
+    done.extend(run_tasks("Resampling years", task, list(draws[len(done) :]), anywhere=True))
+    replicates = list(filter(None, done))
+    done.clear()
     return replicates if len(replicates) >= 0.9 * REPLICATES else []
 
 

@@ -7,7 +7,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar, cast
 
 from stormlift.engine.runtime import disk
-from stormlift.engine.runtime.tasks import current_job
+from stormlift.engine.runtime.tasks import Job, current_job
 
 Value = TypeVar("Value")
 
@@ -20,7 +20,7 @@ class Cache:
     def __init__(self, max_bytes: int) -> None:
         self.max_bytes = max_bytes
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._computing: dict[Hashable, threading.Event] = {}
+        self._computing: dict[Hashable, tuple[Job, threading.Event]] = {}
         self._bytes = 0
         self._lock = threading.Lock()
 
@@ -30,13 +30,11 @@ class Cache:
                 if key in self._entries:
                     self._entries.move_to_end(key)
                     return cast(Value, self._entries[key][0])
-                finished = self._computing.get(key)
-                if finished is None:
-                    finished = self._computing[key] = threading.Event()
+                if (other := self._computing.get(key)) is None:
+                    _, finished = self._computing[key] = current_job(), threading.Event()
                     break
             # The other caller may fail or be cancelled; then this one takes over.
-            finished.wait(0.1)
-            current_job().check()
+            current_job().wait_for(*other)
         try:
             value = compute()
             self._store(key, value)

@@ -1,37 +1,121 @@
-"""Threads for one visitor's request, so that the system shares the cores between visitors."""
+"""Visitors' requests take turns: the one that has run least goes first.
+
+Left to the system, dozens of threads would fight for Python's lock, and all would finish late.
+"""
 
 import os
 import sys
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 
-from stormlift.engine.runtime.tasks import THREADS
+from stormlift.engine.runtime.tasks import THREADS, Job
 
-_QUICK_SECONDS = 2.0
-_USUAL, _HEAVY = 4, 12
+_AT_ONCE = max(THREADS // 2, 1)
+_FIRST_TURN_SECONDS = 0.5
+_BACKGROUND_SECONDS = 16.0
+_LOOK_SECONDS = 0.25
+_NICENESS = 5
 
 
-class OwnThreads(ThreadPoolExecutor):
-    """They give way to the server's loop; and once they have run for long, to quick requests."""
+class SharedJob(Job):
+    """Waits for its turn wherever it checks for being cancelled."""
 
-    def __init__(self, heavy: bool = False) -> None:
-        super().__init__(THREADS, thread_name_prefix="stormlift-request")
-        self._heavy_from = time.monotonic() + _QUICK_SECONDS * (not heavy)
+    def __init__(self, background: bool = False) -> None:
+        """A `background` job counts as having run for long already."""
+        super().__init__()
+        self.seconds = _BACKGROUND_SECONDS * background
+        self.awaited: dict[int, tuple[Job, threading.Event]] = {}
+        """By thread: who is making a result that this one needs, and whether it is made."""
 
-    def submit(self, task: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
-        def run() -> Any:
-            self.give_way()
-            return task(*arguments, **named)
+    @property
+    def rank(self) -> int:
+        """Each turn is twice as long as the last, so that equals finish one after the other."""
+        return int(self.seconds / _FIRST_TURN_SECONDS + 1).bit_length()
 
-        return super().submit(run)
+    def check(self) -> None:
+        super().check()
+        while not _TURNS.wait(self):
+            super().check()
 
-    def give_way(self) -> None:
-        """Of the calling thread. Only Linux has priorities for single threads."""
-        if sys.platform == "linux":
-            niceness = _HEAVY if time.monotonic() > self._heavy_from else _USUAL
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)
+    def wait_for(self, maker: Job, made: threading.Event) -> None:
+        """The maker runs in this one's turn."""
+        self.awaited[threading.get_ident()] = maker, made
+        try:
+            while not made.is_set():
+                super().check()
+                _TURNS.review()
+                made.wait(_LOOK_SECONDS)
+        finally:
+            del self.awaited[threading.get_ident()]
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """On threads of its own, so that no other job can take them all."""
+        _give_way()
+        self.executor = ThreadPoolExecutor(THREADS, "stormlift-request", _give_way)
+        with _TURNS.joined(self), self.executor, super().running():
+            self.check()
+            yield
+
+
+class _Turns:
+    """A job pays for its turn by the clock, so one that is stuck soon loses it."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._jobs: list[SharedJob] = []
+        self._first: list[SharedJob] = []
+        self._running: set[int] = set()
+        self._reviewed = time.monotonic()
+
+    @contextmanager
+    def joined(self, job: SharedJob) -> Iterator[None]:
+        with self._changed:
+            self._jobs.append(job)
+            self.review()
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._jobs = [own for own in self._jobs if own is not job]
+                self.review()
+
+    def wait(self, job: SharedJob) -> bool:
+        """For a moment at most. Says whether the job may go on."""
+        with self._changed:
+            self.review()
+            return self._changed.wait_for(lambda: id(job) in self._running, _LOOK_SECONDS)
+
+    def review(self) -> None:
+        with self._changed:
+            now = time.monotonic()
+            for job in self._first:
+                job.seconds += now - self._reviewed
+            self._first = sorted(self._jobs, key=lambda job: job.rank)[:_AT_ONCE]
+            self._reviewed, running = now, _with_makers(self._first)
+            if running != self._running:
+                self._running = running
+                self._changed.notify_all()
+
+
+def _with_makers(jobs: list[SharedJob]) -> set[int]:
+    found, left = set(), list(jobs)
+    while left:
+        if id(job := left.pop()) not in found:
+            found.add(id(job))
+            makers = (maker for maker, made in list(job.awaited.values()) if not made.is_set())
+            left += [maker for maker in makers if isinstance(maker, SharedJob)]
+    return found
+
+
+def _give_way() -> None:
+    """To the server's loop. Only Linux has priorities for single threads."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+
+
+_TURNS = _Turns()

@@ -41,6 +41,11 @@ class Job:
         if self._cancelled.is_set():
             raise Cancelled
 
+    def wait_for(self, maker: "Job", made: threading.Event) -> None:
+        """For a result that another job is making."""
+        while not made.wait(0.1):
+            self.check()
+
     def submit(self, task: Callable[[Item], Result], item: Item) -> Future[Result]:
         """On threads, a long task can `check` its job."""
         if isinstance(self.executor, ThreadPoolExecutor):
