@@ -47,6 +47,9 @@ class Visitor:
     def __init__(self, url: str, seed: int) -> None:
         self.url, self.random, self.numbers = url, random.Random(seed), count()
         self.idle, self.progress, self.problems = asyncio.Event(), "", 0
+        self.seconds: list[float] = []
+        self.banded: set[int] = set()
+        self.asked = 0
         self.widgets: dict[str, str] = {}
         self.values = {"return_period": "100", "episodes": "50", "cost": "Median"}
         self.values |= {"duration": "12h", "lifting": "Graded", "count": "200"}
@@ -75,6 +78,7 @@ class Visitor:
         self.values[name] = self.random.choice([v for v in CHOICES[name] if v != self.values[name]])
         event = {"kind": "ModelChanged", "model": {"id": self.widgets[name]}, "attr": "value"}
         self.idle.clear()
+        self.asked += 1
         start = time.perf_counter()
         self.send("PATCH-DOC", {"events": [event | {"new": self.values[name]}]})
         await asyncio.wait_for(self.idle.wait(), PATIENCE)
@@ -91,6 +95,8 @@ class Visitor:
             self.problems += (
                 "class=&quot;problem" in message or '"msgtype":"ERROR"' in message.replace(" ", "")
             )
+            if self.asked and "95% band:" in message:
+                self.banded.add(self.asked)
             if '"ACK"' in message[:100]:
                 self.send("PULL-DOC-REQ", {})
             elif message.startswith('{"doc"'):
@@ -113,12 +119,11 @@ class Visitor:
         event = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}
         self.send("PATCH-DOC", {"events": [event]})
 
-    async def work(self, changes: int, pause: float) -> list[float]:
-        start, seconds = time.perf_counter() + self.random.uniform(0, pause), []
+    async def work(self, changes: int, pause: float) -> None:
+        start = time.perf_counter() + self.random.uniform(0, pause)
         for turn in range(changes):
             await asyncio.sleep(start + pause * turn - time.perf_counter())
-            seconds.append(await self.change())
-        return seconds
+            self.seconds.append(await self.change())
 
 
 @contextmanager
@@ -151,12 +156,20 @@ def server() -> Iterator[tuple[str, psutil.Process, Path]]:
 async def alone(changes: int) -> float:
     with server() as (url, _, _):
         visitor = Visitor(url, 0)
-        arrived, seconds = await visitor.arrive(), []
-        for _ in range(changes):
-            await asyncio.sleep(2)
-            seconds.append(await visitor.change())
+        print(f"alone: in after {await visitor.arrive():.1f} s", flush=True)
+        await visitor.work(changes, PAUSE_SECONDS)
+    return summed_up([visitor])
+
+
+def summed_up(visitors: list[Visitor]) -> float:
+    seconds = np.concatenate([own.seconds for own in visitors])
     median, slow = np.quantile(seconds, [0.5, 0.95])
-    print(f"alone: in after {arrived:.1f} s; median {median:.2f} s, 95% {slow:.2f} s", flush=True)
+    print(
+        f"{len(seconds)} changes: median {median:.2f} s, 95% {slow:.2f} s, most "
+        f"{seconds.max():.1f} s"
+    )
+    banded = sum(len(own.banded) for own in visitors) / len(seconds)
+    print(f"the design depth's band came before the next change in {banded:.0%}", flush=True)
     return float(slow)
 
 
@@ -172,20 +185,19 @@ async def together(changes: int, number: int) -> float:
         while not work.done():
             sizes.append(process.memory_info().rss / 1e6)
             await asyncio.wait([work], timeout=1)
+        await work
         for own in visitors:
             own.socket.close()
         await asyncio.sleep(45)
-        left, seconds = process.memory_info().rss / 1e6, np.ravel(work.result())
+        left = process.memory_info().rss / 1e6
         errors = sum(own.problems for own in visitors) + log.read_text().count("Traceback")
         print(log.read_text()[-3000:] * bool(errors), end="")
-    median, slow = np.quantile(seconds, [0.5, 0.95])
-    print(f"{number}: median {median:.2f} s, 95% {slow:.2f} s")
-    print(f"{len(seconds)} changes, {errors} errors")
+    print(f"{errors} errors")
     print(
         f"MB before {sizes[0]:.0f}, all in {sizes[1]:.0f}, peak {max(sizes):.0f}, after {left:.0f}"
     )
     print(f"MB a visitor at the peak: {(max(sizes) - sizes[0]) / number:.1f}")
-    return float(slow)
+    return summed_up(visitors)
 
 
 async def main(changes: int = 20, number: int = 30) -> None:

@@ -1,9 +1,7 @@
 """A room of visitors: results made before they come, and memory given back when they have left."""
 
-import ctypes
 import gc
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import panel as pn
@@ -12,6 +10,7 @@ from tornado.ioloop import IOLoop
 from stormlift.components.learn.lessons import LESSONS
 from stormlift.components.page import make_page
 from stormlift.components.plots.basemap import basemap
+from stormlift.components.server.memory import give_back, share_one_heap
 from stormlift.engine import Analysis, Study, StudyError
 from stormlift.engine.analysis import downscaling, stations
 from stormlift.engine.readers.library import Library
@@ -28,6 +27,7 @@ _SHARED_RESULT_BYTES = 200_000_000
 class Room:
     def __init__(self, library: Library, launch: Saved, say: Callable[[str], None]) -> None:
         self._library, self._launch, self._visitors = library, launch, 0
+        share_one_heap()
         say("Warming the cache. A first start takes a few minutes.")
         try:
             _warm(Analysis(library.open(library.first, launch.study.reading), launch.study))
@@ -42,7 +42,7 @@ class Room:
         _warm_other_pages()
         self._warmed = set().union(*(cache.keys() for cache in CACHES))
         STAGES.allow_only(_SHARED_RESULT_BYTES)
-        _give_back()
+        give_back()
         gc.freeze()
 
     def page(self) -> Any:
@@ -62,7 +62,7 @@ class Room:
         if self._visitors == 0:
             for cache in CACHES:
                 cache.forget(lambda key: key not in self._warmed)
-            _give_back()
+            give_back()
 
 
 def _warm(analysis: Analysis) -> None:
@@ -79,9 +79,3 @@ def _warm_other_pages() -> None:
     fine = downscaling.Downscaling(*downscaling.example(Study().reading), DownscalingStudy())
     _ = fine.on_largest_event().fields, fine.level_errors()
     _ = stations.Stations(*stations.example(), StationsStudy()).on_largest_year().draws
-
-
-def _give_back() -> None:
-    gc.collect()
-    with suppress(OSError, AttributeError):  # Only glibc keeps freed memory, and has this.
-        ctypes.CDLL("libc.so.6").malloc_trim(0)
