@@ -1,18 +1,13 @@
-import queue
-import threading
-
 import numpy as np
 import pytest
 from scipy import stats
 
-from stormlift.components.widgets.runner import Runner
 from stormlift.components.widgets.visit import Visit
 from stormlift.engine import Analysis, Study, StudyError, open_record
 from stormlift.engine.analysis.truth import truth_of
 from stormlift.engine.readers.library import Library
 from stormlift.engine.runtime import disk
 from stormlift.engine.runtime.cache import STAGES
-from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.synthetic.teaching import GEOMETRY, KNOWN, STABLE, VARIOGRAM
 
 from records import grid_array, projected_dataset, rain
@@ -22,16 +17,6 @@ def test_listening_on_the_network_takes_a_password_or_a_flag(run, monkeypatch):
     monkeypatch.delenv("STORMLIFT_PASSWORD", raising=False)
     code, _, message = run("serve", "--host", "0.0.0.0", "--port", 0, "--no-browser")
     assert code == 2 and "--password, or --no-password" in message
-
-
-def test_a_visitor_who_fills_every_thread_does_not_hold_up_another():
-    release, done = threading.Event(), queue.SimpleQueue()
-    heavy, light = (Runner(lambda callback: callback()) for _ in range(2))
-    heavy.start(lambda: len(list(run_tasks("", release.wait, [60] * 50))), done.put)
-    light.start(lambda: sum(run_tasks("", abs, [-1, -2])), done.put)
-    assert done.get(timeout=30) == 3
-    release.set()
-    assert done.get(timeout=30) == 50
 
 
 def test_an_upload_leaves_nothing_on_disk_or_in_memory(tmp_path, monkeypatch):

@@ -4,25 +4,24 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
 from stormlift.components.fields.state import FieldsState
 from stormlift.components.plots.basemap import Basemap
 from stormlift.components.widgets.address_bar import address_bar
 from stormlift.components.widgets.banner import Banner
-from stormlift.components.widgets.controls import LAYOUT, NOT_SET, control_for, read_control
+from stormlift.components.widgets.controls import control_for
 from stormlift.components.widgets.linked_maps import LinkedMaps
+from stormlift.components.widgets.question import question
 from stormlift.components.widgets.tabs import Tab, Tabs
 from stormlift.engine import StudyError
 
 
 class FieldsAnswer(Banner):
     def __init__(self, state: FieldsState) -> None:
-        question = pn.Column(width=420, css_classes=["question"])
-        super().__init__(state.runner, state.refresh, state.in_page_terms, question)
-        self._state, self._question = state, question
+        asking = question(state.runner, state.change, self._control)
+        super().__init__(state.runner, state.refresh, state.in_page_terms, asking)
+        self._state = state
         state.param.watch(self._show, "result")
-        state.runner.param.watch(self._ask, "unclear")
 
     def last_good(self) -> str | None:
         return None if self._state.result is None else str(self._state.result.name)
@@ -32,19 +31,11 @@ class FieldsAnswer(Banner):
         self.meaning.update(event.new.about())
         self.warn(event.new.warnings())
 
-    def _ask(self, event: Any) -> None:
-        """Under a message that asks for a setting, the widget that gives it."""
-        state, name = self._state, event.new.setting if event.new else ""
-        self._question.objects = []
-        if name in state.kind.model_fields and name != "stations":
-            label, choices = state.label_of(name), {own: own for own in event.new.choices}
-            control = control_for(state.kind.model_fields[name], name, label)
-            if choices:
-                control = pmui.Select(label=label, options={"Choose…": NOT_SET} | choices, **LAYOUT)
-            control.param.watch(
-                lambda event: state.change(**{name: read_control(control)}), "value"
-            )
-            self._question.objects = [control]
+    def _control(self, name: str) -> Any:
+        fields = self._state.kind.model_fields
+        if name not in fields or name == "stations":  # That is a file, chosen on the left.
+            return None
+        return control_for(fields[name], name, self._state.label_of(name))
 
 
 class FieldsTabs(Tabs):

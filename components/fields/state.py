@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import param
 
-from stormlift.components.widgets.controls import READING_LABELS, with_labels
+from stormlift.components.widgets.controls import READING_LABELS, flags_as_labels
 from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.visit import Visit
 from stormlift.engine import Record, StudyError
@@ -63,7 +63,9 @@ class FieldsState(Visit):
 
     def in_page_terms(self, message: str) -> str:
         labels = {name: self.label_of(name) for name in self.kind.model_fields}
-        return with_labels(message, labels | {role: own.label for role, own in self.roles.items()})
+        return flags_as_labels(
+            message, labels | {role: own.label for role, own in self.roles.items()}
+        )
 
     def change(self, **settings: Any) -> None:
         """None restores a default."""

@@ -7,8 +7,12 @@ import numpy as np
 import pandas as pd
 
 from stormlift.components.plots import style
+from stormlift.engine import Analysis
 from stormlift.engine.analysis.truth import Line
 from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.wording import duration
+from stormlift.engine.diagnostics import readings
+from stormlift.engine.frequency.blend import plotting_periods
 
 _CHECKS = {
     "gpd": ("GPD on storms", style.SERIES[2], "dashed"),
@@ -20,14 +24,25 @@ _CHECKS = {
 }
 
 
-def frequency(
-    curves: pd.DataFrame,
-    observed: tuple[Floats, Floats],
-    years: float,
-    label: str,
-    truth: Line | None = None,
-) -> Any:
-    """`observed` holds the record's storms: their return periods and depths."""
+def depth_label(analysis: Analysis) -> str:
+    record = analysis.record
+    length = duration(analysis.functional.steps * record.time.step_hours)
+    return record.quantity.worded(f"Depth in {length} ({record.quantity.units})")
+
+
+def frequency_reading(analysis: Analysis) -> str:
+    own, area = analysis.design, analysis.design.lifted.functional.support.phrase
+    reading = readings.design(own.curves, analysis.study["lifting"], area, own.pooled_over)
+    return analysis.record.quantity.worded(reading)
+
+
+def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = None) -> Any:
+    ranking, years, label = (
+        analysis.design.observed.ranking,
+        analysis.design_point[0],
+        depth_label(analysis),
+    )
+    observed = plotting_periods(ranking.years, len(ranking.costs)), ranking.costs
     periods, limits = curves["return_period"].to_numpy(), curves[["lower", "upper"]].to_numpy().T
     shown = observed[0] >= periods[0]
     drawn = limits, curves["level"].to_numpy(), observed[1][shown]

@@ -17,7 +17,6 @@ from stormlift.engine.core import wording
 from stormlift.engine.diagnostics import readings
 from stormlift.engine.diagnostics.answer import band_sentence
 from stormlift.engine.diagnostics.facts import facts
-from stormlift.engine.frequency.blend import plotting_periods
 
 _MOST_EPISODES = 20
 
@@ -65,23 +64,11 @@ def _design(analysis: Analysis) -> Iterator[Block]:
     own, quantity = analysis.design, analysis.record.quantity
     if own.problem:
         return
-    (curves, table), areal, ranking = (
-        analysis.frequency_tables(),
-        own.lifted.functional,
-        own.observed.ranking,
-    )
-    length = wording.duration(areal.steps * analysis.record.time.step_hours)
-    label = quantity.worded(f"Depth in {length} ({quantity.units})")
-    observed = plotting_periods(ranking.years, len(ranking.costs)), ranking.costs
-    reading = readings.design(
-        own.curves, analysis.study["lifting"], areal.support.phrase, own.pooled_over
-    )
-    yield f"{label}, {areal.support.phrase}, with its 95% band and the checks beside it:"
+    (curves, table), area = analysis.frequency_tables(), own.lifted.functional.support.phrase
+    yield f"{design.depth_label(analysis)}, {area}, with its 95% band and the checks beside it:"
     yield titled(table, analysis)
     yield Figure(
-        partial(design.frequency, curves, observed, analysis.design_years, label),
-        quantity.worded(reading),
-        "wide",
+        partial(design.frequency, analysis, curves), design.frequency_reading(analysis), "wide"
     )
     yield from map(quantity.worded, readings.counts(own.counts))
     yield f"By duration and return period, in {quantity.units}:"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stormlift.components.storms.controls import in_page_terms
-from stormlift.components.storms.record_inputs import Question
+from stormlift.components.storms.record_inputs import reading_question
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.banner import Banner
 from stormlift.engine import Analysis
@@ -15,7 +15,7 @@ from stormlift.engine.diagnostics.answer import band_sentence
 
 class Answer(Banner):
     def __init__(self, state: StormsState, brief: bool = False) -> None:
-        super().__init__(state.runner, state.refresh, in_page_terms, Question(state))
+        super().__init__(state.runner, state.refresh, in_page_terms, reading_question(state))
         self._state, self._checks = state, state.new_runner(background=True)
         self._late_warnings: list[str] = []
         self.meaning.pane.visible, self.warnings_shown = not brief, 0 if brief else 3

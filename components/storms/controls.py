@@ -7,7 +7,7 @@ from stormlift.components.widgets.controls import (
     READING_LABELS,
     READING_OPTIONS,
     control_for,
-    with_labels,
+    flags_as_labels,
 )
 from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.study.export_settings import ExportSettings
@@ -114,7 +114,7 @@ def in_page_terms(message: str, exporting: bool = False) -> str:
     """The engine's messages name flags; here the same settings are widgets."""
 
     names = (*SETTINGS, *ExportSettings.model_fields)
-    return with_labels(message, {name: label_of(name, exporting) for name in names})
+    return flags_as_labels(message, {name: label_of(name, exporting) for name in names})
 
 
 def make_control(name: str, exporting: bool = False) -> Any:

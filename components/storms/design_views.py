@@ -17,10 +17,8 @@ from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.view import Explained
 from stormlift.engine.analysis.design import RETURN_PERIODS
-from stormlift.engine.analysis.truth import NO_LINE
 from stormlift.engine.core import wording
 from stormlift.engine.diagnostics import readings
-from stormlift.engine.frequency.blend import plotting_periods
 
 
 class FrequencyView(SlowView):
@@ -39,26 +37,12 @@ class FrequencyView(SlowView):
 
     def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame]) -> None:
         analysis, design, (curves, table) = self.analysis, self.analysis.design, result
-        units, areal, ranking = (
-            analysis.record.quantity.units,
-            design.lifted.functional,
-            design.observed.ranking,
-        )
+        areal, periods = design.lifted.functional, curves["return_period"].to_numpy()
         length = wording.duration(areal.steps * analysis.record.time.step_hours)
-        observed = plotting_periods(ranking.years, len(ranking.costs)), ranking.costs
-        periods = curves["return_period"].to_numpy()
-        truth = self.state.truth.depths(periods) if self.state.truth else NO_LINE
-        figure = plots.frequency(
-            curves,
-            observed,
-            analysis.design_point[0],
-            self.worded(f"Depth in {length} ({units})"),
-            truth,
+        truth = self.state.truth.depths(periods) if self.state.truth else None
+        self.curve.update(
+            plots.frequency(analysis, curves, truth), plots.frequency_reading(analysis)
         )
-        reading = readings.design(
-            design.curves, analysis.study["lifting"], areal.support.phrase, design.pooled_over
-        )
-        self.curve.update(figure, self.worded(reading))
         self.table.title.update(self.worded(f"Design depths in {length} {areal.support.phrase}"))
         self.table.update(titled(table, analysis))
         self._counts.update(titled(design.counts, analysis))
@@ -127,8 +111,7 @@ class LevelMaps(SlowView):
         analysis, years = self.analysis, self.analysis.design_years
         periods = (10.0 if years != 10 else 2.0, years)
         units, maps = analysis.record.quantity.units, [result.levels(own) for own in periods]
-        length = wording.duration(analysis.functional.steps * analysis.record.time.step_hours)
-        scale = Scale.over(self.worded(f"Depth in {length} ({units})"), *maps)
+        scale = Scale.over(plots.depth_label(analysis), *maps)
         for plot, values, own in zip(self.plots, maps, periods, strict=True):
             self.draw_map(plot, values, f"{wording.number(own)}-year return level", scale)
         here = " and ".join(wording.number(values[self.state.cell]) for values in maps)

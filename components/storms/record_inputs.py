@@ -1,23 +1,23 @@
 """Choose or upload a record, and answer what reading it leaves unclear."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
-from stormlift.components.storms.controls import label_of, make_control
+from stormlift.components.storms.controls import make_control
 from stormlift.components.storms.state import StormsState
-from stormlift.components.widgets.controls import LAYOUT, read_control
+from stormlift.components.widgets.controls import LAYOUT
 from stormlift.components.widgets.form import Form
+from stormlift.components.widgets.question import question
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import Record, StudyError
 from stormlift.engine.core import wording
 from stormlift.engine.readers.formats.kinds import SUFFIXES
 from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES
-
-_UNANSWERED = "Choose…"
 
 
 class RecordChoice(pn.viewable.Viewer):
@@ -86,37 +86,13 @@ class StationTable(pn.viewable.Viewer):
         return pn.Column(button, self._upload.problem, sizing_mode="stretch_width")
 
 
-class Question(pn.viewable.Viewer):
-    """Under a message that asks for a setting, the widget that gives it."""
-
-    def __init__(self, state: StormsState) -> None:
-        super().__init__()
-        self._state = state
-        self._slot = pn.Column(width=420, css_classes=["question"])
-        self._stations: StationTable | None = None
-        state.runner.param.watch(self._ask, "unclear")
-
-    def _ask(self, event: Any) -> None:
-        name, choices = (event.new.setting, event.new.choices) if event.new else ("", ())
-        if not name:
-            self._slot.objects = []
-        elif name == "stations":
-            self._stations = self._stations or StationTable(self._state, "asked-stations")
-            self._slot.objects = [self._stations]
-        else:
-            options = [_UNANSWERED, *choices]
-            control = (
-                pmui.Select(label=label_of(name), options=options, **LAYOUT)
-                if choices
-                else make_control(name)
-            )
-            control.param.watch(
-                lambda event: self._state.change(**{name: read_control(control)}), "value"
-            )
-            self._slot.objects = [control]
-
-    def __panel__(self) -> pn.Column:
-        return self._slot
+def reading_question(state: StormsState) -> pn.Column:
+    stations = cache(lambda: StationTable(state, "asked-stations"))
+    return question(
+        state.runner,
+        state.change,
+        lambda name: stations() if name == "stations" else make_control(name),
+    )
 
 
 def _about(record: Record) -> str:

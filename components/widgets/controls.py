@@ -43,7 +43,7 @@ READING_OPTIONS = {
 }
 
 
-def with_labels(message: str, labels: Mapping[str, str]) -> str:
+def flags_as_labels(message: str, labels: Mapping[str, str]) -> str:
     """The engine's messages name flags; in a page the same settings are widgets."""
 
     def named(flag: re.Match[str]) -> str:

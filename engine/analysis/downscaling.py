@@ -139,8 +139,8 @@ class Downscaling:
             raise StudyError(
                 f"The fit takes {_FEWEST_EVENTS} events, and {fewest} cells with {FEWEST_PEAKS} "
                 f"peaks each. Events: {len(self.events)}; such cells: {peaked.sum()}. Lower "
-                "--quantile, "
-                "use fewer covariates (--location), or more cells or years (--box, --dates)."
+                "--quantile, use fewer covariates (--location), or more cells or years (--box, "
+                "--dates)."
             )
         covered = peaked & (self.nesting.cover >= LEAST_COVER)
         return np.flatnonzero(covered if covered.sum() >= 2 * fewest else peaked)

@@ -12,9 +12,8 @@ from scipy.special import logsumexp
 
 from stormlift.engine.core.arrays import Floats, Mask
 from stormlift.engine.dependence.probabilities import even_points, log_orthant, radii
+from stormlift.engine.dependence.storm_kernels import LEAST_VARIANCE, factor
 from stormlift.engine.runtime.kernels import kernel
-
-_LEAST_VARIANCE = 1e-10
 
 
 def log_partials(
@@ -68,8 +67,8 @@ def gradient_scores(
 
 def _inverse(covariance: Floats) -> Floats:
     identity = np.eye(len(covariance))
-    factor = cho_factor(covariance + _LEAST_VARIANCE * identity, check_finite=False)
-    return np.asarray(cho_solve(factor, identity, check_finite=False))
+    root = cho_factor(covariance + LEAST_VARIANCE * identity, check_finite=False)
+    return np.asarray(cho_solve(root, identity, check_finite=False))
 
 
 @lru_cache(maxsize=32)
@@ -92,27 +91,14 @@ def _log_partials(
         if len(above) == 0:
             continue
         anchor, sum_of_logs = order[0], np.log(values[above]).sum()
-        count = len(above)
         if freedom:
-            upper = values[order] ** (1 / freedom)
-        else:
-            order, count = order[1:], count - 1
-            upper = np.log(values[order] / values[anchor]) + gamma[anchor][order]
+            first, upper = 0, values[order] ** (1 / freedom)
+        else:  # The field is zero at the anchor, which so tells nothing.
+            first, upper = 1, np.log(values[order] / values[anchor]) + gamma[anchor][order]
         # With the values seen first, one factor gives their density and the others' law.
-        root = np.empty((len(order), len(order)))
-        for row in range(len(order)):
-            for column in range(row + 1):
-                one, other = order[row], order[column]
-                entry = 1.0 if freedom else gamma[one, anchor] + gamma[other, anchor]
-                entry -= gamma[one, other]
-                for inner in range(column):
-                    entry -= root[row, inner] * root[column, inner]
-                if row == column:
-                    root[row, row] = math.sqrt(max(entry, _LEAST_VARIANCE))
-                else:
-                    root[row, column] = entry / root[column, column]
+        root, count = factor(gamma, freedom, order), len(above) - first
         square = log = 0.0
-        for column in range(count):
+        for column in range(first, len(above)):
             white = upper[column] / root[column, column]
             square, log = square + white * white, log - math.log(root[column, column])
             for row in range(column + 1, len(order)):
@@ -125,5 +111,5 @@ def _log_partials(
         else:
             log -= (square + count * math.log(2 * math.pi)) / 2
             log -= sum_of_logs + math.log(values[anchor])
-        logs[event] = log + log_orthant(root, upper, count, points, stretch[count])
+        logs[event] = log + log_orthant(root, upper, len(above), points, stretch[count])
     return logs

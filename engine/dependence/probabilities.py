@@ -38,7 +38,7 @@ def log_orthant(root: Floats, upper: Floats, first: int, points: Floats, stretch
                 limit -= root[row, column] * drawn[column]
             limit /= root[row, row]
             if limit < -30:  # Beyond erfc, where a draw lies at the limit itself.
-                log -= limit * limit / 2 + math.log(-limit * math.sqrt(2 * math.pi))
+                log += log_normal_cdf(limit)
                 drawn[row] = limit
                 continue
             share = 0.5 * math.erfc(-limit / math.sqrt(2))
@@ -49,6 +49,21 @@ def log_orthant(root: Floats, upper: Floats, first: int, points: Floats, stretch
                 drawn[row] = normal_quantile(share * points[point, row - first + 1])
         logs[point] = log + math.log(product)
     return float(logs.max() + math.log(np.exp(logs - logs.max()).mean()))
+
+
+@inlined_kernel
+def log_normal_cdf(limit: float) -> float:
+    if limit < -30:
+        return -limit * limit / 2 - math.log(-limit * math.sqrt(2 * math.pi))
+    return 0.0 if limit > 7 else math.log(0.5 * math.erfc(-limit / math.sqrt(2)))
+
+
+@inlined_kernel
+def normal_below(limit: float, log_share: float, random: np.random.Generator) -> float:
+    """`log_share` is `log_normal_cdf(limit)`."""
+    if limit < -30:
+        return limit + random.standard_exponential() / limit
+    return min(normal_quantile(math.exp(log_share) * random.random()), limit)
 
 
 @inlined_kernel

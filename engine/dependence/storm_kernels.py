@@ -9,10 +9,9 @@ import math
 import numpy as np
 
 from stormlift.engine.core.arrays import Floats, Ints
-from stormlift.engine.dependence.probabilities import normal_quantile
 from stormlift.engine.runtime.kernels import inlined_kernel, kernel
 
-_LEAST_VARIANCE = 1e-10
+LEAST_VARIANCE = 1e-10
 
 
 def gaussian_scale(frechet: Floats, freedom: float) -> Floats:
@@ -46,22 +45,7 @@ def factor(gamma: Floats, freedom: float, order: Ints) -> Floats:
             for inner in range(column):
                 entry -= root[row, inner] * root[column, inner]
             if row == column:
-                root[row, row] = math.sqrt(max(entry, _LEAST_VARIANCE))
+                root[row, row] = math.sqrt(max(entry, LEAST_VARIANCE))
             else:
                 root[row, column] = entry / root[column, column]
     return root
-
-
-@inlined_kernel
-def log_normal_cdf(limit: float) -> float:
-    if limit < -30:
-        return -limit * limit / 2 - math.log(-limit * math.sqrt(2 * math.pi))
-    return 0.0 if limit > 7 else math.log(0.5 * math.erfc(-limit / math.sqrt(2)))
-
-
-@inlined_kernel
-def normal_below(limit: float, log_share: float, random: np.random.Generator) -> float:
-    """`log_share` is `log_normal_cdf(limit)`."""
-    if limit < -30:
-        return limit + random.standard_exponential() / limit
-    return min(normal_quantile(math.exp(log_share) * random.random()), limit)

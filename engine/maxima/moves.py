@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stormlift.engine.core.arrays import Floats, Ints
-from stormlift.engine.dependence.storm_kernels import drift, factor, log_normal_cdf, normal_below
+from stormlift.engine.dependence.probabilities import log_normal_cdf, normal_below
+from stormlift.engine.dependence.storm_kernels import drift, factor
 from stormlift.engine.runtime.kernels import kernel
 
 _REFRESH_EVERY = 2

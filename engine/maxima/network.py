@@ -38,10 +38,10 @@ class Network:
             raise StudyError(f"{targets.name} has over {MOST_TARGETS:,} places. Give fewer.")
         if targets.geometry.grid:
             most = study.most_targets or MOST_TARGETS
-            every = math.ceil(math.sqrt(len(targets.thinned(1).geometry) / most))
-            while len(targets.thinned(max(every, 1)).geometry) > most:
+            every = max(math.ceil(math.sqrt(len(targets.thinned(1).geometry) / most)), 1)
+            while len((thinned := targets.thinned(every)).geometry) > most:
                 every += 1
-            targets = targets.thinned(max(every, 1))
+            targets = thinned
             if every > 1 and given:
                 maxima = maxima.warned(
                     f"Of {targets.name}, one row and column in {every} is used (--most-targets)."
@@ -118,9 +118,8 @@ def _used(maxima: Maxima, study: StationsStudy) -> Maxima:
     if places < FEWEST_GAUGES or len(maxima.years) < FEWEST_YEARS:
         raise StudyError(
             f"The fit takes {FEWEST_GAUGES} gauges and {FEWEST_YEARS} years, and {maxima.name} "
-            "gives "
-            f"{wording.counted(places, 'gauge')} and {wording.counted(len(maxima.years), 'year')}. "
-            "Give more, or widen --years and --box."
+            f"gives {wording.counted(places, 'gauge')} and "
+            f"{wording.counted(len(maxima.years), 'year')}. Give more, or widen --years and --box."
         )
     if np.nanstd(maxima.values) == 0:
         raise StudyError(f"All values in {maxima.name} are the same. Check the file.")

@@ -11,7 +11,8 @@ from scipy.stats import rankdata
 
 from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.dependence.models import Dependence
-from stormlift.engine.dependence.storm_kernels import gaussian_scale, log_normal_cdf
+from stormlift.engine.dependence.probabilities import log_normal_cdf
+from stormlift.engine.dependence.storm_kernels import gaussian_scale
 from stormlift.engine.runtime.kernels import inlined_kernel, kernel
 
 _MOST_PAIRS = 5000

@@ -47,7 +47,10 @@ PROCESSES: dict[str, Callable[[int, np.random.Generator], Values]] = {
 
 
 def brown_resnick(variogram: Floats, count: int, random: np.random.Generator) -> Floats:
-    """Exact draws with unit Fréchet margins, by extremal functions (Dombry et al. 2016)."""
+    """Exact draws with unit Fréchet margins, by extremal functions (Dombry et al. 2016).
+
+    Not through `MaxStable`: a known truth must not rest on code that it is used to check.
+    """
     sites = len(variogram)
     covariance = variogram[0] + variogram[:1].T - variogram
     factor = np.linalg.cholesky(covariance + 1e-10 * np.eye(sites))
