@@ -18,7 +18,7 @@ def chart(seed, label="Fitted", **options):
         hv.Curve((x, y), label=label).opts(color="red", line_dash="dashed"),
         hv.Scatter((x, z)).opts(color="blue", size=5, alpha=0.5, line_alpha=0),
         hv.Segments((x, y, z, x)).opts(color="green"),
-        hv.Rectangles((x, y, x + 1, y + z)).opts(color="grey"),
+        hv.Rectangles((x, y, x + 1, y + z)).opts(color="grey", line_color="white"),
         hv.Histogram((x, y[1:])).opts(color="orange", line_color="white"),
     ]
     limits = {"xlim": style.limits(x), "ylim": style.limits(y, z)}

@@ -81,5 +81,5 @@ def write_control(control: Any, value: Any) -> None:
             control.value = value or NOT_SET
     elif isinstance(control, pmui.Checkbox):
         control.value = bool(value)
-    else:
+    elif control.value_input == control.value:  # Or the visitor is typing there.
         control.value = "" if value is None else as_text(value)

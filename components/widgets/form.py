@@ -11,7 +11,12 @@ class Form:
 
     def watch(self, widget: Any, changed: Callable[[Any], None]) -> Any:
         """`changed` is given the new value. Returns the widget."""
-        widget.param.watch(lambda event: self._writing or changed(event.new), "value")
+
+        def report(event: Any) -> None:
+            if not self._writing:
+                changed(event.new)
+
+        widget.param.watch(report, "value")
         return widget
 
     @contextmanager

@@ -119,6 +119,7 @@ def test_impossible_settings_are_explained_and_the_last_result_stays(visit, tmp_
     for settings, cause, remedy in impossible.SETTINGS:
         if "radius" in settings:
             board.choose("setting-support", "Moving disc")
+            expect(board.part("setting-radius").locator("input")).to_have_value("15")
         if "cost" in settings:
             board.choose("setting-support", "Whole domain")
             board.choose("setting-cost", "Median")
