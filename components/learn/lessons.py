@@ -132,13 +132,14 @@ LESSONS = (
             "point.",
         ),
         r"\text{uniform:} \quad X^*_{\text{new}}(s) = \frac{\ell_T}{\ell} \, X^*(s)",
-        "The dotted lines are the two kinds of lifting. The table below has their values.",
+        "The dotted lines are the two kinds of lifting. Below are their values, and χ at two "
+        "levels.",
         "By what percentage is uniform above graded, at 100 years?",
         solutions.uniform_excess,
         "Reveal the truth. Then choose the record with stable dependence: which lifting is right "
         "there?",
         boards.failure,
-        _AREAL,
+        _AREAL | {"chi_levels": (0.9, 0.995)},
         WEAKENING,
     ),
     Lesson(
@@ -154,7 +155,7 @@ LESSONS = (
         ),
         r"\gamma(h) = \left(\frac{h}{\lambda}\right)^{\alpha}, \quad "
         r"\chi(h) = 2 - 2\Phi\left([\gamma(h)/2]^{1/2}\right)",
-        "Dots are the record's χ and lines the model's. The table has what was fitted.",
+        "The table has what was fitted. Above it, dots are the record's χ and lines the model's.",
         "What is the fitted range λ, in km?",
         solutions.fitted_range,
         "Choose the record with weakening dependence. The fit still looks good: what does it get "

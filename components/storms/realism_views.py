@@ -172,7 +172,8 @@ class Gallery(SlowView):
                 label = f"Step {own.peak + 1} of {len(own.new)} ({quantity.units})"
             scale = Scale.over(label, *maps, dry=quantity.zero_is_dry)
             date = record.time.label(own.source_end)[:10]
-            titles = f"{source}, {date}", "The same, lifted", f"Scenario {own.scenario}"
+            lifted = "The same, lifted" if "observed" in plots else f"{date}, lifted"
+            titles = f"{source}, {date}", lifted, f"Scenario {own.scenario}"
             fell, lands = self._places(own)
             for kind, values, title, outlines in zip(
                 _KINDS, maps, titles, (fell, fell, lands), strict=False
