@@ -150,6 +150,7 @@ def server() -> Iterator[tuple[str, psutil.Process, Path]]:
                 time.sleep(0.5)
             yield found[0], psutil.Process(process.pid), log
         finally:
+            print(log.read_text()[-3000:] * ("Traceback" in log.read_text()), end="")
             process.terminate()
 
 
@@ -191,7 +192,6 @@ async def together(changes: int, number: int) -> float:
         await asyncio.sleep(45)
         left = process.memory_info().rss / 1e6
         errors = sum(own.problems for own in visitors) + log.read_text().count("Traceback")
-        print(log.read_text()[-3000:] * bool(errors), end="")
     print(f"{errors} errors")
     print(
         f"MB before {sizes[0]:.0f}, all in {sizes[1]:.0f}, peak {max(sizes):.0f}, after {left:.0f}"

@@ -2,15 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
-from queue import SimpleQueue
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.document import Document
 from bokeh.models import CustomJS
-from panel.io.state import set_curdoc
 from panel.util import edit_readonly
 
 from stormlift.assets import text_of
@@ -21,6 +17,7 @@ from stormlift.components.stations.page import stations_page
 from stormlift.components.storms.page import storms_page
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.lazy_models import LazyModels
+from stormlift.components.widgets.page_loop import PageLoop
 from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.text import markup_pane
 from stormlift.components.widgets.visit import Parts
@@ -58,7 +55,7 @@ def make_page(library: Library, launch: Saved | None = None) -> pmui.Page:
     }
     asked = pn.state.session_args.get("page", [b""])[0].decode(errors="replace")
     name = asked if asked in pages else "storms"
-    visit, sidebar, main = pages[name](library, _PageLoop(document))
+    visit, sidebar, main = pages[name](library, PageLoop(document))
     page = pmui.Page(
         title="stormlift",
         header=[_navigation(pages, name)],
@@ -82,31 +79,3 @@ def _navigation(names: Iterable[str], current: str) -> pn.pane.HTML:
         for name in names
     )
     return markup_pane(f"<nav>{links}</nav>", align="center")
-
-
-class _PageLoop:
-    """Runs workers' callbacks on the server's loop, holding the document's lock."""
-
-    def __init__(self, document: Document) -> None:
-        self._document = document
-        self._callbacks: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        # Changes that are made while the browser is still fetching the page never reach it.
-        self._loaded = False
-        pn.state.onload(self._start)
-
-    def __call__(self, callback: Callable[[], None]) -> None:
-        self._callbacks.put(callback)
-        # Bokeh takes a closed page's document apart before it tells us that the visitor has left.
-        with suppress(AttributeError):
-            if self._loaded:
-                self._document.add_next_tick_callback(self._drain)
-
-    def _start(self) -> None:
-        self._loaded = True
-        self._document.add_next_tick_callback(self._drain)
-
-    def _drain(self) -> None:
-        while not self._callbacks.empty():
-            # As one message: each costs a walk over the page's models.
-            with set_curdoc(self._document), pn.io.hold():
-                self._callbacks.get()()

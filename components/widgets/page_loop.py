@@ -1,0 +1,40 @@
+"""Run workers' callbacks on the server's loop, holding the document's lock."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+from tornado.ioloop import IOLoop
+
+
+class PageLoop:
+    def __init__(self, document: Document) -> None:
+        self._document, self._loop = document, IOLoop.current()
+        self._callbacks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        # Changes that are made while the browser is still fetching the page never reach it.
+        self._loaded = False
+        pn.state.onload(self._start)
+
+    def __call__(self, callback: Callable[[], None]) -> None:
+        self._callbacks.put(callback)
+        # A next tick that another thread asks for can get lost among the document's held events.
+        self._loop.add_callback(self._wake)
+
+    def _start(self) -> None:
+        self._loaded = True
+        self._loop.add_callback(self._wake)
+
+    def _wake(self) -> None:
+        # Bokeh takes a closed page's document apart before it tells us that the visitor has left.
+        with suppress(AttributeError):
+            if self._loaded and not self._callbacks.empty():
+                self._document.add_next_tick_callback(self._drain)
+
+    def _drain(self) -> None:
+        while not self._callbacks.empty():
+            # As one message: each costs a walk over the page's models.
+            with set_curdoc(self._document), pn.io.hold():
+                self._callbacks.get()()
