@@ -1,11 +1,15 @@
+import gc
 import pickle
 import threading
+import weakref
 from concurrent.futures import Executor, Future
+from functools import partial
 
 import numpy as np
 import pytest
 
 from stormlift.engine import Analysis, Study, open_record
+from stormlift.engine.core.roots import root
 from stormlift.engine.runtime.cache import Cache
 from stormlift.engine.runtime.tasks import THREADS, Cancelled, Job, run_tasks
 
@@ -82,3 +86,15 @@ def test_a_waiting_visitor_takes_over_from_a_cancelled_one():
     threading.Timer(0.05, leave.set).start()
     assert cache.get("key", lambda: leave.is_set()) is True
     first.join()
+
+
+def test_finding_a_root_keeps_nothing_of_its_function():
+    function = partial(np.subtract, 2.0)
+    left = weakref.ref(function)
+    gc.disable()
+    try:
+        assert root(function, 0, 5, xtol=1e-9) == pytest.approx(2)
+        del function
+        assert left() is None
+    finally:
+        gc.enable()

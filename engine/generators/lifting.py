@@ -6,9 +6,9 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import brentq
 
 from stormlift.engine.core.arrays import Floats, Values
+from stormlift.engine.core.roots import root
 from stormlift.engine.runtime import vector_maths
 from stormlift.engine.runtime.kernels import kernel
 
@@ -108,7 +108,8 @@ def growth_to_cost(
             gap = (ends[trial] if trial in ends else reached(trial)) - goal
             return gap if abs(gap) > _CLOSE_ENOUGH else 0.0
 
-        growth = brentq(missed, *sorted((growth, float(low + (miss < 0)))), xtol=1e-7)
+        other = float(low + (miss < 0))
+        growth = root(missed, min(growth, other), max(growth, other), xtol=1e-7)
     return growth, math.exp(goal - reached(growth))
 
 
@@ -129,7 +130,7 @@ def growth_to_value(lifter: Lifter, measure: Measure, value: float) -> float:
     for distance in (2.0, 6.0, 14.0, MOST_GROWTH):
         far = float(direction * distance)
         if miss(near) * miss(far) <= 0:
-            return float(brentq(miss, near, far, xtol=1e-7)) if far else 0.0
+            return root(miss, near, far, xtol=1e-7) if far else 0.0
         near = far
     return near
 

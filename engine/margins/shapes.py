@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from stormlift.engine.core.arrays import Floats, Ints
+from stormlift.engine.core.roots import root
 from stormlift.engine.core.sphere import EARTH_RADIUS_KM
 from stormlift.engine.margins import gpd
 from stormlift.engine.runtime.tasks import run_tasks, spans
@@ -47,7 +47,7 @@ def pooled_shapes(excesses: Excesses) -> Floats:
     low, high = _bracket(likelihood[None], slope[None])
     shape = gpd.SCAN_SHAPES[low[0]]
     if low != high:
-        shape = brentq(
+        shape = root(
             lambda trial: _profiles(excesses, np.array([trial]))[:, 0, 2].sum(),
             shape,
             gpd.SCAN_SHAPES[high[0]],

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import boxcox
 
 from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.roots import root
 from stormlift.engine.generators.pareto.risks import Risk
 from stormlift.engine.runtime.errors import StudyError
 
@@ -52,7 +52,7 @@ def local_quantile(quantiles: Quantiles, risk: Risk, threshold: float) -> tuple[
             "No local quantile has the risk's threshold, which lies at the very end of the "
             "record's values. Keep another number of storms (--episodes, --pareto-risk)."
         )
-    rarity = brentq(excess, -12, 25, xtol=1e-9)
+    rarity = root(excess, -12, 25, xtol=1e-9)
     location = quantiles(rarity).astype(float)
     rise = quantiles(rarity + 2) - location
     return location, np.maximum(rise, 0.02 * rise.mean() + 1e-9)
@@ -69,7 +69,7 @@ def growth_to(risk_at: Callable[[float], float], level: float) -> float:
         low, high = 2 * min(low, -1), low
         if high < -FURTHEST_GROWTH:
             return -np.inf
-    return float(brentq(lambda growth: risk_at(growth) - level, low, high, xtol=1e-9))
+    return root(lambda growth: risk_at(growth) - level, low, high, xtol=1e-9)
 
 
 def scaling(tails: Tails, pattern: Floats) -> Growing:
