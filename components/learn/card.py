@@ -51,8 +51,7 @@ class Card(View):
             pn.Row(self._answer, *buttons),
             self._verdict,
             Text("body", f"Then try this. {lesson.then}", **_PARAGRAPH),
-            self._reveal,
-            self._unknown,
+            *(self._reveal, self._unknown) * lesson.draws_truth,
             pn.Row(*turns),
         )
 

@@ -34,3 +34,4 @@ class Lesson:
     plots: Callable[[StormsState, LinkedMaps], Tab]
     settings: Mapping[str, object] = field(default_factory=dict)
     record: str = STABLE
+    draws_truth: bool = True

@@ -47,6 +47,7 @@ LESSONS = (
         boards.functional,
         {"cost": "max", "count": 50},
         EXAMPLE,
+        draws_truth=False,
     ),
     Lesson(
         "Threshold",
@@ -67,6 +68,7 @@ LESSONS = (
         "the depth in the headline?",
         boards.threshold,
         _AREAL | {"episodes": 60},
+        draws_truth=False,
     ),
     Lesson(
         "χ",
@@ -119,6 +121,7 @@ LESSONS = (
         "Raise “Distance threshold t” to 0.1. The storms come faster: at what price?",
         boards.sampling,
         _AREAL | {"method": "ds", "count": 20},
+        draws_truth=False,
     ),
     Lesson(
         "When it fails",

@@ -31,10 +31,14 @@ class PageLoop:
         # Bokeh takes a closed page's document apart before it tells us that the visitor has left.
         with suppress(AttributeError):
             if self._loaded and not self._callbacks.empty():
-                self._document.add_next_tick_callback(self._drain)
+                self._document.add_next_tick_callback(self._run_one)
 
-    def _drain(self) -> None:
-        while not self._callbacks.empty():
-            # As one message: each costs a walk over the page's models.
-            with set_curdoc(self._document), pn.io.hold():
-                self._callbacks.get()()
+    def _run_one(self) -> None:
+        """One a tick, so that the browser hears of it, and other pages get their turn."""
+        if self._callbacks.empty():
+            return
+        self._loop.add_callback(self._wake)
+        # As one message, after one walk over the page's models. Panel's own `freeze` would walk
+        # them after sending, so that new figures went without their theme.
+        with set_curdoc(self._document), pn.io.hold(), self._document.models.freeze():
+            self._callbacks.get()()

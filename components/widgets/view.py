@@ -65,8 +65,7 @@ class SlowPageView(PageView):
 
     def _deliver(self, result: Any) -> None:
         if not self.outdated:
-            with pn.io.hold():  # Not frozen: new figures would be sent without their theme.
-                self.draw_result(result)
+            self.draw_result(result)
         else:  # The state moved on while this tab was closed.
             self._drawn = None
 

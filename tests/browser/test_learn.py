@@ -71,9 +71,9 @@ def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
             board.press("Next lesson")
 
     board.choose("record", "own.nc")
+    board.shows("no-truth", "known only")
     board.page.get_by_role("tab", name="Threshold").click()
     board.shows("headline", "60 episodes in 4.11 years")
-    board.shows("no-truth", "known only")
     board.type("episodes", "30")
     board.shows("headline", "30 episodes")
     board.page.reload()
