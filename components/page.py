@@ -46,6 +46,7 @@ def make_page(library: Library, launch: Saved | None = None) -> pmui.Page:
     # Without a theme of its own, the page restyles every plot in the browser, slowly.
     document.theme = THEME
     document.js_on_event("connection_lost", CustomJS(code=text_of("reconnect.js")))
+    document.js_on_event("document_ready", CustomJS(code=text_of("open_menus.js")))
     launch = launch or Saved(Study())
     pages: dict[str, Callable[[Library, Dispatch], Parts]] = {
         "storms": partial(storms_page, launch=launch),

@@ -155,4 +155,4 @@ def _label_scale(figure: Any, scale: Scale, on_grid: bool) -> None:
         bar.major_label_overrides = dict(enumerate(scale.classes))
     # Tooltips are markup, but a unit of letters is safe in them.
     unit = re.sub(r"[^\w ()/°.-]", "", scale.label)
-    hover.tooltips = f"{unit} @{'image' if on_grid else 'value'}{{0,0.[000]}}"
+    hover.tooltips = f"{unit}: @{'image' if on_grid else 'value'}{{0,0.[000]}}"
