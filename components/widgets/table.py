@@ -92,6 +92,10 @@ class LongTable(Table):
             # Headers render markup, and units come from files.
             titles = {name: escape(name) for name in table}
             self.grid.param.update(
-                titles=titles, formatters=formatters, text_align=right, header_align=right
+                titles=titles,
+                formatters=formatters,
+                text_align=right,
+                header_align=right,
+                editors=dict.fromkeys(table),  # Even a disabled one would trap the Tab key.
             )
         self.grid.value = table

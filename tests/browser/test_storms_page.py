@@ -151,6 +151,23 @@ def test_gauges_are_points_and_text_from_files_stays_text(visit, tmp_path):
     socket.create_server(("127.0.0.2", urlsplit(board.page.url).port)).close()
 
 
+def test_the_keyboard_works_a_menu_and_gets_past_a_table(visit, tmp_path):
+    KINDS["gauges"]().to_netcdf(tmp_path / "gauges.nc")
+    board = visit(tmp_path / "gauges.nc")
+    board.shows("meaning", "for the mean")
+    board.part("setting-cost").get_by_role("combobox").press("Enter")
+    expect(board.page.get_by_role("menuitem", name="Mean", exact=True)).to_be_focused()
+    board.page.keyboard.press("ArrowDown")
+    board.page.keyboard.press("Enter")
+    board.shows("meaning", "for the median")
+
+    board.page.get_by_role("tab", name="Episodes").press("Enter")
+    board.part("tabulator-row").wait_for()
+    board.part("tabulator-tableholder").press("Tab")
+    assert board.page.evaluate("document.activeElement !== document.body")
+    expect(board.part("episode-table").locator(":focus")).to_have_count(0)
+
+
 def test_panel_serve_runs_the_app(visit, tmp_path):
     KINDS["temperature"]().to_netcdf(tmp_path / "heat.nc")
     with socket.create_server(("127.0.0.1", 0)) as free:
