@@ -18,6 +18,7 @@ from stormlift.components.storms.page import storms_page
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.lazy_models import LazyModels
 from stormlift.components.widgets.page_loop import PageLoop
+from stormlift.components.widgets.queued_updates import never_strand_updates
 from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.text import markup_pane
 from stormlift.components.widgets.visit import Parts
@@ -40,6 +41,7 @@ _THEMES = {
 
 def make_page(library: Library, launch: Saved | None = None) -> pmui.Page:
     pn.extension("tabulator", loading_indicator=False)
+    never_strand_updates()
     document = pn.state.curdoc
     assert document is not None
     document.models = LazyModels(document)
