@@ -232,3 +232,15 @@ def test_a_grid_that_is_seldom_whole_gets_no_design_depth():
     analysis = Analysis(open_record(grid_array(values)))
     with pytest.raises(StudyError, match=r"Gaps leave only 0\.82"):
         analysis.frequency([100])
+
+
+def test_a_duration_is_disputed_where_its_own_study_warns_of_the_checks(real):
+    record = open_record(real("rhine_meuse_daily"), variable="pr")
+    study = Study.of(catchment=str(real("moselle_catchment")), duration="2d")
+    warned = [
+        24 * days
+        for days in (1, 2, 3, 5)
+        for text in Analysis(record, study.replace(duration=f"{days}d")).design.warnings(100)
+        if "checks differ" in text
+    ]
+    assert Analysis(record, study).design.disputed_durations(100) == warned and 120 in warned

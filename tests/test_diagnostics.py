@@ -109,7 +109,7 @@ def test_a_point_has_a_tail_index_and_a_theta_of_1():
     assert tail.hill[tail.own] == pytest.approx(np.log(episodes.costs / episodes.threshold).mean())
     assert tail.band[0, tail.own] < 1 < tail.band[1, tail.own]
     assert tail.theta[tail.own] == pytest.approx(1, abs=0.12)
-    assert f"Suggested: {tail.suggested} episodes" in readings.hill(tail)
+    assert f"suggests {tail.suggested} episodes" in readings.hill(tail)
     assert "tail index" not in " ".join(analysis.warnings())
 
     choice = analysis.diagnosis.threshold_choice(0)
@@ -217,3 +217,15 @@ def test_comparing_two_studies():
     assert (risks["RL 0.98"][0], risks["CTE 0.98"][0]) == pytest.approx(
         (level, means[means > level].mean())
     )
+
+
+def test_chi_is_read_as_weakening_only_where_it_does():
+    study = Study.of(chi_levels=(0.9, 0.998))
+    stable, weakening = (
+        Analysis(open_record(name), study).diagnosis
+        for name in ("example-stable", "example-weakening")
+    )
+    assert "drops" in readings.chi(weakening.chi_space, None, "km", "radius")
+    assert "agree" in readings.chi(stable.chi_space, None, "km", "radius")
+    # Its days are independent.
+    assert "chance" in readings.chi(stable.chi_time, None, "h", "duration")

@@ -30,7 +30,7 @@ def _framed(*parts: Any) -> pn.Column:
 
 def margins(state: StormsState, maps: LinkedMaps) -> Tab:
     cell, totals = CellView(state), StormTotals(state, maps)
-    return [cell, totals], [_framed(cell.levels), row(totals.plots[0], cell.fit)]
+    return [cell, totals], [_framed(cell.levels), cell.caption, row(totals.plots[0], cell.fit)]
 
 
 def functional(state: StormsState, maps: LinkedMaps) -> Tab:

@@ -1,5 +1,6 @@
 """A lesson's text, and its question."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -67,7 +68,9 @@ class Card(View):
 
     def _check(self, event: Any) -> None:
         typed = self._answer.value_input or self._answer.value
-        guess = float(pd.to_numeric(typed.replace(",", ".").strip(" %"), errors="coerce"))
+        guess = float(
+            pd.to_numeric(re.sub(r"[^\d]+$", "", typed).replace(",", "."), errors="coerce")
+        )
         if pd.isna(guess):
             self._verdict.update("Type a number, such as 12.5.")
         else:
@@ -84,7 +87,8 @@ class Card(View):
         self._runner.start(partial(self._lesson.solve, *self._solved), partial(self._judge, guess))
 
     def _judge(self, guess: float | None, solution: Solution) -> None:
-        told = f"{number(solution.value)}. {solution.why}"
+        value = f"{number(solution.value)} {solution.units}".strip().replace(" %", "%")
+        told = f"{value}. {solution.why}"
         if guess is None:
             self._verdict.update(f"It is {told}")
         elif abs(guess - solution.value) <= solution.room:

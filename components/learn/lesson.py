@@ -16,6 +16,7 @@ class Solution(NamedTuple):
     room: float
     """How far off an answer read from a plot may be."""
     why: str
+    units: str = ""
 
 
 @dataclass(frozen=True)

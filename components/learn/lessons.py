@@ -20,11 +20,11 @@ LESSONS = (
         ),
         r"P(X > x \mid X > u) = \left(1 + \xi \frac{x - u}{\sigma}\right)^{-1/\xi}",
         "The dots are one cell's largest values, and the line is its fitted tail. Tap the map for "
-        "another cell.",
+        "another cell. (The headline above is about whole storms, which lesson 5 comes to.)",
         "Which level does this cell pass once in 100 years?",
         solutions.cell_level,
         "Set “Tail shape” to Cell. Each cell now fits its own ξ from few values: tap around, and "
-        "watch the line swing.",
+        "watch ξ and the 100-year level swing.",
         boards.margins,
         _AREAL,
     ),
@@ -39,7 +39,9 @@ LESSONS = (
             "rare each value is in its own cell. Doubling them must double the cost.",
         ),
         r"\ell(X^*) = \max_s X^*(s) \quad \text{or} \quad \ell(X^*) = \frac{1}{n} \sum_s X^*(s)",
-        "The episodes are ranked by their maximum. Select a row to see that storm.",
+        "The episodes are ranked by the statistic on the left, at first their maximum. Their "
+        "depths are over the area in the title, and the headline's may be over a wider one. Select "
+        "a row to see that storm.",
         "What is the mean depth (or level) of episode 1?",
         solutions.largest_depth,
         "Set “Statistic” to Median. The built-in record has small summer cells and wide autumn "
@@ -64,8 +66,8 @@ LESSONS = (
         "truth should be 1.",
         "What is the tail index at the dashed line?",
         solutions.tail_index,
-        "Tap the plot far to the left, then far to the right. What happens to the band, and to "
-        "the depth in the headline?",
+        "Tap the plot far to the left, and watch the band. Then set “Number of episodes” to 2000, "
+        "or to as many as your record allows: where does the line leave 1?",
         boards.threshold,
         _AREAL | {"episodes": 60},
         draws_truth=False,
@@ -100,7 +102,8 @@ LESSONS = (
         "The thick line is the design curve, and the dots are the record's storms.",
         "How high does the 95% band reach at 100 years?",
         solutions.band_top,
-        "Under “More record settings”, keep ten of the years. How much wider is the band?",
+        "Under “More record settings”, set “Years” to a third of the record, such as 1991-2000. "
+        "How much wider is the band?",
         boards.frequency,
         _AREAL,
     ),
@@ -115,10 +118,11 @@ LESSONS = (
             "value there, and goes on.",
         ),
         r"d = \frac{1}{n} \sum_{i=1}^{n} \left| z(x + h_i) - z(y + h_i) \right| < t",
-        "Its lines judge the new storms. Below is one of them, with where its cells came from.",
+        "Its figures judge the new storms. Below is one of them, with where its cells came from.",
         "What percentage of neighbouring pairs is copied verbatim?",
         solutions.verbatim,
-        "Raise “Distance threshold t” to 0.1. The storms come faster: at what price?",
+        "Raise “Distance threshold t” to 0.1, so that a poorer match will do. What becomes of the "
+        "texture?",
         boards.sampling,
         _AREAL | {"method": "ds", "count": 20},
         draws_truth=False,
@@ -158,11 +162,12 @@ LESSONS = (
         ),
         r"\gamma(h) = \left(\frac{h}{\lambda}\right)^{\alpha}, \quad "
         r"\chi(h) = 2 - 2\Phi\left([\gamma(h)/2]^{1/2}\right)",
-        "The table has what was fitted. Above it, dots are the record's χ and lines the model's.",
+        "The table has what was fitted. Above it is the extremogram, which is χ among the extreme "
+        "storms: dots are the record's, and lines the model's.",
         "What is the fitted range λ, in km?",
         solutions.fitted_range,
-        "Choose the record with weakening dependence. The fit still looks good: what does it get "
-        "wrong for rarer storms?",
+        "Choose the record with weakening dependence. The fit still looks good. Now reveal the "
+        "truth, where χ ends at 0: what does the model get wrong for rarer storms?",
         boards.model,
         _AREAL | {"method": "pareto", "count": 20},
     ),

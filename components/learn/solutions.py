@@ -15,15 +15,17 @@ def cell_level(analysis: Analysis, cell: int) -> Solution:
     level, truth = analysis.margins.return_levels(cell, _CENTURY)[0], truth_of(analysis)
     why = "It is where the fitted curve crosses 100 years, beyond most or all of the dots."
     if truth:
-        why += f" The truth is {number(truth.site_levels(cell, _CENTURY)[1][0])}."
-    return Solution(level, 0.08 * abs(level), why)
+        why += f" The truth is {_amount(analysis, truth.site_levels(cell, _CENTURY)[1][0])}."
+    return Solution(level, 0.08 * abs(level), why, analysis.record.quantity.units)
 
 
 def largest_depth(analysis: Analysis, cell: int) -> Solution:
     depths = [storm.depth for storm in analysis.storms]
     rank = int(np.argmax(depths)) + 1
-    why = f"This cost ranks the deepest of its episodes ({number(max(depths))}) as number {rank}."
-    return Solution(depths[0], 0.03 * abs(depths[0]), analysis.record.quantity.worded(why))
+    why = f"The highest, {_amount(analysis, max(depths))}, is that of episode {rank}."
+    if rank > 1:
+        why += " So this cost ranks storms in another order."
+    return Solution(depths[0], 0.03 * abs(depths[0]), why, analysis.record.quantity.units)
 
 
 def tail_index(analysis: Analysis, cell: int) -> Solution:
@@ -47,21 +49,24 @@ def band_top(analysis: Analysis, cell: int) -> Solution:
     row = analysis.frequency(_CENTURY).iloc[0]
     if np.isnan(row["upper"]):
         raise StudyError("This record is too short for a band. Choose a longer one.")
-    why = f"The estimate is {number(row['level'])}, and the band starts at {number(row['lower'])}."
-    return Solution(row["upper"], 0.05 * abs(row["upper"]), why + _true_depth(analysis))
+    level, lower = (_amount(analysis, row[name]) for name in ("level", "lower"))
+    why = f"The estimate is {level}, and the band starts at {lower}.{_true_depth(analysis)}"
+    return Solution(row["upper"], 0.05 * abs(row["upper"]), why, analysis.record.quantity.units)
 
 
 def verbatim(analysis: Analysis, cell: int) -> Solution:
     if analysis.study["method"] != "ds":
         raise StudyError("This asks about Direct Sampling. Choose it again (--method).")
     share = 100 * analysis.realism.verbatim
-    return Solution(share, 2, "At 100% a storm is a copy; near 0% it is new, and may be speckled.")
+    why = "At 100% a storm is a copy; near 0% it is new, and may be speckled."
+    return Solution(share, 2, why, "%")
 
 
 def uniform_excess(analysis: Analysis, cell: int) -> Solution:
     row = analysis.frequency(_CENTURY).iloc[0]
-    why = f"Uniform lifting gives {number(row['uniform'])}, and graded {number(row['graded'])}."
-    return Solution(100 * (row["uniform"] / row["graded"] - 1), 4, why + _true_depth(analysis))
+    uniform, graded = (_amount(analysis, row[name]) for name in ("uniform", "graded"))
+    why = f"Uniform lifting gives {uniform}, and graded {graded}.{_true_depth(analysis)}"
+    return Solution(100 * (row["uniform"] / row["graded"] - 1), 4, why, "%")
 
 
 def fitted_range(analysis: Analysis, cell: int) -> Solution:
@@ -71,10 +76,14 @@ def fitted_range(analysis: Analysis, cell: int) -> Solution:
     why = "At that distance γ is 1 in the power variogram, and the extremogram 0.48."
     if truth and truth.range_km:
         why += f" The truth is {truth.range_km:g} km."
-    return Solution(km, 0.05 * km, why)
+    return Solution(km, 0.05 * km, why, "km")
 
 
 def _true_depth(analysis: Analysis) -> str:
     truth = truth_of(analysis)
     depths = truth.depths(_CENTURY)[1] if truth else np.empty(0)
-    return "".join(f" The truth is {number(depth)}." for depth in depths)
+    return "".join(f" The truth is {_amount(analysis, depth)}." for depth in depths)
+
+
+def _amount(analysis: Analysis, value: float) -> str:
+    return f"{number(value)} {analysis.record.quantity.units}"

@@ -37,7 +37,7 @@ def return_levels(tail: CellTail, units: str, step: str, truth: Line | None = No
         f"Level ({units})",
         logx=True,
         xlim=style.limits(tail.years, tail.observed_years, log=True, margin=0.02),
-        ylim=style.limits(tail.levels, tail.observed),
+        ylim=style.limits(tail.levels, tail.observed, *(truth or ())[1:]),
     )
 
 

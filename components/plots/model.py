@@ -24,7 +24,7 @@ def extremogram(
         ]
     reach = style.limits(0, *(own["x"].to_numpy() for own in groups.values()))
     options: dict[str, Any] = {"xlim": reach, "ylim": (-0.03, 1.2), "legend_cols": 5}
-    layers = [*layers, *style.true_line(truth)] or [hv.Curve([])]
+    layers = [*layers, *style.true_line(truth, "Truth, for the rarest storms")] or [hv.Curve([])]
     return style.chart(layers, title, along, "Extremogram (probability)", 250, **options)
 
 

@@ -19,6 +19,15 @@ from stormlift.engine.diagnostics.answer import band_sentence
 from stormlift.engine.diagnostics.facts import facts
 
 _MOST_EPISODES = 20
+_TERMS = {
+    "Cost": "The one number that storms are ranked by, such as their mean over an area.",
+    "Episode": "A storm of the record whose cost is above the threshold.",
+    "Standard scale": "Each value as its rarity at its own place, without a unit.",
+    "Lifting": "Scaling an episode to a rarer cost: all alike (uniform), or peaks most (graded).",
+    "GPD, GEV": "Classical checks: extreme-value laws, fitted to storms and to annual maxima.",
+    "Tail index, θ": "How fast costs thin out, and how common high ones are, standardised.",
+    "χ": "The chance that one place or time is extreme, given that another is.",
+}
 
 
 class Figure(NamedTuple):
@@ -52,6 +61,7 @@ def sections(analysis: Analysis) -> list[Section]:
         "Diagnostics": _diagnostics,
         "The largest episodes": _episodes,
         "The record": _record,
+        "Terms": _terms,
     }
     found = (
         (analysis.record.quantity.worded(title), list(part(analysis)))
@@ -65,6 +75,8 @@ def _design(analysis: Analysis) -> Iterator[Block]:
     if own.problem:
         return
     (curves, table), area = analysis.frequency_tables(), own.lifted.functional.support.phrase
+    if analysis.record.geometry.grid:
+        area += f" ({wording.number(own.area_km2)} km²)"
     yield f"{design.depth_label(analysis)}, {area}, with its 95% band and the checks beside it:"
     yield titled(table, analysis)
     yield Figure(
@@ -73,6 +85,8 @@ def _design(analysis: Analysis) -> Iterator[Block]:
     yield from map(quantity.worded, readings.counts(own.counts))
     yield f"By duration and return period, in {quantity.units}:"
     yield duration_rows(own.duration_table(RETURN_PERIODS))
+    years = analysis.design_years
+    yield quantity.worded(readings.by_duration(own.disputed_durations(years), years))
 
 
 def _maps(analysis: Analysis) -> Iterator[Block]:
@@ -97,7 +111,7 @@ def _maps(analysis: Analysis) -> Iterator[Block]:
             spread.mean,
             "Mean of the scenarios",
             Scale.over(label, spread.mean, dry=dry),
-            "This is no map of return levels: storms fall in different places.",
+            "This is no map of return levels: storms peak in different places.",
         ),
         (
             spread.sd,
@@ -108,7 +122,7 @@ def _maps(analysis: Analysis) -> Iterator[Block]:
         (
             levels,
             f"{wording.number(years)}-year return level",
-            Scale.over(label, levels),
+            Scale.over(design.depth_label(analysis), levels),
             "From each place's own storms. No one storm reaches it everywhere.",
         ),
     ]
@@ -151,6 +165,10 @@ def _episodes(analysis: Analysis) -> Iterator[Block]:
         "Lat",
         quantity.worded(f"Depth ({quantity.units})"),
     ]
+    yield quantity.worded(
+        f"Depths are {analysis.functional.support.phrase}. Return periods are the costs', as "
+        "fitted; the frequency curve's dots stand where their ranks alone put them."
+    )
     yield analysis.episode_table()[:_MOST_EPISODES].set_axis(titles, axis=1)
 
 
@@ -160,3 +178,7 @@ def _record(analysis: Analysis) -> Iterator[Block]:
         [*facts(record), ("Fingerprint", record.fingerprint)], columns=["Item", "As read"]
     )
     yield from record.notes
+
+
+def _terms(analysis: Analysis) -> Iterator[Block]:
+    yield pd.DataFrame(list(_TERMS.items()), columns=["Term", "Meaning"])

@@ -18,6 +18,7 @@ class Answer(Banner):
         super().__init__(state.runner, state.refresh, in_page_terms, reading_question(state))
         self._state, self._checks = state, state.new_runner(background=True)
         self._late_warnings: list[str] = []
+        self._brief = brief
         self.meaning.pane.visible, self.warnings_shown = not brief, 0 if brief else 3
         state.param.watch(self._show_result, "analysis")
         state.param.watch(self._show_scenarios, "made")
@@ -60,7 +61,7 @@ class Answer(Banner):
         return None if self._state.analysis is None else str(self._state.analysis.record.name)
 
     def stale_note(self, name: str) -> str:
-        read = self._state.record is not None
+        read = self._state.record is not None and not self._brief
         return super().stale_note(name) + " The Record tab is up to date." * read
 
 

@@ -58,8 +58,10 @@ class SensitivityView(SlowView):
         self._durations, self._areas = LivePlot("by-duration"), LivePlot("by-area")
         self._duration_table = Table("duration-table", "Depth by duration and return period")
         self._area_table = Table("area-table", "Depth by area")
+        self._disputed = Text("reading", name="duration-reading")
         body = row(
-            column(self._durations, self._duration_table), column(self._areas, self._area_table)
+            column(self._durations, self._duration_table, self._disputed),
+            column(self._areas, self._area_table),
         )
         self.layout, self.dimmed = column(self.status, body), [body, self.episodes.box]
 
@@ -69,10 +71,11 @@ class SensitivityView(SlowView):
             design.by_episodes(years),
             design.duration_table(RETURN_PERIODS),
             design.area_table(years),
+            readings.by_duration(design.disputed_durations(years), years),
         )
 
-    def draw_result(self, result: tuple[pd.DataFrame, ...]) -> None:
-        analysis, (episodes, durations, areas) = self.analysis, result
+    def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, str]) -> None:
+        analysis, (episodes, durations, areas, disputed) = self.analysis, result
         units, years = analysis.record.quantity.units, wording.number(analysis.design_years)
         label = self.worded(f"{years}-year depth ({units})")
         figure = plots.by_episodes(episodes, len(analysis.design.lifted.episodes), label)
@@ -82,6 +85,7 @@ class SensitivityView(SlowView):
             self.worded(f"Depth by duration and return period ({units})")
         )
         self._duration_table.update(duration_rows(durations))
+        self._disputed.update(self.worded(disputed))
         on_grid = analysis.record.geometry.grid is not None
         area = "Area (km²)" if on_grid else "Gauges (count)"
         self._areas.update(

@@ -18,9 +18,7 @@ class EpisodeTable(View):
     def __init__(self, state: StormsState) -> None:
         super().__init__(state)
         self._listed: object = None
-        self.layout = LongTable(
-            "episode-table", "Episodes, largest first", height=258, selectable=1
-        )
+        self.layout = LongTable("episode-table", "Episodes", height=258, selectable=1)
         self.layout.grid.param.watch(self._selected, "selection")
 
     def draw(self) -> None:
@@ -39,6 +37,8 @@ class EpisodeTable(View):
                 "Lat": table["lat"],
             }
             self.layout.update(pd.DataFrame(columns), precise=("Years", "Lon", "Lat"))
+            area = analysis.functional.support.phrase
+            self.layout.title.update(self.worded(f"Episodes by cost, with depths {area}"))
         self.layout.grid.selection = [self.state.episode]
         self._listed = analysis
 

@@ -219,18 +219,26 @@ class Design:
             return [
                 f"There is no design depth {self.lifted.functional.support.phrase}. {self.problem}"
             ]
-        lifted, at = self.lifted, np.array([years if np.isfinite(years) else np.nan])
-        level, quantity = float(self.curve.level(at)[0]), lifted.record.quantity
-        checks = {"GPD": float(self.gpd(at)[0]), "GEV": float(self.gev(at)[0])}
+        lifted, quantity = self.lifted, self.lifted.record.quantity
         found = [
             *cautions.about_season(lifted.record, lifted.season, lifted.episodes),
             *cautions.about_counts(self.counts),
-            *cautions.about_checks(years, level, checks, quantity.units),
+            *self._check_warnings(years),
             *cautions.about_extrapolation(years, lifted.episodes),
             *cautions.about_support(lifted.functional.support, lifted.record.geometry),
             *cautions.about_crowding(len(self._explored.episodes), lifted.study["episodes"]),
         ]
         return [*lifted.record.warnings, *map(quantity.worded, found)]
+
+    def _check_warnings(self, years: float) -> list[str]:
+        at = np.array([years if np.isfinite(years) else np.nan])
+        checks = {"GPD": float(self.gpd(at)[0]), "GEV": float(self.gev(at)[0])}
+        level, units = float(self.curve.level(at)[0]), self.lifted.record.quantity.units
+        return list(cautions.about_checks(years, level, checks, units))
+
+    def disputed_durations(self, years: float) -> list[float]:
+        """The hours at which that duration's own study would warn of its checks."""
+        return [hours for hours, own in self.durations.items() if own._check_warnings(years)]
 
     def duration_warnings(self, years: Floats) -> list[str]:
         if not (self.lifted.record.quantity.adds_up and np.isfinite(years).all()):

@@ -25,7 +25,7 @@ def summary(stability: Stability, name: str) -> str:
         return f"No clear trend (p = {own.p_value:.2f}): by this measure, storms keep their shape."
     return (
         f"Larger storms {_MEANINGS[name][own.correlation < 0]} (p = {own.p_value:.1g}), so shapes "
-        "change with size. Prefer graded lifting, or keep fewer episodes."
+        "change with size. That speaks for graded lifting, or for fewer episodes."
     )
 
 
@@ -46,7 +46,8 @@ def hill(tail: TailIndex) -> str:
     advice = "No number of episodes brings it to 1: try another cost."
     if tail.suggested:
         advice = (
-            f"Suggested: {tail.suggested} episodes (threshold {number(tail.suggested_threshold)})."
+            f"This test alone suggests {tail.suggested} episodes (standard costs above "
+            f"{number(tail.suggested_threshold)})."
         )
     return f"The tail index is {estimate:.2f} ({lower:.2f} to {upper:.2f}): {verdict}. {advice}"
 
@@ -78,11 +79,13 @@ def chi(levels: list[Chi], chosen: float | None, unit: str, setting: str) -> str
             text += f", so try a smaller {setting}"
     if high is low:
         return f"{text}."
+    # Independent values have a χ of 1 − q, which drops with the level too.
+    dependent = low.chi[:10] > 2 * (1 - low.level)
+    if not dependent.any():
+        return f"{text}. That is about what chance gives."
     near = np.interp(low.apart[:10], high.apart, high.band[1])
-    if np.mean(near < low.chi[:10]) > 0.5:
-        return (
-            f"{text}. It drops at the higher level: dependence weakens, so prefer graded lifting."
-        )
+    if np.mean(dependent & (near < low.chi[:10])) > 0.5:
+        return f"{text}. It drops at the higher level, which speaks for graded lifting."
     return f"{text}. The levels agree, as lifting assumes."
 
 
@@ -158,13 +161,23 @@ def design(curves: Curves, lifting: str, area: str, pooled_over: str) -> str:
     kind = "The design curve is that of uniform lifting"
     if lifting != "uniform":
         kind = (
-            f"The design curve lies {curves.uniform_share:.0%} of the way from graded to uniform "
-            "lifting, where it best meets the record's largest storms"
+            f"The design curve is {curves.uniform_share:.0%} uniform lifting and "
+            f"{1 - curves.uniform_share:.0%} graded, the blend that best meets the record's "
+            "largest storms"
         )
     return (
         f"{kind}. Its episodes are picked by their mean {area}. "
         f"The tail's shape was fitted over {pooled_over}."
     )
+
+
+def by_duration(disputed: list[float], years: float) -> str:
+    """`disputed` are the hours at which a check is far from the depth."""
+    text = "Each duration is fitted alone: choose one to get its band and checks."
+    if disputed:
+        lengths = ", ".join(map(wording.duration, disputed))
+        text += f" The GPD or the GEV is far from the {number(years)}-year depth at {lengths}."
+    return text
 
 
 def by_episodes(table: pd.DataFrame, units: str) -> str:

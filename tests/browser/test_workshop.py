@@ -19,7 +19,7 @@ def enter(board, password):
     board.page.keyboard.press("Enter")
 
 
-@pytest.mark.parametrize("mode", [(), pytest.param(("--workshop",), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("mode", [("--workshop",), pytest.param((), marks=pytest.mark.slow)])
 def test_a_workshop_keeps_visitors_to_the_password_its_records_and_their_uploads(
     visit, browser, tmp_path, monkeypatch, mode
 ):
