@@ -1,7 +1,9 @@
 """The page's state, without a browser."""
 
+import gc
 import queue
 import threading
+import weakref
 
 import pytest
 
@@ -123,3 +125,20 @@ def test_the_link_of_a_result_gives_it_again(state, loop):
     other.follow(Link.parse(str(state.link)))
     loop.settle(other.runner)
     assert other.analysis.saved == state.analysis.saved
+
+
+def test_a_replaced_result_is_freed_at_once_unless_it_is_pinned(state, loop):
+    def replaced(period):
+        old = weakref.ref(state.analysis)
+        state.change(return_period=period)
+        loop.settle(state.runner)
+        return old
+
+    maps = state.analysis.maps
+    state.pin()
+    gc.disable()
+    try:
+        pinned, plain = replaced("20"), replaced("30")
+        assert plain() is None and vars(pinned())["maps"] is maps
+    finally:
+        gc.enable()

@@ -14,6 +14,7 @@ from stormlift.engine import Analysis, Record, Study, StudyError
 from stormlift.engine.analysis.truth import Truth, truth_of
 from stormlift.engine.episodes.striking import stretch
 from stormlift.engine.readers.library import BUILT_IN, Library
+from stormlift.engine.runtime.lazy import forget
 from stormlift.engine.runtime.tasks import THREADS
 from stormlift.engine.study.links import Link
 from stormlift.engine.study.saved import MAY_NAME_FILES, Saved, base_name, with_paths
@@ -256,6 +257,9 @@ class StormsState(Visit):
             sketch=sketch,
         )
         self._make_more(made)
+        if previous is not None and previous not in pinned.values():
+            # Its parts refer back to it, so its maps would stay until a full garbage collection.
+            forget(previous)
 
     def _make_more(self, made: Analysis) -> None:
         self.made = made

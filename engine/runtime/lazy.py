@@ -20,3 +20,10 @@ class lazy(Generic[Value]):
             return self  # type: ignore[return-value]
         value = vars(instance)[self._compute.__name__] = self._compute(instance)
         return value
+
+
+def forget(instance: object) -> None:
+    """Drop its lazy values. Each is computed again if it is needed after all."""
+    for name in list(vars(instance)):
+        if isinstance(getattr(type(instance), name, None), lazy):
+            vars(instance).pop(name, None)
