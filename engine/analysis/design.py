@@ -243,11 +243,8 @@ class Design:
     def duration_warnings(self, years: Floats) -> list[str]:
         if not (self.lifted.record.quantity.adds_up and np.isfinite(years).all()):
             return []
-        lifted, count = (
-            self.lifted,
-            self._explored.study["episodes"] or len(self._explored.episodes),
-        )
-        key = lifted.episodes_key, count, lifted.study["lifting"], years.tobytes()
+        count = self._explored.study["episodes"] or len(self._explored.episodes)
+        key = self.lifted.episodes_key, count, self.lifted.study["lifting"], years.tobytes()
         return list(stage("duration warnings", key, partial(self._duration_warnings, years)))
 
     def _duration_warnings(self, years: Floats) -> list[str]:

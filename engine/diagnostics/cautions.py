@@ -26,16 +26,18 @@ _LEAST_ROOM = 2
 _IMPLAUSIBLY_RARE = 1000
 
 
+def _months_held(record: Record, season: Season) -> list[int]:
+    steps_by_month = np.bincount(record.time.months[season.selected])
+    return [month for month, steps in enumerate(steps_by_month) if steps]
+
+
 def about_season(record: Record, season: Season, episodes: Episodes) -> Iterator[str]:
     if len(season.months) < 12:
         yield (
             f"Return periods are for {wording.season(season.months)} storms, not annual: "
             "other months may bring larger ones."
         )
-    elif (
-        len(held := set(np.flatnonzero(np.bincount(record.time.months[season.selected])).tolist()))
-        < 12
-    ):
+    elif len(held := _months_held(record, season)) < 12:
         yield (
             f"The record holds only {wording.season(held)}, and its rate of storms is taken to "
             "last all year. Return periods from it are no more than an illustration."
