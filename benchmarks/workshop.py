@@ -1,4 +1,4 @@
-"""Thirty visitors on loopback: `workshop.py [CHANGES] [VISITORS]`.
+"""Thirty visitors on loopback: `workshop.py [CHANGES] [VISITORS] [CROWDS]`.
 
 Each speaks Bokeh's protocol as a browser does, but draws nothing, so the cores are the server's.
 """
@@ -174,39 +174,37 @@ def summed_up(visitors: list[Visitor]) -> float:
     return float(slow)
 
 
-async def together(changes: int, number: int) -> float:
-    with server() as (url, process, log):
-        sizes, visitors = (
-            [process.memory_info().rss / 1e6],
-            [Visitor(url, n) for n in range(number)],
-        )
-        arrived = await asyncio.gather(*(own.arrive() for own in visitors))
-        print(f"{number}: all in after {max(arrived):.0f} s", flush=True)
-        work = asyncio.gather(*(own.work(changes, PAUSE_SECONDS) for own in visitors))
-        while not work.done():
-            sizes.append(process.memory_info().rss / 1e6)
-            await asyncio.wait([work], timeout=1)
-        await work
-        for own in visitors:
-            own.socket.close()
-        await asyncio.sleep(45)
-        left = process.memory_info().rss / 1e6
-        errors = sum(own.problems for own in visitors) + log.read_text().count("Traceback")
-    print(f"{errors} errors")
+async def crowd(url: str, process: psutil.Process, changes: int, seeds: range) -> float:
+    sizes, visitors = [process.memory_info().rss / 1e6], [Visitor(url, seed) for seed in seeds]
+    arrived = await asyncio.gather(*(own.arrive() for own in visitors))
+    print(f"{len(seeds)}: all in after {max(arrived):.0f} s", flush=True)
+    work = asyncio.gather(*(own.work(changes, PAUSE_SECONDS) for own in visitors))
+    while not work.done():
+        sizes.append(process.memory_info().rss / 1e6)
+        await asyncio.wait([work], timeout=1)
+    await work
+    for own in visitors:
+        own.socket.close()
+    await asyncio.sleep(45)
+    left = process.memory_info().rss / 1e6
+    print(f"{sum(own.problems for own in visitors)} errors on the pages")
     print(
         f"MB before {sizes[0]:.0f}, all in {sizes[1]:.0f}, peak {max(sizes):.0f}, after {left:.0f}"
     )
-    print(f"MB a visitor at the peak: {(max(sizes) - sizes[0]) / number:.1f}")
+    print(f"MB a visitor at the peak: {(max(sizes) - sizes[0]) / len(seeds):.1f}")
     return summed_up(visitors)
 
 
-async def main(changes: int = 20, number: int = 30) -> None:
+async def main(changes: int = 20, number: int = 30, crowds: int = 2) -> None:
+    """A later crowd shows whether memory that the system did not get back is used again."""
     AsyncHTTPClient.configure(None, max_clients=number)
     print(machine())
     one = await alone(changes)
-    print(
-        f"95th percentile, against a lone visitor's: {await together(changes, number) / one:.1f}×"
-    )
+    with server() as (url, process, log):
+        for first in range(0, crowds * number, number):
+            slow = await crowd(url, process, changes, range(first, first + number))
+            print(f"95th percentile, against a lone visitor's: {slow / one:.1f}×")
+        print(f"{log.read_text().count('Traceback')} errors in the server's log")
 
 
 if __name__ == "__main__":
