@@ -1,9 +1,12 @@
 """The rows of text tables and workbooks, as people and spreadsheets save them."""
 
 import csv
+import gc
 import io
 import sys
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -32,6 +35,18 @@ class Sheet:
     """Those that are not empty."""
     title: str = ""
     """Within a workbook."""
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Keep the garbage collector from searching a list a row, which takes half of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_sheets(path: Path, head: bool = False) -> list[Sheet]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -59,7 +60,8 @@ def header_row(sheet: Sheet) -> int | None:
     named = (
         i for i in above if _names_dates(rows[i][1], column) and len(rows[i][1]) >= min(width, 3)
     )
-    return next(named, next((i for i in above if not _is_units(rows[i][1])), None))
+    # Telling units takes seconds the first time, so it is tried last.
+    return next(chain(named, (i for i in above if not _is_units(rows[i][1]))), None)
 
 
 def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
