@@ -35,19 +35,13 @@ def run(arguments: argparse.Namespace) -> None:
         f"Return periods are for {answer.cost_phrase(analysis.functional, analysis.study)}.",
         end="\n\n",
     )
+    depth = record.quantity.worded(f"Depth ({record.quantity.units})")
+    places = ["lon", "lat"] if record.geometry.placed else []
     print_table(
-        [
-            "#",
-            "End",
-            "Cost",
-            "Years",
-            record.quantity.worded(f"Depth ({record.quantity.units})"),
-            "Lon",
-            "Lat",
-        ],
+        ["#", "End", "Cost", "Years", depth, *map(str.capitalize, places)],
         (
             [rank, row.end, *map(number, (row.cost, row.return_period, row.depth))]
-            + [f"{degrees:.3f}" for degrees in (row.lon, row.lat)]
+            + [f"{getattr(row, name):.3f}" for name in places]
             for rank, row in enumerate(table.itertuples(), 1)
         ),
     )

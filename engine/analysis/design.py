@@ -271,6 +271,8 @@ class Design:
             return (
                 f"a Gaussian kernel of {settings.smoothing:g} km around each {geometry.site_noun}"
             )
+        if len(geometry) == 1:
+            return f"the one {geometry.site_noun}"
         sites = wording.counted(int((~self.lifted.margins.borrowed).sum()), geometry.site_noun)
         return (
             f"{sites}, from longitude {geometry.lon.min():.2f} to {geometry.lon.max():.2f} "

@@ -34,6 +34,24 @@ class Geometry:
     def of_gauges(cls, lon: Floats, lat: Floats, names: tuple[str, ...] = ()) -> "Geometry":
         return cls(lon, lat, np.ones(len(lon)), np.arange(len(lon)), names=names)
 
+    @classmethod
+    def of_unplaced_gauge(cls, names: tuple[str, ...] = ()) -> "Geometry":
+        """Describe one gauge whose place is not known. Its longitude and latitude are NaN."""
+        return cls.of_gauges(np.array([np.nan]), np.array([np.nan]), names)
+
+    @property
+    def placed(self) -> bool:
+        """Whether the sites' places are known. Only a lone gauge may lack one."""
+        return len(self) != 1 or not np.isnan(self.lon[0])
+
+    def require_place(self, purpose: str) -> None:
+        """Refuse a gauge without a place. `purpose` begins the message: "A catchment"."""
+        if not self.placed:
+            raise StudyError(
+                f"{purpose} needs the gauge's place, and the record gives none. Do without it, or "
+                "open the record with a table of the columns station, lon and lat (--stations)."
+            )
+
     def __len__(self) -> int:
         return len(self.lon)
 
@@ -49,12 +67,18 @@ class Geometry:
         return "cell" if self.grid else "gauge"
 
     def site_label(self, site: int) -> str:
+        if not self.placed:
+            return self.names[site] if self.names else "the gauge"
         lon, lat = self.lon[site], self.lat[site]
         place = f"{abs(lon):.3f}°{'EW'[int(lon < 0)]}, {abs(lat):.3f}°{'NS'[int(lat < 0)]}"
         return f"{self.names[site]} ({place})" if self.names else place
 
     @lazy
     def points(self) -> Floats:
+        """The sites as unit vectors, for the distances between them."""
+        if not self.placed:
+            # Wherever a lone gauge lies, it is 0 km from itself, so any vector serves.
+            return np.array([[0.0, 0.0, 1.0]])
         return on_sphere(self.lon, self.lat)
 
     @lazy
@@ -76,6 +100,7 @@ class Geometry:
         return float(distance_km(self.points, outermost).max())
 
     def distances_from(self, lon: float, lat: float) -> Floats:
+        self.require_place("Measuring from a longitude and latitude")
         return distance_km(self.points, on_sphere(lon, lat))
 
     def require_grid(self, method: str) -> Grid:

@@ -23,7 +23,8 @@ def site_coords(geometry: Geometry) -> dict[str, Any]:
     if grid is None:
         places = {"lon": ("station", geometry.lon, _LON), "lat": ("station", geometry.lat, _LAT)}
         names = ("station", np.array(geometry.names, dtype=object), {"long_name": "station name"})
-        return places | ({"station_name": names} if geometry.names else {})
+        named = {"station_name": names} if geometry.names else {}
+        return places | named if geometry.placed else named
     (y, x), (rows, columns) = grid.dims, grid.file_order
     ys, xs = grid.y[rows], grid.x[columns]
     if grid.is_lon_lat:

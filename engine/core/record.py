@@ -59,8 +59,9 @@ class Record:
         """Changes with the values, their times or their places; not with the file's name."""
         digest = hashlib.sha256(self.survey.checksum.astype("<i8").tobytes())
         digest.update(f"{self.time.iso(0)} {self.time.step_seconds}".encode())
-        for degrees in (self.geometry.lon, self.geometry.lat):
-            digest.update(np.rint(degrees * 1e3).astype("<i8").tobytes())
+        if self.geometry.placed:
+            for degrees in (self.geometry.lon, self.geometry.lat):
+                digest.update(np.rint(degrees * 1e3).astype("<i8").tobytes())
         return digest.hexdigest()[:32]
 
     def changes_since(self, name: str, fingerprint: str) -> list[str]:
@@ -111,8 +112,8 @@ class Record:
             "max": float(str(np.float32(found.largest[step]))),
             "max_at": {
                 "time": self.time.iso(step),
-                "lon": float(self.geometry.lon[site]),
-                "lat": float(self.geometry.lat[site]),
+                "lon": float(self.geometry.lon[site]) if self.geometry.placed else None,
+                "lat": float(self.geometry.lat[site]) if self.geometry.placed else None,
             },
             "notes": list(self.notes),
             "warnings": list(self.warnings),

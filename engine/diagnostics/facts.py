@@ -18,13 +18,19 @@ def facts(record: Record) -> list[tuple[str, str]]:
         ("Span", f"{time.label(0)} to {time.label(time.steps - 1)}{calendar}"),
         ("Steps", f"{info['steps']:,} of {length}{marks}{absent}"),
         ("Years", wording.number(info["years"])),
-        (f"{geometry.site_noun.capitalize()}s", f"{len(geometry):,} with data{_grid(geometry)}"),
+        (f"{geometry.site_noun.capitalize()}s", _sites(geometry)),
         ("Mean", f"{info['mean']:.4g} {units}"),
         (
             "Maximum",
             f"{info['max']:g} {units} on {time.label(step)}, at {geometry.site_label(site)}",
         ),
     ]
+
+
+def _sites(geometry: Geometry) -> str:
+    if not geometry.placed:
+        return "1 with data; its place is not given"
+    return f"{len(geometry):,} with data{_grid(geometry)}"
 
 
 def _grid(geometry: Geometry) -> str:

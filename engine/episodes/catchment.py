@@ -21,6 +21,7 @@ def catchment_weights(
     geometry: Geometry, wkt: str, name: str = "catchment"
 ) -> tuple[Floats, float]:
     """Each site's km² inside the catchment, and the share of the catchment that they cover."""
+    geometry.require_place(f"A {name} (--{name})")
     outline = shapely.segmentize(shapely.from_wkt(wkt), 0.02)
     if geometry.grid:
         weights: Floats = geometry.area * _cell_shares(geometry, geometry.grid, outline)

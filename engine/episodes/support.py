@@ -17,6 +17,7 @@ from stormlift.engine.study.settings import CostSettings
 MOST_MISSING = 0.1
 MOST_MISSING_IN_A_CHANGING_NETWORK = 0.5
 _MOST_STEPS_LOST = 0.25
+_LONE_GAUGE_REACH_KM = 1.0
 
 
 class Layout(NamedTuple):
@@ -66,7 +67,8 @@ class Support:
 
 def make_support(geometry: Geometry, settings: CostSettings) -> Support:
     if settings.support == "domain":
-        return fixed_support(geometry.area, None, "over the whole domain")
+        phrase = f"at the {geometry.site_noun}" if len(geometry) == 1 else "over the whole domain"
+        return fixed_support(geometry.area, None, phrase)
     if settings.support == "moving-disc":
         assert settings.radius is not None
         return _moving_disc(geometry, settings.radius)
@@ -75,6 +77,7 @@ def make_support(geometry: Geometry, settings: CostSettings) -> Support:
             raise StudyError("There is no catchment yet. Give one (--catchment FILE), or draw one.")
         weights, covered = catchment_weights(geometry, settings.catchment)
         return replace(fixed_support(weights, None, "over the catchment"), covered=covered)
+    geometry.require_place(f"A fixed {settings.support} (--at)")
     if settings.at is None:
         raise StudyError(f"A fixed {settings.support} needs a place. Give one as --at LON,LAT.")
     return _around(geometry, settings.at, settings.radius if settings.support == "disc" else None)
@@ -116,6 +119,11 @@ def layout_of(offsets: Ints, runs: Ints, area: Floats) -> Layout:
 
 
 def _moving_disc(geometry: Geometry, radius: float) -> Support:
+    if len(geometry) == 1:
+        raise StudyError(
+            f"A moving disc needs several sites, and this record has one {geometry.site_noun}. "
+            "Leave out the radius (--radius), and take the whole domain (--support domain)."
+        )
     if radius <= geometry.extent_km + geometry.spacing_km / 2:
         centres, offsets, runs = covered_discs(geometry, radius)
         if len(centres):
@@ -137,7 +145,9 @@ def _around(geometry: Geometry, at: tuple[float, float], radius: float | None) -
     distances = geometry.distances_from(*at)
     nearest = int(distances.argmin())
     place = f"{at[0]:g}, {at[1]:g}"
-    if distances[nearest] > max(geometry.spacing_km, radius or 0):
+    # A lone gauge has no spacing, and its place is seldom typed to the metre.
+    reach_km = geometry.spacing_km if len(geometry) > 1 else _LONE_GAUGE_REACH_KM
+    if distances[nearest] > max(reach_km, radius or 0):
         raise StudyError(
             f"There are no data at {place}: the nearest {geometry.site_noun} is "
             f"{wording.number(distances[nearest])} km away, at {geometry.lon[nearest]:.3f},"

@@ -99,7 +99,8 @@ class Surroundings:
     def __init__(self, scenarios: ScenarioSet, record: Record) -> None:
         own, theirs = scenarios.geometry, record.geometry
         apart, self._sites = theirs.tree.query(own.points)
-        unlike = apart.max() > 1e-5 or record.quantity.units != scenarios.quantity.units
+        elsewhere = apart.max() > 1e-5 or own.placed != theirs.placed
+        unlike = elsewhere or record.quantity.units != scenarios.quantity.units
         if unlike or record.time.step_hours != scenarios.step_hours:
             raise StudyError(
                 f"{record.name} has other places, steps or units than the scenarios, which were "

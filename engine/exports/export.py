@@ -79,6 +79,12 @@ class Exporter:
         self._surroundings = self._observed(record) if settings.before or settings.after else None
         self._write: Callable[[Path, int, Floats], None]
         if form.gridded:
+            if not geometry.placed:
+                raise StudyError(
+                    f"{form.label} takes rain on a grid, which needs the gauge's place, and the "
+                    "record gives none. Choose --format csv or swmm; or make the scenarios again, "
+                    "with a table of the columns station, lon and lat (--stations)."
+                )
             regridder = Regridder.of(geometry, settings, form.padding)
             self._warnings += cautions.about_grid(regridder, settings, form)
             self._fed, self._write = regridder.site_weights, partial(self._write_grid, regridder)

@@ -33,6 +33,7 @@ class Areas:
 
     @classmethod
     def read(cls, path: Path, field: str | None, geometry: Geometry) -> "Areas":
+        geometry.require_place("Weighing subcatchments (--subcatchments)")
         outlines, notes = read_subcatchments(path, field)
 
         def weigh(name: str) -> tuple[sparse.csr_array, float]:

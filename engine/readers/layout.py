@@ -31,12 +31,13 @@ class Layout:
     def geometry(self) -> Geometry:
         """Of all sites within the box, with or without data."""
         whole = Geometry.of_grid(self.sites) if isinstance(self.sites, Grid) else self.sites
-        if not np.isfinite(whole.lon).all():
+        if whole.placed and not np.isfinite(whole.lon).all():
             raise StudyError(
                 "Some cells lie nowhere on Earth. Check x, y and their coordinate system (--crs)."
             )
         if self.box is None:
             return whole
+        whole.require_place("Cropping to a box (--box)")
         inside = np.flatnonzero(in_box(whole.lon, whole.lat, self.box))
         if len(inside) == 0:
             raise empty_box(whole.lon, whole.lat)
@@ -65,6 +66,8 @@ class Layout:
         if not (isinstance(own, Grid) and isinstance(theirs, Grid)):
             if isinstance(own, Grid) or isinstance(theirs, Grid) or len(own) != len(theirs):
                 return False
+            if not (own.placed and theirs.placed):
+                return own.placed == theirs.placed and own.names == theirs.names
             return bool((distance_km(own.points, theirs.points) < 0.01).all())
         if own.shape != theirs.shape:
             return False

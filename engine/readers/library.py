@@ -10,7 +10,7 @@ from pathlib import Path
 from stormlift.engine.core.record import Record
 from stormlift.engine.readers.formats.finding import Found, below, named, series_of
 from stormlift.engine.readers.formats.kinds import TABLES, kind_of
-from stormlift.engine.readers.gauges.network import lists_stations
+from stormlift.engine.readers.gauges.network import lists_stations, names_gauges_of
 from stormlift.engine.readers.records import open_record, record_name
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES
@@ -80,11 +80,13 @@ class Library:
         return open_record(self.paths(record_id, not reading.stations), **reading.model_dump())
 
     def paths(self, record_id: str, with_stations: bool = False) -> list[Path]:
-        """For a table, `with_stations` adds the station tables beside it."""
+        """For a table, `with_stations` adds the station tables beside it that name its gauges."""
         files = self._files[record_id]
         if files[0].kind in TABLES and with_stations:
-            beside = files[0].path.parent
-            files = files + [own for own in self._stations if own.path.parent == beside]
+            values = [file.path for file in files if file not in self._stations]
+            beside = [own for own in self._stations if own.path.parent == files[0].path.parent]
+            # The table of another record would lend its place to a gauge that has none.
+            files = files + [table for table in beside if names_gauges_of(table.path, values)]
         return list(dict.fromkeys(own.path for own in files))
 
     def _name(self, files: list[Found]) -> str:

@@ -59,6 +59,7 @@ def open_targets(path: Path, study: StationsStudy) -> Raster:
 def block_maxima(record: Record, study: StationsStudy, every: Sequence[Stations] = ()) -> Maxima:
     """A season across New Year goes by the year of its end. One with large gaps is missing."""
     time, geometry = record.time, record.geometry
+    geometry.require_place("A field of maxima")
     season = select_season(time, record.survey.observed, study.months)
     start = max((own for own in season.months if own - 1 not in season.months), default=1)
     crosses = {1, 12} <= set(season.months) and start > 1

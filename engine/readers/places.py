@@ -58,6 +58,9 @@ def read_layout(
         return _from_lattice(curved[0], curved[1], system, box)
     if plane:
         raise no_system(repr(array.name), *(axis.to_numpy() for axis in plane))
+    if all(dataset.sizes[dim] == 1 for dim in dims):
+        lone = Geometry.of_unplaced_gauge(_names(dataset, tuple(dims)))
+        return Layout(lone, tuple(dims), tuple(np.arange(1) for _ in dims), box)
     raise StudyError(
         f"Cannot tell where the values of {array.name!r} lie: its dimensions "
         f"({', '.join(map(str, dims))}) have no longitude and latitude, or x and y, as "
@@ -194,9 +197,11 @@ def _bounding(inside: Mask, stride: int) -> tuple[Ints, ...]:
 
 
 def _names(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> tuple[str, ...]:
-    for variable in dataset.variables.values():
-        if variable.dims == dims and len(dims) == 1 and variable.dtype.kind in "OSU":
-            texts = variable.to_numpy().tolist()
+    for key, variable in dataset.variables.items():
+        # Selecting one gauge leaves its name without a dimension.
+        may_name = len(dims) == 1 or (not dims and key in ("gauge", "station", "station_name"))
+        if variable.dims == dims and may_name and variable.dtype.kind in "OSU":
+            texts = variable.to_numpy().ravel().tolist()
             return tuple(
                 t.decode(errors="replace") if isinstance(t, bytes) else str(t) for t in texts
             )

@@ -1,4 +1,4 @@
-"""Open a record from files, from xarray, or the built-in example."""
+"""Open a record from files, xarray or pandas, or the built-in example."""
 
 import uuid
 from collections.abc import Hashable, Sequence
@@ -6,7 +6,9 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
+import pandas as pd
 import xarray as xr
 
 from stormlift.engine.core.labelled import on_sites
@@ -16,7 +18,8 @@ from stormlift.engine.readers.assembly import record_of
 from stormlift.engine.readers.formats import OPENERS
 from stormlift.engine.readers.formats.finding import Found, below, contents, named
 from stormlift.engine.readers.formats.kinds import TABLES, kind_of
-from stormlift.engine.readers.gauges.network import open_network
+from stormlift.engine.readers.gauges.frames import open_frame
+from stormlift.engine.readers.gauges.network import open_network, tables_beside
 from stormlift.engine.readers.variables import Opened
 from stormlift.engine.runtime.cache import STAGES
 from stormlift.engine.runtime.errors import StudyError
@@ -28,13 +31,15 @@ from stormlift.engine.synthetic.example import EXAMPLE, SYNTHETIC_NOTE, example_
 from stormlift.engine.synthetic.teaching import KNOWN
 
 PathName = str | PathLike[str]
-Source = PathName | Sequence[PathName] | xr.Dataset | xr.DataArray
+Source: TypeAlias = (
+    PathName | Sequence[PathName] | xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
+)
 
 _CROPS = {"box", "dates", "sum_to"}
 
 
 def open_record(source: Source, **settings: object) -> Record:
-    """Open files or folders, an xarray object, or "example", as one record.
+    """Open files or folders, an xarray or pandas object, or "example", as one record.
 
     The settings are the command line's options for the record: `variable`, `units`, `crs`,
     `stations`, `box`, `dates`, `sum_to` and so on.
@@ -51,6 +56,8 @@ def open_record(source: Source, **settings: object) -> Record:
         source = source.to_dataset(name=source.name or "value")
     if isinstance(source, xr.Dataset):
         return record_of([Opened("xarray", source)], "xarray", uuid.uuid4(), reading)
+    if isinstance(source, pd.Series | pd.DataFrame):
+        return record_of([open_frame(source, reading)], "pandas", uuid.uuid4(), reading)
     names: list[PathName] = [source] if isinstance(source, str | PathLike) else [*source]
     if not names:
         raise StudyError("No file was given. Name at least one.")
@@ -62,9 +69,18 @@ def open_record(source: Source, **settings: object) -> Record:
     tables = (
         [Path(reading.stations)] if reading.stations and Path(reading.stations).exists() else []
     )
+    tables += _beside(files, reading)
     key = ("record", *map(identity, [file.path for file in files] + tables), reading)
     given = tuple(str(Path(name).absolute()) for name in names)
     return STAGES.get((key, given), lambda: _named_by(_read(files, key, reading), given, files))
+
+
+def _beside(files: list[Found], reading: Reading) -> list[Path]:
+    """List the station tables that lie beside these files, unless one is given."""
+    if reading.stations:
+        return []
+    tables = [file.path for file in files if file.kind in (*TABLES, "gzip")]
+    return list(dict.fromkeys(path for table in tables for path in tables_beside(table)))
 
 
 def _named_by(record: Record, names: tuple[str, ...], files: list[Found]) -> Record:
@@ -97,10 +113,11 @@ def record_name(files: Sequence[str]) -> str:
 
 
 def _opened(files: list[Found], reading: Reading) -> list[Opened]:
+    beside = _beside(files, reading)
     files = [own for file in files for own in contents(file)]
     tables = [file.path for file in files if file.kind in TABLES]
     if len(tables) == len(files):
-        return [open_network(tables, reading)]
+        return [open_network(tables, reading, beside)]
     if tables:
         raise StudyError(
             f"{tables[0].name} is a table, and other files are not, so they make no single record. "

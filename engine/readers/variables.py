@@ -56,7 +56,11 @@ class Field:
 def choose_fields(opened: Sequence[Opened], name: str | None) -> tuple[list[Field], list[str]]:
     """The named variable, else the only one, else the only rain. Also the names of all."""
     every = [field for each in opened for field in _candidates(*each)]
-    every = [f for f in every if _is_timed(f)] or [f for f in every if f.array.ndim >= 2]
+    every = (
+        [f for f in every if _is_timed(f)]
+        or [f for f in every if f.array.ndim >= 2]
+        or [f for f in every if f.array.ndim and time_coordinate(f.dataset, f.array)]
+    )
     if not every:
         raise StudyError(
             f"No variable in {opened[0].file} runs over both time and space. Open a record with a "

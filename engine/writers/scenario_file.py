@@ -58,6 +58,9 @@ def _in_netcdf(
         file = netCDF4.Dataset(path, "a")
     try:
         with NETCDF_LOCK:
+            # A gauge with neither name nor place has no coordinate to bring its dimension.
+            if storms.dims[-1] not in file.dimensions:
+                file.createDimension(str(storms.dims[-1]), storms.shape[-1])
             variable = file.createVariable(
                 str(storms.name),
                 "f4",

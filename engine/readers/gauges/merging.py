@@ -1,5 +1,7 @@
 """Entries from many tables, as one array a variable over time and gauge."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -24,7 +26,8 @@ def dataset_of(
     if not used:
         raise StudyError("Every value in the table is missing. Choose another file.")
     table = table[table.index.isin(used)]
-    if (lost := ~((table["lon"].abs() <= 360) & (table["lat"].abs() <= 90))).any():
+    lost = ~((table["lon"].abs() <= 360) & (table["lat"].abs() <= 90))
+    if stations.placed and lost.any():
         raise StudyError(
             f"Station {table.index[lost][0]!r} (line {table['line'][lost].iloc[0]} of "
             f"{stations.file}) has no longitude and latitude on Earth. Give them in degrees; or "
@@ -76,11 +79,11 @@ def dataset_of(
         for n in table.columns[3:]
         if n not in {*variables, "time", "gauge"}
     }
-    coords = {
-        "time": dates,
-        "gauge": table.index.to_numpy(object),
-        **{n: ("gauge", table[n].to_numpy()) for n in ("lon", "lat")},
-    }
+    coords: dict[str, Any] = {"time": dates}
+    if any(table.index):
+        coords["gauge"] = table.index.to_numpy(object)
+    if stations.placed:
+        coords |= {name: ("gauge", table[name].to_numpy()) for name in ("lon", "lat")}
     return xr.Dataset(variables | covariates, coords)
 
 
@@ -90,8 +93,9 @@ def _without_conflicts(entries: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
     if len(twice := entries[entries.duplicated(keys, keep=False)].sort_values(keys)):
         first, second = twice.iloc[0], twice.iloc[1]
         stamp = first["date"].isoformat(" ", "minutes").removesuffix(" 00:00")
+        station = f" for station {names[first['site']]!r}" if any(names) else ""
         raise StudyError(
-            f"The stamp {stamp} occurs more than once for station {names[first['site']]!r}, with "
+            f"The stamp {stamp} occurs more than once{station}, with "
             f"different values ({first['value']:g} and {second['value']:g}). Remove the wrong one. "
             "If a clock was put back then, write the stamps in UTC."
         )

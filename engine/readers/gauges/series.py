@@ -16,7 +16,7 @@ from stormlift.engine.core.arrays import Floats
 from stormlift.engine.readers.gauges import titles
 from stormlift.engine.readers.gauges.stamped import Stamped
 from stormlift.engine.readers.gauges.stations import Stations, station_column
-from stormlift.engine.readers.tables import MISSING, plain
+from stormlift.engine.readers.tables import MISSING, Table, plain
 from stormlift.engine.readers.units import looks_like_rain, looks_like_temperature
 from stormlift.engine.runtime.errors import StudyError
 
@@ -43,19 +43,24 @@ class Series:
     """Each of these three has one entry a value."""
 
 
-def series_in(stamped: Stamped, stations: Stations, wanted: str | None) -> Iterator[Series]:
-    """One for each variable."""
+def value_columns(table: Table) -> list[str]:
+    titled = map(str, table.cells)
+    return [t for t in titled if plain(t) not in _NO_VALUES and not titles.ASIDE.search(plain(t))]
+
+
+def series_in(
+    stamped: Stamped, stations: Stations, wanted: str | None, lone: str | None = None
+) -> Iterator[Series]:
+    """Give one for each variable. `lone` is the station, if the table is known to be of one."""
     table = stamped.table
-    columns = [
-        t for t in table.cells if plain(t) not in _NO_VALUES and not titles.ASIDE.search(plain(t))
-    ]
+    columns = value_columns(table)
     found = {
         t: stations.find(t) or stations.find(re.sub(r"[(\[].*[)\]]", "", t)) for t in table.cells
     }
     gauges = {title: name for title, name in found.items() if name}
-    named = station_column(table) or next(
-        (t for t in columns if not gauges and _names(table.cells[t], stations)), None
-    )
+    named = station_column(table)
+    if named is None and lone is None and not gauges:
+        named = next((t for t in columns if _names(table.cells[t], stations)), None)
     if named in gauges or (named is None and gauges):
         yield _wide(stamped, stations, gauges, [t for t in columns if t not in gauges])
         return
@@ -66,12 +71,10 @@ def series_in(stamped: Stamped, stations: Stations, wanted: str | None) -> Itera
             raise _unplaced(table.name, unknown, stations)
         own = names.map(known).to_numpy()
     else:
-        words = [
-            stamped.title,
-            PurePath(table.name).stem,
-            *re.split(r"[\W_]+", PurePath(table.name).stem),
-        ]
-        if len(matches := set(filter(None, map(stations.find, words)))) != 1:
+        matches = set(filter(None, map(stations.find, source_words(stamped))))
+        if lone is not None:
+            matches = {lone}
+        if len(matches) != 1:
             raise _unplaced(table.name, columns, stations)
         own = np.full(len(table.cells), matches.pop(), dtype=object)
     columns = [title for title in columns if title != named]
@@ -84,7 +87,7 @@ def series_in(stamped: Stamped, stations: Stations, wanted: str | None) -> Itera
             ", ".join(table.cells[stated].unique()[:3]) if stated else ""
         )
         needed = (
-            len(columns) == 1 or wanted in (variable, title) or (not wanted and _is_rain(variable))
+            len(columns) == 1 or wanted in (variable, title) or (not wanted and is_rain(variable))
         )
         with suppress(*() if needed else [StudyError]):
             values = table.numbers([title], traces=True)[:, 0]
@@ -95,6 +98,12 @@ def series_in(stamped: Stamped, stations: Stations, wanted: str | None) -> Itera
                 yield Series(
                     table.name, str(kind), units, stamped.dates[rows], own[rows], values[rows]
                 )
+
+
+def source_words(stamped: Stamped) -> list[str]:
+    """List the parts of the file's and the sheet's name, one of which may name the gauge."""
+    stem = PurePath(stamped.table.name).stem
+    return [stamped.title, stem, *re.split(r"[\W_]+", stem)]
 
 
 def _wide(
@@ -112,7 +121,7 @@ def _wide(
     kinds = (
         w
         for w in words
-        if looks_like_temperature(xr.DataArray(0, name=w)) or "wind" in w.lower() or _is_rain(w)
+        if looks_like_temperature(xr.DataArray(0, name=w)) or "wind" in w.lower() or is_rain(w)
     )
     values = table.numbers(list(gauges), traces=True)
     names = np.tile(np.array(list(gauges.values()), dtype=object), len(values))
@@ -128,7 +137,7 @@ def _names(column: pd.Series, stations: Stations) -> bool:
     return all(stations.find(text) for text in texts) and not all(map(str.isdecimal, texts))
 
 
-def _is_rain(name: str) -> bool:
+def is_rain(name: str) -> bool:
     return looks_like_rain(xr.DataArray(0, name=name))
 
 

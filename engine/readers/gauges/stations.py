@@ -24,16 +24,18 @@ class Stations:
     """By name: lon, lat and the other columns of numbers. Places may be missing."""
     aliases: dict[str, str]
     """The text of the other columns, where it names one station alone."""
+    placed: bool = True
+    """False for a lone gauge that no table lists."""
 
     def find(self, name: str) -> str | None:
         """Also despite case and leading zeros, which spreadsheets change."""
-        return name if name in self.table.index else self._loosely.get(_loose(name))
+        return name if name in self.table.index else self._loosely.get(loose(name))
 
     @lazy
     def _loosely(self) -> dict[str, str]:
-        loose = pd.Series(self.table.index, [_loose(name) for name in self.table.index])
-        others = {_loose(alias): name for alias, name in self.aliases.items()}
-        return others | dict(loose[~loose.index.duplicated(keep=False)])
+        names = pd.Series(self.table.index, [loose(name) for name in self.table.index])
+        others = {loose(alias): name for alias, name in self.aliases.items()}
+        return others | dict(names[~names.index.duplicated(keep=False)])
 
 
 def has_places(cells: list[str]) -> bool:
@@ -118,5 +120,5 @@ def _decimal(text: str) -> str:
     return f"{sign}{degrees + minutes / 60 + seconds / 3600:.7f}"
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
     return re.sub(r"^[x0]*(\d+)(\.0)?$", r"\1", " ".join(name.casefold().split()))

@@ -40,6 +40,7 @@ DAY, HOUR = (
 DAY_OF_YEAR = {"doy", "dayofyear", "yday", "jday", "julianday"}
 ELEMENT = {"element", "variable", "parameter", "param", "datatype"}
 MINUTE = {"minute", "min", "mi"}
+VALUE = {"value", "values", "val", "mm", "amount", "depth", "total", "wert", "valeur", "valor"}
 UNITS = {"unit", "units"}
 ASIDE = re.compile(
     r"flag|qual|attrib|comment|remark|notes?$|^qc|^q$|^alt|^elev|^unnamed|^index$|^eor$"
