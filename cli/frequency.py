@@ -1,83 +1,156 @@
 """Give design depths over the catchment or the domain, with their band and their checks."""
 
 import argparse
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stormlift.cli.options import add_files, add_json, analysis_from
 from stormlift.cli.output import print_json, print_table, warn
-from stormlift.engine import StudyError
-from stormlift.engine.analysis.design import RETURN_PERIODS
+from stormlift.engine import Analysis, StudyError
+from stormlift.engine.analysis.design import RETURN_PERIODS, Design
+from stormlift.engine.analysis.design_tables import DurationTable
 from stormlift.engine.analysis.diagnosis import Diagnosis
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.diagnostics import readings
-from stormlift.engine.study.values import LONGEST_RETURN_PERIOD
+from stormlift.engine.diagnostics import cautions, readings
+from stormlift.engine.diagnostics.idf_text import banded_table
+from stormlift.engine.frequency.formula import fit_formula
+from stormlift.engine.study.values import LONGEST_RETURN_PERIOD, duration_hours
 
-_HEADER = ["95% from", "to", "GPD", "GEV", "Graded", "Uniform"]
+_CHECKS = {
+    "gpd": "GPD",
+    "gev": "GEV",
+    "lifted": "Lifted",
+    "graded": "Graded",
+    "uniform": "Uniform",
+    "peaks": "Peaks",
+    "pareto": "r-Pareto",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     parser.add_argument("--return-periods", metavar="10,100", help="Default: from 2 to 500 years.")
+    parser.add_argument(
+        "--durations",
+        metavar="1h,6h,1d",
+        help="The rows of the table by duration. Default: from 5 minutes to 10 days.",
+    )
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     asked = _periods(arguments.return_periods) if arguments.return_periods else None
+    durations = _durations(arguments.durations) if arguments.durations is not None else None
     analysis = analysis_from(arguments)
-    design, record = analysis.design, analysis.record
-    usual = RETURN_PERIODS[RETURN_PERIODS * design.lifted.episodes.rate_per_year >= 1]
-    years = asked if asked is not None else usual if len(usual) else RETURN_PERIODS
-    table, durations = analysis.frequency(years), design.duration_table(np.unique(years))
+    if analysis.design.problem and durations and not arguments.duration:
+        # An official table may start at a longer duration than the record's step.
+        analysis = Analysis(analysis.source, analysis.study.replace(duration=durations[0]))
+    design = analysis.design
+    years = asked if asked is not None else _usual_periods(design)
+    table, by_duration = analysis.frequency(years), DurationTable(design, durations)
+    rows = by_duration.rows(years)
     checked = years.tolist() if asked is not None else [analysis.study.scenarios.periods.shortest]
-    warnings = [text for own in checked for text in design.warnings(own)]
-    warnings += analysis.method_warnings(*checked) if analysis.model else []
-    warnings += design.duration_warnings(np.unique(years))
-    warnings = list(dict.fromkeys(warnings + Diagnosis(design.lifted, ()).warnings(design.lifted)))
+    warnings = _warnings(analysis, checked) + by_duration.warnings(np.unique(years))
     warn(warnings)
-    areal, units = design.lifted.functional, record.quantity.units
-    hours = areal.steps * record.time.step_hours
     if arguments.json:
-        print_json(
-            {
-                "record": record.name,
-                "units": units,
-                **table.to_dict("list"),
-                "duration_hours": hours,
-                "area_km2": design.area_km2 if record.geometry.grid else None,
-                "covered": areal.support.covered,
-                "uniform_share": design.curves.uniform_share,
-                "shape_pooled_over": design.pooled_over,
-                "counts": design.counts.to_dict("records"),
-                "durations": [
-                    {"duration_hours": own, "level": row[years].tolist()}
-                    for own, row in durations.iterrows()
-                ],
-                "warnings": warnings,
-                "study": analysis.study.to_dict(),
-            }
-        )
+        verdicts = [str(design.verdict(period)) for period in checked]
+        print_json(_document(analysis, table, rows) | {"verdicts": verdicts, "warnings": warnings})
         return
+    _print_curve(analysis, table)
+    _print_durations(analysis, rows)
+    print()
+    print(*by_duration.readings(rows), *readings.counts(design.counts), sep="\n")
+    print(*design.readings(max(checked)), sep="\n")
+
+
+def _usual_periods(design: Design) -> Floats:
+    if design.problem:
+        raise StudyError(design.problem)
+    shortest = design.curve.shortest_years
+    if design.source == "lifted":
+        shortest = 1 / design.lifted.episodes.rate_per_year
+    usual = RETURN_PERIODS[shortest * (1 - 1e-9) <= RETURN_PERIODS]
+    return usual if len(usual) else RETURN_PERIODS
+
+
+def _warnings(analysis: Analysis, periods: list[float]) -> list[str]:
+    design = analysis.design
+    warnings = [text for period in periods for text in design.warnings(period)]
+    if analysis.model:
+        warnings += analysis.method_warnings(*periods)
+    if design.source == "lifted":
+        warnings += Diagnosis(design.lifted, ()).warnings(design.lifted)
+    elif design.lifted_curves:
+        warnings += cautions.about_trend(design.lifted.episodes)
+    return list(dict.fromkeys(warnings))
+
+
+def _document(analysis: Analysis, table: pd.DataFrame, rows: pd.DataFrame) -> dict[str, Any]:
+    design, record, formula = analysis.design, analysis.record, fit_formula(rows)
+    by_duration = rows.drop(columns=["return_period", "aep"]).set_index("duration_hours")
+    return {
+        "record": record.name,
+        "units": record.quantity.units,
+        "estimator": design.source,
+        **table.to_dict("list"),
+        "duration_hours": design.rain.hours,
+        "area_km2": design.area_km2 if record.geometry.grid else None,
+        "covered": design.lifted.functional.support.covered,
+        "sliding_factor": design.rain.sliding_factor,
+        "shape": design.shape,
+        "uniform_share": design.uniform_share,
+        "shape_pooled_over": design.pooled_over if design.lifted_curves else None,
+        "counts": design.counts.to_dict("records"),
+        "durations": [
+            {"duration_hours": hours, **columns.to_dict("list")}
+            for hours, columns in by_duration.groupby(level=0)
+        ],
+        "formula": formula._asdict() | {"text": str(formula)} if formula else None,
+        "study": analysis.study.to_dict(),
+    }
+
+
+def _print_curve(analysis: Analysis, table: pd.DataFrame) -> None:
+    design, record = analysis.design, analysis.record
     measure = "Depth" if record.quantity.adds_up else "Mean"
     kind = "Synthetic record. " if record.synthetic else ""
-    print(f"{kind}{measure} in {wording.duration(hours)} {areal.support.phrase}, in {units}:\n")
-    print_table(
-        ["Years", measure, *_HEADER, *["r-Pareto"] * ("pareto" in table)],
-        (list(map(wording.number, row)) for row in table.to_numpy()),
-    )
-    print("\nBy duration:\n")
-    print_table(
-        ["Years", *map(wording.duration, durations.index)],
-        (list(map(wording.number, [own, *column])) for own, column in durations.items()),
-    )
-    print()
-    print(*readings.counts(design.counts), sep="\n")
     print(
-        readings.design(
-            design.curves, analysis.study["lifting"], areal.support.phrase, design.pooled_over
-        )
+        f"{kind}{measure} in {wording.duration(design.rain.hours)} "
+        f"{design.lifted.functional.support.phrase}, in {record.quantity.units}, from "
+        f"{design.estimator.label}; and its checks:\n"
     )
+    checks = [name for name in _CHECKS if name in table and name != design.source]
+    numbers = table[["return_period", "level", "lower", "upper", *checks]].to_numpy()
+    print_table(
+        ["Years", measure, "95% from", "to", *(_CHECKS[name] for name in checks)],
+        ([wording.number_or_dash(value) for value in row] for row in numbers),
+    )
+
+
+def _print_durations(analysis: Analysis, rows: pd.DataFrame) -> None:
+    titles = {"level": f"By duration, in {analysis.record.quantity.units}"}
+    if "intensity" in rows:
+        titles["intensity"] = f"Intensity, in {analysis.record.quantity.units}/h"
+    for column, title in titles.items():
+        table = banded_table(rows, column)
+        print(f"\n{title}, with the 95% band:\n")
+        print_table(list(table.columns), table.to_numpy().tolist())
+
+
+def _durations(text: str) -> list[str]:
+    durations = [part.strip().lower() for part in text.split(",")]
+    for duration in durations:
+        try:
+            duration_hours(duration)
+        except ValueError:
+            raise StudyError(
+                f"{text!r} will not do for --durations: list lengths with their units, such as "
+                "30min,6h,2d."
+            ) from None
+    return durations
 
 
 def _periods(text: str) -> Floats:

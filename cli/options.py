@@ -23,6 +23,7 @@ _TITLES = {
     "margins": "margins",
     "functional": "cost functional",
     "selection": "threshold",
+    "design": "design depths",
     "scenarios": "scenarios",
     "sampling": "Direct Sampling (--method ds)",
     "pareto": "the r-Pareto model (--method pareto)",
@@ -48,6 +49,7 @@ _METAVARS = {
     "catchment": "FILE",
     "chi_levels": "0.98,0.99",
     "depth": "MM",
+    "design_table": "FILE.csv",
     "ds_auxiliary": "MAP,...",
     "ds_auxiliary_weight": "W",
     "ds_fraction": "F",
@@ -152,7 +154,7 @@ def analysis_from(arguments: argparse.Namespace) -> Analysis:
     analysis = Analysis(record_from(arguments), saved_from(arguments).study)
     methods = dict.fromkeys(SamplingSettings.model_fields, "ds") | {"region": "transpose"}
     methods |= dict.fromkeys(ParetoSettings.model_fields, "pareto")
-    for name in ("radius", "at", "smoothing", "follow", *methods):
+    for name in ("radius", "at", "smoothing", "follow", "sliding", *methods):
         kept = analysis.study[name]
         if getattr(arguments, name) and (kept is None or kept is False):
             other = methods.get(name) not in (None, analysis.study["method"])

@@ -22,9 +22,15 @@ def tail_fit(tail: CellTail, units: str) -> Any:
     return style.chart(layers, "Tail fit, with its 95% band", *labels, xlim=ends, ylim=ends)
 
 
-def return_levels(tail: CellTail, units: str, step: str, truth: Line | None = None) -> Any:
+def return_levels(
+    tail: CellTail, design: Floats, units: str, step: str, truth: Line | None = None
+) -> Any:
+    """`design` holds the cell's design depths at the tail's return periods."""
     layers = [
-        hv.Curve((tail.years, tail.levels), label="Fitted").opts(color=style.LIFTED),
+        hv.Curve((tail.years, design), label="Design curve").opts(color=style.LIFTED),
+        hv.Curve((tail.years, tail.levels), label="Margin's tail").opts(
+            color=style.FITTED, line_dash="dashed", line_width=1.5
+        ),
         *style.true_line(truth),
         hv.Scatter((tail.observed_years, tail.observed), label="Observed").opts(
             color=style.OBSERVED, size=5, alpha=0.7
@@ -37,7 +43,7 @@ def return_levels(tail: CellTail, units: str, step: str, truth: Line | None = No
         f"Level ({units})",
         logx=True,
         xlim=style.limits(tail.years, tail.observed_years, log=True, margin=0.02),
-        ylim=style.limits(tail.levels, tail.observed, *(truth or ())[1:]),
+        ylim=style.limits(design, tail.levels, tail.observed, *(truth or ())[1:]),
     )
 
 

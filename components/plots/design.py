@@ -11,10 +11,10 @@ from stormlift.engine import Analysis
 from stormlift.engine.analysis.truth import Line
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.wording import duration
-from stormlift.engine.diagnostics import readings
 from stormlift.engine.frequency.blend import plotting_periods
 
 _CHECKS = {
+    "peaks": ("Storm peaks", style.SERIES[0], "solid"),
     "gpd": ("GPD on storms", style.SERIES[2], "dashed"),
     "gev": ("GEV on annual maxima", style.SERIES[3], "dashed"),
     "graded": ("Graded lifting alone", style.MUTED, "dotted"),
@@ -30,19 +30,10 @@ def depth_label(analysis: Analysis) -> str:
     return record.quantity.worded(f"Depth in {length} ({record.quantity.units})")
 
 
-def frequency_reading(analysis: Analysis) -> str:
-    own, area = analysis.design, analysis.design.lifted.functional.support.phrase
-    reading = readings.design(own.curves, analysis.study["lifting"], area, own.pooled_over)
-    return analysis.record.quantity.worded(reading)
-
-
 def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = None) -> Any:
-    ranking, years, label = (
-        analysis.design.observed.ranking,
-        analysis.design_point[0],
-        depth_label(analysis),
-    )
-    observed = plotting_periods(ranking.years, len(ranking.costs)), ranking.costs
+    design, years, label = analysis.design, analysis.design_point[0], depth_label(analysis)
+    depths = design.rain.storm_depths * design.rain.sliding_factor
+    observed = plotting_periods(design.rain.peaks.years, len(depths)), depths
     periods, limits = curves["return_period"].to_numpy(), curves[["lower", "upper"]].to_numpy().T
     shown = observed[0] >= periods[0]
     drawn = limits, curves["level"].to_numpy(), observed[1][shown]
@@ -57,7 +48,7 @@ def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = Non
                 color=colour, line_dash=dash, line_width=1.8
             )
             for name, (text, colour, dash) in _CHECKS.items()
-            if name in curves
+            if name in curves and name != design.source
         ),
         *style.true_line(truth),
         hv.Scatter((observed[0][shown], observed[1][shown]), label="The record's storms").opts(
@@ -74,19 +65,37 @@ def by_episodes(table: pd.DataFrame, own: int, label: str) -> Any:
     ends = style.limits(levels, 0.8 * levels, 1.2 * levels)
     layers = [*_line(counts, levels, style.LIFTED), style.upright(own, ends)]
     options: dict[str, Any] = {"xlim": style.limits(counts), "ylim": ends}
-    return style.chart(layers, "By number of episodes", "Episodes (count)", label, **options)
-
-
-def by_duration(table: pd.DataFrame, label: str) -> Any:
-    """`table` has depths over (hours, return period)."""
-    hours, layers = table.index.to_numpy(dtype=float), []
-    for years, colour in zip(table.columns[::-1], style.SERIES, strict=False):
-        layers += _line(hours, table[years].to_numpy(), colour, f"{years:g} y ")
-    ends = style.limits(table.to_numpy(), margin=0.15)
-    options = {"logx": True, "xlim": style.limits(hours, log=True), "ylim": ends, "legend_cols": 2}
     return style.chart(
-        layers, "By duration and return period", "Duration (h)", label, 280, **options
+        layers, "The lifted curve, by number of episodes", "Episodes (count)", label, **options
     )
+
+
+def idf(rows: pd.DataFrame, analysis: Analysis) -> Any:
+    """Draw intensity against duration, with the band of the return period nearest the study's."""
+    quantity, column = analysis.record.quantity, "intensity" if "intensity" in rows else "level"
+    limits = ["intensity_lower", "intensity_upper"] if quantity.adds_up else ["lower", "upper"]
+    periods = np.unique(rows["return_period"])
+    nearest = periods[np.abs(np.log(periods / analysis.design_years)).argmin()]
+    banded = rows[rows["return_period"] == nearest]
+    hours = banded["duration_hours"].to_numpy()
+    layers = [style.band(hours, banded[limits].to_numpy().T)]
+    for years, colour in zip(periods[::-1], style.SERIES, strict=False):
+        values = rows.loc[rows["return_period"] == years, column].to_numpy()
+        layers += _line(hours, values, colour, f"{years:g} y ")
+    drawn = rows[column].to_numpy(), banded[limits].to_numpy()
+    options = {
+        "logx": True,
+        "logy": quantity.adds_up,
+        "xlim": style.limits(hours, log=True),
+        "ylim": style.limits(*drawn, log=quantity.adds_up, margin=0.1),
+        "legend_cols": 2,
+        "legend_position": "top_right",
+    }
+    title, label = "By duration and return period", f"Level ({quantity.units})"
+    if quantity.adds_up:
+        title, label = "Intensity, duration and frequency", f"Intensity ({quantity.units}/h)"
+    title += f", with the {nearest:g}-year band"
+    return style.chart(layers, title, "Duration (h)", label, 340, **options)
 
 
 def by_area(table: pd.DataFrame, title: str, area_label: str, label: str) -> Any:

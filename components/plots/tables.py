@@ -5,7 +5,6 @@ from collections.abc import Collection
 import pandas as pd
 
 from stormlift.engine import Analysis
-from stormlift.engine.core.wording import duration
 
 _COLUMNS = {
     "return_period": "Years",
@@ -13,6 +12,9 @@ _COLUMNS = {
     "upper": "to",
     "gpd": "GPD",
     "gev": "GEV",
+    "lifted": "Lifted",
+    "peaks": "Peaks",
+    "aep": "AEP (%)",
     "graded": "Graded",
     "uniform": "Uniform",
     "pareto": "r-Pareto",
@@ -27,6 +29,10 @@ _COLUMNS = {
 
 def titled(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     quantity = analysis.record.quantity
+    # The estimator in use is the depth itself, and no check on it.
+    table = table.drop(columns=analysis.design.source, errors="ignore")
+    if "aep" in table:
+        table = table.assign(aep=100 * table["aep"])
     return table.rename(
         columns=_COLUMNS | {"level": f"{quantity.worded('Depth')} ({quantity.units})"}
     )
@@ -38,9 +44,3 @@ _ESTIMATES = {"estimate": "Estimate", "lower": "95% from", "upper": "to", "p_val
 def parameter_rows(table: pd.DataFrame, title: str) -> tuple[pd.DataFrame, Collection[str]]:
     """A fit's estimates, as `Table.update` takes them."""
     return table.rename(columns=_ESTIMATES).reset_index(names=title), _ESTIMATES.values()
-
-
-def duration_rows(table: pd.DataFrame) -> pd.DataFrame:
-    named = table.rename(columns="{:g} y".format).reset_index(drop=True)
-    named.insert(0, "Duration", [duration(hours) for hours in table.index])
-    return named

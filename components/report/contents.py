@@ -10,13 +10,12 @@ import pandas as pd
 from stormlift.components.plots import design, diagnostics, style
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.plots.maps import Scale, site_map
-from stormlift.components.plots.tables import duration_rows, parameter_rows, titled
+from stormlift.components.plots.tables import parameter_rows, titled
 from stormlift.engine import Analysis
-from stormlift.engine.analysis.design import RETURN_PERIODS
 from stormlift.engine.core import wording
 from stormlift.engine.diagnostics import readings
-from stormlift.engine.diagnostics.answer import band_sentence
 from stormlift.engine.diagnostics.facts import facts
+from stormlift.engine.diagnostics.idf_text import banded_table
 
 _MOST_EPISODES = 20
 _TERMS = {
@@ -24,6 +23,7 @@ _TERMS = {
     "Episode": "A storm of the record whose cost is above the threshold.",
     "Standard scale": "Each value as its rarity at its own place, without a unit.",
     "Lifting": "Scaling an episode to a rarer cost: all alike (uniform), or peaks most (graded).",
+    "Storm peaks": "The default source of design depths: the four largest storms a year.",
     "GPD, GEV": "Classical checks: extreme-value laws, fitted to storms and to annual maxima.",
     "Tail index, θ": "How fast costs thin out, and how common high ones are, standardised.",
     "χ": "The chance that one place or time is extreme, given that another is.",
@@ -42,14 +42,10 @@ Section = tuple[str, list[Block]]
 
 def summary(analysis: Analysis) -> tuple[list[str], list[str]]:
     """The answer, and the warnings."""
-    own, band, late = analysis.design, "", []
-    if not own.problem:
-        years = np.array([analysis.design_years])
-        (lower,), (upper,) = own.band(years)
-        band, late = (
-            band_sentence(lower, upper, analysis.record.quantity.units),
-            own.duration_warnings(years),
-        )
+    band, late = "", []
+    if not analysis.design.problem:
+        band = analysis.design.band_sentence(analysis.design_years)
+        late = analysis.durations.warnings(np.array([analysis.design_years]))
     return [f"{analysis.headline()} {band}", analysis.about_scenarios()], analysis.warnings() + late
 
 
@@ -79,14 +75,17 @@ def _design(analysis: Analysis) -> Iterator[Block]:
         area += f" ({wording.number(own.area_km2)} km²)"
     yield f"{design.depth_label(analysis)}, {area}, with its 95% band and the checks beside it:"
     yield titled(table, analysis)
-    yield Figure(
-        partial(design.frequency, analysis, curves), design.frequency_reading(analysis), "wide"
-    )
+    reading = " ".join(own.readings(analysis.design_years))
+    yield Figure(partial(design.frequency, analysis, curves), reading, "wide")
     yield from map(quantity.worded, readings.counts(own.counts))
-    yield f"By duration and return period, in {quantity.units}:"
-    yield duration_rows(own.duration_table(RETURN_PERIODS))
-    years = analysis.design_years
-    yield quantity.worded(readings.by_duration(own.disputed_durations(years), years))
+    rows = analysis.idf()
+    yield f"By duration and return period, in {quantity.units}, with the 95% band:"
+    yield banded_table(rows, "level")
+    if quantity.adds_up:
+        yield f"The same as intensities, in {quantity.units}/h:"
+        yield banded_table(rows, "intensity")
+    reading = " ".join(analysis.durations.readings(rows))
+    yield Figure(partial(design.idf, rows, analysis), reading, "wide")
 
 
 def _maps(analysis: Analysis) -> Iterator[Block]:
@@ -101,7 +100,7 @@ def _maps(analysis: Analysis) -> Iterator[Block]:
     )
     years = analysis.design_years
     levels, day = (
-        analysis.design.point_tails.levels(years),
+        analysis.design.site_levels(years),
         record.time.label(analysis.episodes.ends[0]),
     )
     maps = [

@@ -35,9 +35,9 @@ _BY_METHOD = {
 }
 _LIMITS = (
     "The scenarios are synthetic. Every figure assumes a steady climate, and that rarer storms "
-    "are shaped like the observed ones. Graded lifting and the blended design curve are "
-    "stormlift's own, and rest on trials with synthetic records. The band covers sampling error, "
-    "not errors in the record."
+    "are shaped like the observed ones. Graded lifting and the estimator from storm peaks are "
+    "stormlift's own. The estimator was tested on long gauges in Europe and North America; its "
+    "band covers sampling error and the doubt about the tail's shape, not errors in the record."
 )
 _MAP_WIDTH = 380
 

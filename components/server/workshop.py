@@ -70,7 +70,7 @@ def _warm(analysis: Analysis) -> None:
     _ = analysis.scenarios(), diagnosis.stability, diagnosis.chi_space, diagnosis.chi_time
     _ = analysis.lifted_depths, basemap(analysis.record.geometry)
     if not analysis.design.problem:
-        _ = analysis.frequency_tables(), analysis.design.durations
+        _ = analysis.frequency_tables(), analysis.idf()
     if analysis.model:
         _ = analysis.model.labelled_parameters(), analysis.model.summary()
 

@@ -4,13 +4,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import panel as pn
 
 from stormlift.components.storms.controls import in_page_terms
 from stormlift.components.storms.record_inputs import reading_question
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.banner import Banner
+from stormlift.components.widgets.buttons import text_button
 from stormlift.engine import Analysis
-from stormlift.engine.diagnostics.answer import band_sentence
 
 
 class Answer(Banner):
@@ -20,6 +21,11 @@ class Answer(Banner):
         self._late_warnings: list[str] = []
         self._brief = brief
         self.meaning.pane.visible, self.warnings_shown = not brief, 0 if brief else 3
+        self._move_on = pn.Row(
+            text_button("Move on to today's estimator", lambda event: state.use_todays_estimator()),
+            visible=False,
+        )
+        self._result.append(self._move_on)
         state.param.watch(self._show_result, "analysis")
         state.param.watch(self._show_scenarios, "made")
         self._checks.param.watch(self._show_failed_check, "problem")
@@ -31,6 +37,7 @@ class Answer(Banner):
     def _show_result(self, *events: Any) -> None:
         analysis = self._state.analysis
         self._show_warnings([])
+        self._move_on.visible = analysis.design.source == "lifted"
         if analysis.design.problem:
             self._checks.close()
             self._show_headline("")
@@ -45,7 +52,7 @@ class Answer(Banner):
         self._show_headline(band)
         analysis = self._state.analysis
         years = np.array(analysis.design_point[:1])
-        self._checks.start(partial(analysis.design.duration_warnings, years), self._show_warnings)
+        self._checks.start(partial(analysis.durations.warnings, years), self._show_warnings)
 
     def _show_warnings(self, more: list[str]) -> None:
         self._late_warnings = more
@@ -66,5 +73,4 @@ class Answer(Banner):
 
 
 def _band(analysis: Analysis) -> str:
-    (lower,), (upper,) = analysis.design.band(np.array(analysis.design_point[:1]))
-    return band_sentence(lower, upper, analysis.record.quantity.units)
+    return analysis.design.band_sentence(analysis.design_point[0])

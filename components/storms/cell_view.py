@@ -46,14 +46,15 @@ class CellView(View):
         spread = analysis.maps.peak if peak else analysis.maps.total
         label = (peak_label if peak else total_label)(quantity)
         years, known = max(analysis.study.scenarios.periods.shortest, 100), self.state.truth
-        tail = cell_tail(margins, site, years)
+        tail, laws = cell_tail(margins, site, years), analysis.site_laws(1)
         if not self.fit.plot.shows(analysis.margins_key, site):
             self.fit.update(plots.tail_fit(tail, units), readings.tail_fit(tail))
         if not self.levels.shows(analysis.margins_key, site, years, known is None):
             truth = known.site_levels(site, tail.years) if known else None
-            self.levels.update(plots.return_levels(tail, units, step, truth))
+            design = laws.site_levels(site, 1, tail.years)
+            self.levels.update(plots.return_levels(tail, design, units, step, truth))
         self.spread.update(plots.scenario_spread(np.asarray(spread.values[site]), label))
-        levels = ", ".join(map(number, margins.return_levels(site, LEVEL_YEARS)))
+        levels = ", ".join(map(number, laws.site_levels(site, 1, LEVEL_YEARS)))
         borrowed = ", borrowed from a neighbour" if margins.borrowed[site] else ""
         self.caption.update(
             f"Selected {geometry.site_noun} {geometry.site_label(site)}: "
@@ -61,7 +62,7 @@ class CellView(View):
             f"{units}, ξ = {margins.shape[site]:.3f}, p0 = {1 - margins.wet_share[site]:.3f}"
             f"{borrowed}. {label} of the scenarios: mean {number(spread.mean[site])}, "
             f"SD {number(spread.sd[site])}. Levels of {step} at 2, 10 and 100 years: {levels} "
-            f"{units}. These count every step, not separate storms, so they run higher."
+            f"{units}, from its own storm peaks."
         )
 
 

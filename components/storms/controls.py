@@ -36,6 +36,8 @@ _LABELS = READING_LABELS | {
     "count": "Number of scenarios",
     "episodes": "Number of episodes",
     "follow": "Disc follows the storm",
+    "margin_fit": "Tail fit",
+    "sliding": "Sliding durations",
     "margin_quantile": "Marginal threshold",
     "pareto_advection": "Advection",
     "pareto_anisotropy": "Anisotropy",
@@ -72,6 +74,13 @@ _OPTIONS: dict[str, dict[str, str]] = READING_OPTIONS | {
     "time_cost": {"None: the whole block at once": NOT_SET} | _STATISTICS | _QUANTILES,
     "cost_scale": {"Standard: rarity": "standard", "Data: depth": "data"},
     "format": {own.label: name for name, own in FORMATS.items()},
+    "estimator": {
+        "Storm peaks": "peaks",
+        "Lifted storms": "lifted",
+        "GPD on episodes": "gpd",
+        "GEV on annual maxima": "gev",
+    },
+    "margin_fit": {"Meets the design curve": "design", "The papers': likelihood": "paper"},
     "ds_distance": {"L1": "l1", "L2": "l2"},
     "method": {
         "Lift the observed storms": "lift",

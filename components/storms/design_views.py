@@ -7,7 +7,8 @@ import pandas as pd
 
 from stormlift.components.plots import design as plots
 from stormlift.components.plots.maps import Scale
-from stormlift.components.plots.tables import duration_rows, titled
+from stormlift.components.plots.tables import titled
+from stormlift.components.storms.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.view import SlowView
 from stormlift.components.widgets.layout import column, row
@@ -16,9 +17,11 @@ from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.view import Explained
-from stormlift.engine.analysis.design import RETURN_PERIODS
+from stormlift.engine.analysis.design_tables import by_area, by_episodes
 from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats
 from stormlift.engine.diagnostics import readings
+from stormlift.engine.diagnostics.idf_text import banded_table, numeric_table
 
 
 class FrequencyView(SlowView):
@@ -33,67 +36,89 @@ class FrequencyView(SlowView):
         self.layout, self.dimmed = column(self.status, body), [body]
 
     def work(self) -> Callable[[], Any]:
-        return self.analysis.frequency_tables
+        analysis = self.analysis
+        return lambda: (
+            *analysis.frequency_tables(),
+            analysis.design.readings(analysis.design_years),
+        )
 
-    def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame]) -> None:
-        analysis, design, (curves, table) = self.analysis, self.analysis.design, result
-        areal, periods = design.lifted.functional, curves["return_period"].to_numpy()
-        length = wording.duration(areal.steps * analysis.record.time.step_hours)
+    def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame, list[str]]) -> None:
+        analysis, design, (curves, table, sentences) = self.analysis, self.analysis.design, result
+        periods = curves["return_period"].to_numpy()
         truth = self.state.truth.depths(periods) if self.state.truth else None
         self.curve.update(
-            plots.frequency(analysis, curves, truth), plots.frequency_reading(analysis)
+            plots.frequency(analysis, curves, truth), in_page_terms(" ".join(sentences))
         )
-        self.table.title.update(self.worded(f"Design depths in {length} {areal.support.phrase}"))
+        self.table.title.update(
+            self.worded(
+                f"Design depths in {wording.duration(design.rain.hours)} "
+                f"{design.lifted.functional.support.phrase}, and their checks"
+            )
+        )
         self.table.update(titled(table, analysis))
         self._counts.update(titled(design.counts, analysis))
         self._verdict.update(*map(self.worded, readings.counts(design.counts)))
 
 
-class SensitivityView(SlowView):
-    """The depth against the number of episodes, the duration and the area."""
+class IdfView(SlowView):
+    """Depth and intensity by duration and return period, each with its band."""
 
     def __init__(self, state: StormsState) -> None:
         super().__init__(state)
-        self.episodes = Explained("by-episodes")
-        self._durations, self._areas = LivePlot("by-duration"), LivePlot("by-area")
-        self._duration_table = Table("duration-table", "Depth by duration and return period")
-        self._area_table = Table("area-table", "Depth by area")
-        self._disputed = Text("reading", name="duration-reading")
-        body = row(
-            column(self._durations, self._duration_table, self._disputed),
-            column(self._areas, self._area_table),
+        self._plot, self._reading = (
+            LivePlot("by-duration"),
+            Text("reading", name="duration-reading"),
         )
-        self.layout, self.dimmed = column(self.status, body), [body, self.episodes.box]
+        self._depths = Table("duration-table", "Depth by duration and return period")
+        self._intensities = Table("intensity-table", "Intensity by duration and return period")
+        body = column(self._depths, self._intensities, row(self._plot, self._reading))
+        self.layout, self.dimmed = column(self.status, body), [body]
+
+    def work(self) -> Callable[[], Any]:
+        return self.analysis.idf
+
+    def draw_result(self, result: pd.DataFrame) -> None:
+        analysis, units = self.analysis, self.analysis.record.quantity.units
+        where = f"{analysis.design.lifted.functional.support.phrase}, with its 95% band"
+        self._depths.title.update(self.worded(f"Depth ({units}) by duration {where}"))
+        self._depths.update(banded_table(result, "level"), csv=numeric_table(result, "level"))
+        self._intensities.box.visible = "intensity" in result
+        if "intensity" in result:
+            self._intensities.title.update(f"Intensity ({units}/h) by duration {where}")
+            shown = banded_table(result, "intensity")
+            self._intensities.update(shown, csv=numeric_table(result, "intensity"))
+        self._plot.update(plots.idf(result, analysis))
+        self._reading.update(*map(in_page_terms, analysis.durations.readings(result)))
+
+
+class SensitivityView(SlowView):
+    """The depth against the area, and the lifted curve's against the number of episodes."""
+
+    def __init__(self, state: StormsState) -> None:
+        super().__init__(state)
+        self.episodes, self._areas = Explained("by-episodes"), LivePlot("by-area")
+        self._area_table = Table("area-table", "Depth by area")
+        self._body = row(self._areas, self._area_table)
+        self.layout, self.dimmed = column(self.status, self._body), [self._body, self.episodes.box]
 
     def work(self) -> Callable[[], Any]:
         design, years = self.analysis.design, self.analysis.design_years
-        return lambda: (
-            design.by_episodes(years),
-            design.duration_table(RETURN_PERIODS),
-            design.area_table(years),
-            readings.by_duration(design.disputed_durations(years), years),
-        )
+        return lambda: (by_episodes(design, years), by_area(design, years))
 
-    def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, str]) -> None:
-        analysis, (episodes, durations, areas, disputed) = self.analysis, result
+    def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame]) -> None:
+        analysis, design, (episodes, areas) = self.analysis, self.analysis.design, result
         units, years = analysis.record.quantity.units, wording.number(analysis.design_years)
         label = self.worded(f"{years}-year depth ({units})")
-        figure = plots.by_episodes(episodes, len(analysis.design.lifted.episodes), label)
-        self.episodes.update(figure, self.worded(readings.by_episodes(episodes, units)))
-        self._durations.update(plots.by_duration(durations, self.worded(f"Depth ({units})")))
-        self._duration_table.title.update(
-            self.worded(f"Depth by duration and return period ({units})")
+        figure = plots.by_episodes(episodes, len(design.lifted.episodes), label)
+        reading = readings.by_episodes(episodes, units, design.source)
+        self.episodes.update(figure, self.worded(reading))
+        self._body.visible = len(analysis.record.geometry) > 1
+        area = "Area (km²)" if analysis.record.geometry.grid else "Gauges (count)"
+        title = self.worded("Depth and area, on discs around the middle")
+        self._areas.update(plots.by_area(areas, title, area, label))
+        self._area_table.title.update(
+            self.worded(f"The {years}-year depth by area, by storm peaks")
         )
-        self._duration_table.update(duration_rows(durations))
-        self._disputed.update(self.worded(disputed))
-        on_grid = analysis.record.geometry.grid is not None
-        area = "Area (km²)" if on_grid else "Gauges (count)"
-        self._areas.update(
-            plots.by_area(
-                areas, self.worded("Depth and area, on discs around the middle"), area, label
-            )
-        )
-        self._area_table.title.update(self.worded(f"The {years}-year depth by area"))
         self._area_table.update(
             titled(areas, analysis).rename(columns={"area_km2": area}), ["Reduction factor"]
         )
@@ -108,19 +133,18 @@ class LevelMaps(SlowView):
         self.caption = Text("reading", name="level-reading")
 
     def work(self) -> Callable[[], Any]:
-        design = self.analysis.design
-        return lambda: design.point_tails
-
-    def draw_result(self, result: Any) -> None:
-        analysis, years = self.analysis, self.analysis.design_years
+        design, years = self.analysis.design, self.analysis.design_years
         periods = (10.0 if years != 10 else 2.0, years)
-        units, maps = analysis.record.quantity.units, [result.levels(own) for own in periods]
-        scale = Scale.over(plots.depth_label(analysis), *maps)
-        for plot, values, own in zip(self.plots, maps, periods, strict=True):
-            self.draw_map(plot, values, f"{wording.number(own)}-year return level", scale)
-        here = " and ".join(wording.number(values[self.state.cell]) for values in maps)
+        return lambda: {period: design.site_levels(period) for period in periods}
+
+    def draw_result(self, result: dict[float, Floats]) -> None:
+        analysis, noun = self.analysis, self.analysis.record.geometry.site_noun
+        scale = Scale.over(plots.depth_label(analysis), *result.values())
+        for plot, (years, levels) in zip(self.plots, result.items(), strict=True):
+            self.draw_map(plot, levels, f"{wording.number(years)}-year return level", scale)
+        here = " and ".join(wording.number(levels[self.state.cell]) for levels in result.values())
         self.caption.update(
-            f"The maps come from each cell's own largest storms, by a GPD with one shape for all "
-            f"({result.shape:.2f}). No single storm reaches these levels everywhere. "
-            f"At the selected cell: {here} {units}."
+            f"The maps come from each {noun}'s own storm peaks, as the default design curve would "
+            "at that point. No single storm reaches these levels everywhere. "
+            f"At the selected {noun}: {here} {analysis.record.quantity.units}."
         )

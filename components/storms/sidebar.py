@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from stormlift.components.storms.controls import make_control
+from stormlift.components.storms.design_inputs import DesignTableInput
 from stormlift.components.storms.export import Export
 from stormlift.components.storms.model_inputs import ModelInputs
 from stormlift.components.storms.outlines import OutlineControls
@@ -34,7 +35,7 @@ def _other_quantile(state: StormsState) -> Any:
 
 
 # Each section's everyday settings, then the rare ones.
-_SECTIONS: dict[str, tuple[tuple[str, ...], tuple[Any, ...]]] = {
+_SECTIONS: dict[str, tuple[tuple[Any, ...], tuple[Any, ...]]] = {
     "Record": (
         (),
         (
@@ -53,12 +54,13 @@ _SECTIONS: dict[str, tuple[tuple[str, ...], tuple[Any, ...]]] = {
             StationTable,
         ),
     ),
-    "Margins": (("margin_quantile", "shape_pooling", "smoothing"), ()),
+    "Margins": (("margin_fit", "margin_quantile", "shape_pooling", "smoothing"), ()),
     "Cost functional": (
         ("cost", "support", "radius", "at", "duration", "cost_scale"),
         (_other_quantile, "time_cost", "follow"),
     ),
     "Threshold": (("episodes",), ("threshold", "chi_levels")),
+    "Design depths": (("estimator", "sliding", DesignTableInput), ()),
     "Scenarios": (("return_period", "lifting", "count", "method"), ("depth", "seed")),
 }
 _CROPS = ("box", "dates", "sum_to")
@@ -163,9 +165,12 @@ class Sidebar(pn.viewable.Viewer):
         settings, analysis = self._state.settings, self._state.analysis
         shown = self._shown | {name: read_control(own) for name, own in self._controls.items()}
         support, steps = shown.get("support"), analysis is None or analysis.functional.steps > 1
+        adds_up = analysis is None or analysis.record.quantity.adds_up
         in_use = {
             "radius": support in ("disc", "moving-disc"),
             "at": support in ("disc", "point"),
+            "estimator": "design_table" not in settings,
+            "sliding": "design_table" not in settings and adds_up,
             "smoothing": shown.get("shape_pooling") == "smooth",
             "follow": shown.get("time_cost") is not None and support == "moving-disc",
             "ds_auxiliary_weight": "ds_auxiliary" in settings,

@@ -16,6 +16,7 @@ from stormlift.engine.episodes.striking import stretch
 from stormlift.engine.readers.library import BUILT_IN, Library
 from stormlift.engine.runtime.lazy import forget
 from stormlift.engine.runtime.tasks import THREADS
+from stormlift.engine.study.design_settings import OfficialDepth
 from stormlift.engine.study.links import Link
 from stormlift.engine.study.saved import MAY_NAME_FILES, Saved, base_name, with_paths
 from stormlift.engine.study.settings import SECTION_OF, SETTINGS, Reading
@@ -25,6 +26,7 @@ _RECORD_BOUND = ("reading", "period", "functional", "selection", "sampling", "pa
 _VARIABLE_BOUND = ("units", "totals", "threshold", "depth", "strike", "ds_given")
 _STEP_BOUND = ("duration", "threshold", "strike", "ds_start", "ds_given", "pareto_start")
 _PRESET_SETS = ("ds_neighbours", "ds_threshold", "ds_fraction", "ds_passes")
+_HELD_IN_LINKS = ("catchment", "region", "ds_given", "pareto_covariate", "design_table")
 _BATCH_SECONDS = 1.5
 PIN_LETTERS = "ABCD"
 
@@ -70,6 +72,8 @@ class StormsState(Visit):
             settings = dict.fromkeys(_VARIABLE_BOUND) | settings
         if "sum_to" in settings:
             settings = dict.fromkeys(_STEP_BOUND) | settings
+        if "margin_fit" in settings:
+            settings.setdefault("margin_quantile", None)  # Each fit has its own.
         if "ds_preset" in settings:
             settings = dict.fromkeys(_PRESET_SETS) | settings
         merged = self.settings | settings
@@ -78,8 +82,12 @@ class StormsState(Visit):
 
     def open(self, record_id: str) -> None:
         kept = {k: v for k, v in self.settings.items() if SECTION_OF[k] not in _RECORD_BOUND}
-        for name in ("depth", "region", *["method"] * (kept.get("method") == "transpose")):
+        for name in ("depth", "region", "design_table"):
             kept.pop(name, None)
+        if kept.get("method") == "transpose":
+            del kept["method"]
+        if kept.get("margin_fit") == "design":
+            kept.pop("margin_quantile", None)  # It suited the other record's step.
         reading = {k: v for k, v in self._launch.items() if SECTION_OF[k] == "reading"}
         self._answers[self.record_id] = self._choice[1]
         reading = self._answers.get(record_id, reading if record_id in self._launched else {})
@@ -118,9 +126,7 @@ class StormsState(Visit):
     def link(self) -> Link:
         """To the result on show. It holds outlines themselves, and other files' names alone."""
         study = self.analysis.full_study
-        held = {
-            name: study[name] for name in ("catchment", "region", "ds_given", "pareto_covariate")
-        }
+        held = {name: study[name] for name in _HELD_IN_LINKS}
         own = with_paths(Study.of(**self.settings | held), base_name)
         settings = {name: own[name] for name in self.settings if own[name] is not None}
         return Link(settings, self.record_id, self.analysis.source.fingerprint)
@@ -208,6 +214,17 @@ class StormsState(Visit):
         reset = ("support", "cost", "cost_scale", "at", "radius") if name == "catchment" else ()
         self.change(**dict.fromkeys(reset), **{name: wkt})
 
+    def adopt_table(self, depths: tuple[OfficialDepth, ...]) -> None:
+        """Storms can follow a table only by their mean over a fixed area, on the data scale."""
+        reset = ["cost", "time_cost", "cost_scale"]
+        if self.settings.get("support") == "moving-disc":
+            reset += ["support", "radius"]
+        self.change(**dict.fromkeys(reset), design_table=depths)
+
+    def use_todays_estimator(self) -> None:
+        """Leave the lifted curve, and the papers' margins that came with it."""
+        self.change(estimator=None, margin_fit=None)
+
     def start_as_episode(self) -> None:
         """New storms share the first third of the selected one."""
         analysis, steps = self.analysis, self.analysis.functional.steps
@@ -281,7 +298,7 @@ def _analyse(opened: Callable[[], Record], settings: dict[str, Any]) -> tuple[An
     analysis.headline()
     made = _with_more(analysis, analysis.first(1)) if analysis.method.slow else analysis
     _ = made.scenarios(), analysis.full_study, analysis.lifted_depths, analysis.episode_periods
-    _ = analysis.diagnosis.stability
+    _ = analysis.diagnosis.stability, analysis.site_laws(1)
     basemap(analysis.record.geometry)
     return analysis, made
 

@@ -9,7 +9,12 @@ import panel as pn
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.storms.cell_view import CellView, ThresholdChoiceView
 from stormlift.components.storms.compare_view import Comparison, Pins
-from stormlift.components.storms.design_views import FrequencyView, LevelMaps, SensitivityView
+from stormlift.components.storms.design_views import (
+    FrequencyView,
+    IdfView,
+    LevelMaps,
+    SensitivityView,
+)
 from stormlift.components.storms.diagnostic_views import (
     ChiMap,
     ChiView,
@@ -77,8 +82,9 @@ def _diagnostics(state: StormsState, maps: LinkedMaps) -> Tab:
 
 def _design(state: StormsState, maps: LinkedMaps) -> Tab:
     frequency, others, levels = FrequencyView(state), SensitivityView(state), LevelMaps(state, maps)
-    bottom = row(others.episodes, *levels.plots)
-    return [frequency, others, levels], [frequency, others, bottom, levels.caption, levels.status]
+    idf, bottom = IdfView(state), row(others.episodes, *levels.plots)
+    rows = [frequency, idf, others, bottom, levels.caption, levels.status]
+    return [frequency, idf, others, levels], rows
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:

@@ -42,10 +42,13 @@ class Table(pn.viewable.Viewer):
         heading = pn.Row(self.title, download, sizing_mode="stretch_width")
         self.box = pn.Column(heading, self.grid, sizing_mode="stretch_width", css_classes=[name])
 
-    def update(self, table: pd.DataFrame, precise: Collection[str] = ()) -> None:
+    def update(
+        self, table: pd.DataFrame, precise: Collection[str] = (), csv: pd.DataFrame | None = None
+    ) -> None:
+        """Show a table. `csv` is what downloads, where that should differ from it."""
         decimals = {name: 1 + (name in precise) for name in table.select_dtypes("floating")}
         self._show(table, decimals)
-        self._table = table
+        self._table = table if csv is None else csv
 
     def _make_grid(self) -> Any:
         return markup_pane(margin=(0, 6, 6, 6))

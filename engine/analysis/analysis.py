@@ -1,13 +1,14 @@
 """From episodes to scenarios, and the answer."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from stormlift.engine.analysis.design import RETURN_PERIODS, Design
+from stormlift.engine.analysis.design import RETURN_PERIODS
+from stormlift.engine.analysis.design_tables import DurationTable
 from stormlift.engine.analysis.diagnosis import Diagnosis
 from stormlift.engine.analysis.methods import METHODS
 from stormlift.engine.analysis.methods.lift import Lift
@@ -47,8 +48,8 @@ class Analysis(Twins):
         return self.study.replace(**self.method.settled)
 
     @lazy
-    def design(self) -> Design:
-        return Design(self)
+    def durations(self) -> DurationTable:
+        return DurationTable(self.design)
 
     @lazy
     def diagnosis(self) -> Diagnosis:
@@ -73,14 +74,30 @@ class Analysis(Twins):
         self.design.levels(years)
         return self.frequency_table(years)
 
+    def idf(
+        self,
+        durations: str | Sequence[str] | None = None,
+        return_periods: list[float] | Floats = RETURN_PERIODS,
+    ) -> pd.DataFrame:
+        """Give the depth and intensity of each duration and return period, with the 95% band.
+
+        `durations` are such as `["1h", "6h", "1d"]`. By default they run from 5 minutes to 10
+        days, as far as the record's step allows.
+        """
+        years = np.array(return_periods, dtype=float)
+        durations = durations.split(",") if isinstance(durations, str) else durations
+        if not durations:
+            self.design.levels(years)
+        return (DurationTable(self.design, durations) if durations else self.durations).rows(years)
+
     def frequency_table(self, years: Floats) -> pd.DataFrame:
         table = self.design.table(years)
         return table.assign(pareto=self.model_depths(years)) if self.model else table
 
     def frequency_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """At many return periods, to draw; and at the usual ones."""
-        episodes, years = self.design.lifted.episodes, self.design_years
-        shortest = min(max(1.001 / episodes.rate_per_year, min(episodes.years / 20, 0.5)), years)
+        years, first = self.design_years, 1.001 * self.design.curve.shortest_years
+        shortest = min(max(first, min(self.design.rain.peaks.years / 20, 0.5)), years)
         periods = np.geomspace(shortest, max(RETURN_PERIODS[-1], 2 * years), 50)
         curves = self.frequency_table(periods)
         if (explored := self.design.explored(periods)) is not None:
@@ -165,7 +182,12 @@ class Analysis(Twins):
         found += [*self.design.warnings(years), *cautions.about_spread(settings, self.margins)]
         found += self.episode_warnings()
         if self.design.problem:
-            found += cautions.about_extrapolation(years, self.episodes)
+            found += cautions.about_extrapolation(years, self.episodes.years)
+        elif self.design.source in ("gpd", "gev", "table") and not self.on_data:
+            found.append(
+                f"On the standard scale, storms do not follow {self.design.estimator.label}. "
+                "Choose the data scale (--cost-scale data) for that."
+            )
         return list(dict.fromkeys(map(self.record.quantity.worded, found)))
 
     def method_warnings(self, *periods: float) -> list[str]:
@@ -195,7 +217,7 @@ class Analysis(Twins):
         given, years = self.study.scenarios.depth, self.study.scenarios.periods.shortest
         if self.design.problem:
             return years, np.nan
-        if given is not None and self.cost_key == self.design.observed.cost_key:
+        if given is not None and self.cost_is_depth:
             return float(self.design.curve.return_period(given)), given
         return years, float(self.design.levels(np.array([years]))[0])
 
@@ -228,7 +250,7 @@ class Analysis(Twins):
 
     @property
     def _scenarios_key(self) -> Hashable:
-        return self.episodes_key, self.study.scenarios, self.method.key
+        return self.episodes_key, self.study.scenarios, self.study.design, self.method.key
 
     @lazy
     def _bare_scenarios(self) -> ScenarioSet:

@@ -18,9 +18,13 @@ Pinned = Mapping[str, Analysis]
 def describe(analysis: Analysis) -> str:
     study, functional = analysis.study, analysis.functional
     length = wording.duration(functional.steps * analysis.record.time.step_hours)
-    goal = study.scenarios.periods if study["depth"] is None else f"a depth of {study['depth']:g}"
+    goal = str(study.scenarios.periods)
+    if study["depth"] is not None:
+        goal = f"a depth of {study['depth']:g}"
     how = "simulated at" if analysis.model else f"{study['lifting']} lifting to"
     period = wording.season(analysis.season.months)
+    if analysis.on_data and study["depth"] is None and not analysis.model:
+        goal = f"{goal} by {analysis.design.estimator.label}"
     if study["years"]:
         period += " of {}–{}".format(*study["years"])
     return (

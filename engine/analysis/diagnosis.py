@@ -64,7 +64,7 @@ class Diagnosis:
         """`explored` may be on the data scale; its episodes are the ones that the user sees."""
         episodes, support = explored.episodes, explored.functional.support
         return [
-            *cautions.about_season(explored.record, explored.season, episodes),
+            *cautions.about_season(explored.record, explored.season, episodes.years),
             *cautions.about_episodes(episodes),
             *cautions.about_tail_index(self.tail_index),
             *cautions.about_support(support, explored.record.geometry),

@@ -17,6 +17,7 @@ from stormlift.engine.diagnostics.pareto_checks import dry_share
 from stormlift.engine.episodes.search import Ranking
 from stormlift.engine.episodes.support import design_support
 from stormlift.engine.frequency.curve import Curve
+from stormlift.engine.frequency.peak_law import prior_for
 from stormlift.engine.frequency.simulated import Simulated, simulate
 from stormlift.engine.generators.pareto.catalogue import Catalogue, find_storms, record_moments
 from stormlift.engine.generators.pareto.extremogram import Extremogram
@@ -274,9 +275,18 @@ class ParetoModel:
         own = self.record.values, self.stages.season.selected, self._local[0], self.places.steps
         return stage("excesses", self.tails_key, partial(find_excesses, *own))
 
-    def _tails_of(self, excesses: Excesses, storms: Values) -> Tails:
-        own = self.catalogue
-        return scaled_to_risks(fit_tails(excesses, *self._local), storms, own.risk, own.threshold)
+    def _tails_of(self, excesses: Excesses, storms: Values, prior_draw: float = 0.0) -> Tails:
+        """Weigh the shape as the design curve does, unless the papers' fit is asked for.
+
+        Every cell sees the same storms, so it is their number that says how well ξ is known.
+        """
+        catalogue, weighed = self.catalogue, None
+        if self.stages.study["margin_fit"] == "design":
+            prior = prior_for(self.record.quantity)
+            prior = prior._replace(mean=prior.mean + prior_draw * prior.sd)
+            weighed = partial(prior.weighed, storms=len(catalogue))
+        tails = fit_tails(excesses, *self._local, weighed)
+        return scaled_to_risks(tails, storms, catalogue.risk, catalogue.threshold)
 
     def _summary(self, tails: Tails) -> dict[str, float]:
         return {"shape": tails.shape, "scale": float(self.catalogue.risk.weights @ tails.scale)}
@@ -284,6 +294,6 @@ class ParetoModel:
     def _replicate(self, curvature: Floats | None, seed: int) -> dict[str, float]:
         own, random = self.catalogue, np.random.default_rng(seed)
         storms = own.storms[random.integers(len(own), size=len(own))]
-        tails = self._tails_of(self._excesses.resampled(random), storms)
+        tails = self._tails_of(self._excesses.resampled(random), storms, random.normal())
         sample = Sample.of(storms, tails, own.risk, own.threshold)
         return self._summary(tails) | self.fitter.refit(sample, self.optimum.values, curvature)

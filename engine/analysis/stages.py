@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,10 +20,13 @@ from stormlift.engine.episodes.storms import Storm, describe
 from stormlift.engine.episodes.support import Support, allowing_for_closures, make_support
 from stormlift.engine.frequency.blend import Curves, blend
 from stormlift.engine.frequency.curve import FINE, Curve, lifted_curve
+from stormlift.engine.frequency.peak_law import PeakLaw
+from stormlift.engine.frequency.site_peaks import anchor_of, site_laws
 from stormlift.engine.margins.dry_filter import wet_steps
 from stormlift.engine.margins.fitting import fit_margins
 from stormlift.engine.margins.model import Margins
 from stormlift.engine.readers.catchment import read_catchment
+from stormlift.engine.readers.design_table import read_design_table
 from stormlift.engine.runtime.cache import STAGES
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
@@ -33,7 +37,16 @@ from stormlift.engine.study.settings import CostSettings, Study
 Result = TypeVar("Result")
 
 MOST_FILLED = 0.25
-_ON_DISK = {"support", "margins", "ranking", "storms", "curves", "bootstrap", "areal depths"}
+_ON_DISK = {
+    "support",
+    "margins",
+    "ranking",
+    "storms",
+    "curves",
+    "bootstrap",
+    "areal series",
+    "site laws",
+}
 
 
 def stage(name: str, key: Hashable, compute: Callable[[], Result]) -> Result:
@@ -53,7 +66,11 @@ class Stages:
             study = study.replace(catchment=read_catchment(study["catchment"]))
         if cost and not any(study[name] for name in ("support", "catchment", "at")):
             study = study.replace(support="domain")
-        self.study = resolved(study, record, self._season(study).years, self._disc_fits)
+        if isinstance(path := study["design_table"], str):
+            study = study.replace(design_table=read_design_table(Path(path), record.geometry.names))
+        season = self._season(study)
+        wet = stage("wet steps", record.key, partial(wet_steps, record)) & season.selected
+        self.study = resolved(study, record, season.years, int(wet.sum()), self._disc_fits)
         settings = self.study.functional
         steps = window_steps(settings, record.time)
         if study["strike"]:
@@ -88,11 +105,16 @@ class Stages:
     def margins(self) -> Margins:
         def fit() -> Margins:
             reached = in_windows(self.season.in_months, self._lead)
-            return fit_margins(
-                self.record, self.fitted, reached, self.season.years, self.study.margins
-            )
+            settings, years = self.study.margins, self.season.years
+            anchor = anchor_of(self.site_laws(1)) if settings.margin_fit == "design" else None
+            return fit_margins(self.record, self.fitted, reached, years, settings, anchor)
 
         return stage("margins", self.margins_key, fit)
+
+    def site_laws(self, steps: int) -> PeakLaw:
+        """Give each site's law of storm peaks, in fixed steps, for this duration."""
+        fit = partial(site_laws, self.record, self.season, steps)
+        return stage("site laws", (self.period_key, steps), fit)
 
     @lazy
     def standard(self) -> Blocks:
@@ -111,16 +133,23 @@ class Stages:
         """Deep enough for the study's threshold."""
         selection = self.study.selection
         threshold = np.inf if selection.threshold is None else selection.threshold
-        lowest = self.record.quantity.no_storm if self.on_data else 0.0
         depth = DEFAULT_EPISODES[1] + 1
         while depth <= (selection.episodes or 0):
             depth *= 4
         while True:
-            search = partial(rank_storms, self.ranked, functional, self.season, depth, lowest)
-            ranking = stage("ranking", (key, depth), search)
+            ranking = self._ranking(functional, key, depth)
             if ranking.complete or ranking.costs[-1] <= threshold:
                 return ranking
             depth *= 4
+
+    def ranking_to(self, depth: int) -> Ranking:
+        """Rank this many storms, whatever the study's threshold."""
+        return self._ranking(self.functional, self.cost_key, depth)
+
+    def _ranking(self, functional: Functional, key: Hashable, depth: int) -> Ranking:
+        lowest = self.record.quantity.no_storm if self.on_data else 0.0
+        search = partial(rank_storms, self.ranked, functional, self.season, depth, lowest)
+        return stage("ranking", (key, depth), search)
 
     @lazy
     def episodes(self) -> Episodes:

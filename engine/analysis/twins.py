@@ -4,10 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from stormlift.engine.analysis.design import Design
 from stormlift.engine.analysis.stages import Stages, stage
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Ints, Values
 from stormlift.engine.episodes.storms import areal_depth
+from stormlift.engine.frequency.cost_peaks import FEWEST_RANKED, RANKED_PER_YEAR, cost_curve
 from stormlift.engine.frequency.curve import Curve
 from stormlift.engine.generators.lifting import Lifter
 from stormlift.engine.generators.to_cost import Lifting
@@ -15,7 +17,7 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.tasks import run_tasks
 
-_NOT_SENT = ("maps", "realism", "design", "diagnosis", "_scenarios", "_bare_scenarios")
+_NOT_SENT = ("maps", "realism", "design", "durations", "diagnosis", "_scenarios", "_bare_scenarios")
 
 
 class Twins(Stages):
@@ -32,16 +34,46 @@ class Twins(Stages):
         return self.margins_key, self.cost_key, self.study.scenarios.lifting
 
     @lazy
+    def design(self) -> Design:
+        return Design(self)
+
+    @lazy
     def cost_curve(self) -> Curve:
         """On the data scale: the frequency curve of the cost itself."""
-        return self.on_standard_scale.curve_of(self)
+        source, steps, time = self.design.source, self.functional.steps, self.record.time
+        if source == "lifted":
+            return self.on_standard_scale.curve_of(self).times(self.design.rain.sliding_factor)
+        if self.cost_is_depth:
+            if self.design.problem:
+                raise StudyError(self.design.problem)
+            return self.design.curve
+        if source != "peaks":
+            raise StudyError(
+                f"Depths from {self.design.estimator.label} are means over the design area, and "
+                "storms can follow them under that cost only. Choose the mean (--cost mean) over "
+                "that area (--support), or the standard scale (--cost-scale standard)."
+            )
+        depth = max(round(RANKED_PER_YEAR * self.season.years), FEWEST_RANKED)
+        curve = cost_curve(self.ranking_to(depth), steps, time.step_hours, self.record.quantity)
+        return curve.times(self.design.rain.sliding_factor)
+
+    @property
+    def cost_is_depth(self) -> bool:
+        """Whether the cost is the very depth that the design curve describes."""
+        settings = self.study.functional
+        means = settings.cost == "mean" and settings.time_cost in (None, "mean")
+        same_area = settings.support == self.design.lifted.study["support"]
+        return self.on_data and means and same_area and self.own_cost is None
 
     def magnitudes(self, years: Floats) -> Floats:
         if not self.on_data:
             return self.episodes.magnitude_for(years)
         if (depth := self.study.scenarios.depth) is not None:
             return np.full(len(years), depth)
-        self.on_standard_scale.episodes.check_return_period(float(years.min()))
+        shortest = float(years.min())
+        if self.design.source == "lifted":
+            self.on_standard_scale.episodes.check_return_period(shortest)
+        self.cost_curve.check_return_period(shortest)
         return self.cost_curve.level(years)
 
     @lazy

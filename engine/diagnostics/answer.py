@@ -11,7 +11,7 @@ from stormlift.engine.core.season import Season
 from stormlift.engine.core.wording import number
 from stormlift.engine.episodes.functional import Functional
 from stormlift.engine.episodes.selection import Episodes
-from stormlift.engine.frequency.bootstrap import FEWEST_YEARS
+from stormlift.engine.frequency.band import FEWEST_YEARS
 from stormlift.engine.study.settings import Study
 
 

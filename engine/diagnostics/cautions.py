@@ -1,7 +1,7 @@
 """What a reader must know before using the answer."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_maps import ScenarioMaps
 from stormlift.engine.core.season import Season
 from stormlift.engine.core.wording import number
+from stormlift.engine.diagnostics.design_checks import CHECKS_DIFFER
 from stormlift.engine.diagnostics.stability import FEWEST_EPISODES, TailIndex, trend_in_frequency
 from stormlift.engine.episodes.selection import Episodes
 from stormlift.engine.episodes.support import MOST_MISSING, Support
@@ -21,7 +22,6 @@ from stormlift.engine.margins.model import Margins
 from stormlift.engine.study.settings import ScenarioSettings
 
 _FAR_BEYOND = 4
-_CHECKS_DIFFER = 0.25
 _LEAST_ROOM = 2
 _IMPLAUSIBLY_RARE = 1000
 
@@ -31,7 +31,7 @@ def _months_held(record: Record, season: Season) -> list[int]:
     return [month for month, steps in enumerate(steps_by_month) if steps]
 
 
-def about_season(record: Record, season: Season, episodes: Episodes) -> Iterator[str]:
+def about_season(record: Record, season: Season, counted_years: float) -> Iterator[str]:
     if len(season.months) < 12:
         yield (
             f"Return periods are for {wording.season(season.months)} storms, not annual: "
@@ -42,9 +42,9 @@ def about_season(record: Record, season: Season, episodes: Episodes) -> Iterator
             f"The record holds only {wording.season(held)}, and its rate of storms is taken to "
             "last all year. Return periods from it are no more than an illustration."
         )
-    if episodes.years < 0.95 * season.years:
+    if counted_years < 0.95 * season.years:
         yield (
-            f"Gaps leave {number(episodes.years)} of the record's "
+            f"Gaps leave {number(counted_years)} of the record's "
             f"{wording.years(season.years)} with a cost; rates count those only. A smaller area "
             "may have fewer gaps (--box)."
         )
@@ -57,6 +57,10 @@ def about_episodes(episodes: Episodes) -> Iterator[str]:
             f"With only {wording.counted(len(episodes), 'episode')}, the rate and the patterns "
             f"are poorly known. Keep at least {FEWEST_EPISODES}."
         )
+    yield from about_trend(episodes)
+
+
+def about_trend(episodes: Episodes) -> Iterator[str]:
     z, p_value = trend_in_frequency(episodes)
     if p_value < 0.05 and episodes.years >= 3:
         yield (
@@ -144,12 +148,14 @@ def about_depths(maps: ScenarioMaps, hours: float, step_hours: float) -> Iterato
             return
 
 
-def about_extrapolation(years: float, episodes: Episodes) -> Iterator[str]:
-    record_years = episodes.years
+def about_threshold(years: float, episodes: Episodes) -> Iterator[str]:
+    if years * episodes.rate_per_year < 1 - 1e-9:
+        yield "That depth lies below the threshold: it is ordinary rain, not an extreme."
+
+
+def about_extrapolation(years: float, record_years: float) -> Iterator[str]:
     if not math.isfinite(years):
         yield "That depth lies outside the fitted frequency curve, so it has no return period."
-    elif years * episodes.rate_per_year < 1 - 1e-9:
-        yield "That depth lies below the threshold: it is ordinary rain, not an extreme."
     elif years > _FAR_BEYOND * record_years:
         yield (
             f"{wording.years(years)} is {years / record_years:,.0f} times the record's length: "
@@ -172,30 +178,15 @@ def about_counts(counts: pd.DataFrame) -> Iterator[str]:
                 f"Observed and expected counts disagree: {wording.counted(row.observed, 'storm')} "
                 f"exceeded the fitted {row.return_period:g}-year depth, where {row.fewest} to "
                 f"{row.most} should. Design depths are probably too "
-                f"{'low' if row.observed > row.most else 'high'}."
+                f"{'low' if row.observed > row.most else 'high'} at such return periods."
             )
-
-
-def about_checks(
-    years: float, level: float, checks: Mapping[str, float], units: str
-) -> Iterator[str]:
-    differing = [
-        f"the {name} gives {number(value)} {units}"
-        for name, value in checks.items()
-        if abs(value - level) > _CHECKS_DIFFER * abs(level)
-    ]
-    if differing and years >= 1:  # Annual maxima say little of more frequent storms.
-        yield (
-            f"The checks differ by over {_CHECKS_DIFFER:.0%} from the {number(years)}-year depth "
-            f"of {number(level)} {units}: {' and '.join(differing)}."
-        )
 
 
 def about_model(
     years: float, own: float, design: float, own_years: float, quantity: Quantity
 ) -> Iterator[str]:
     """`own_years` is the design curve's return period of the model's depth."""
-    far = abs(own - design) > _CHECKS_DIFFER * design
+    far = abs(own - design) > CHECKS_DIFFER * design
     if far if quantity.zero_is_dry else not years / 10 < own_years < 10 * years:
         yield (
             f"The model's {number(years)}-year depth is {number(own)} {quantity.units}, against "
@@ -210,5 +201,6 @@ def about_durations(table: pd.DataFrame) -> Iterator[str]:
         hours, years = falls.stack().idxmax()
         yield (
             f"The {years:g}-year depth falls with duration, at {wording.duration(hours)}, which "
-            "cannot be: each duration is fitted alone. Use the largest depth up to yours."
+            "cannot be: this estimator fits each duration alone. Use the largest depth up to "
+            "yours, or --estimator peaks."
         )

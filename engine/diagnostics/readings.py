@@ -9,7 +9,6 @@ from stormlift.engine.core.wording import number
 from stormlift.engine.diagnostics.cell import CellTail, ThresholdChoice
 from stormlift.engine.diagnostics.chi import Chi
 from stormlift.engine.diagnostics.stability import Stability, TailIndex
-from stormlift.engine.frequency.blend import Curves
 
 _TOO_FEW = "Too few values lie above the threshold to judge. Lower it."
 _MEANINGS = {
@@ -157,32 +156,24 @@ def counts(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def design(curves: Curves, lifting: str, area: str, pooled_over: str) -> str:
-    kind = "The design curve is that of uniform lifting"
+def lifted_curve(uniform_share: float, lifting: str, area: str) -> str:
+    if np.isnan(uniform_share):
+        return "No storm of this record can be lifted, so there is no lifted curve."
+    kind = "The lifted curve is that of uniform lifting"
     if lifting != "uniform":
         kind = (
-            f"The design curve is {curves.uniform_share:.0%} uniform lifting and "
-            f"{1 - curves.uniform_share:.0%} graded, the blend that best meets the record's "
-            "largest storms"
+            f"The lifted curve is {uniform_share:.0%} uniform lifting and "
+            f"{1 - uniform_share:.0%} graded, the blend that best meets the record's largest storms"
         )
-    return (
-        f"{kind}. Its episodes are picked by their mean {area}. "
-        f"The tail's shape was fitted over {pooled_over}."
-    )
+    return f"{kind}. Its episodes are picked by their mean {area}."
 
 
-def by_duration(disputed: list[float], years: float) -> str:
-    """`disputed` are the hours at which a check is far from the depth."""
-    text = "Each duration is fitted alone: choose one to get its band and checks."
-    if disputed:
-        lengths = ", ".join(map(wording.duration, disputed))
-        text += f" The GPD or the GEV is far from the {number(years)}-year depth at {lengths}."
-    return text
-
-
-def by_episodes(table: pd.DataFrame, units: str) -> str:
+def by_episodes(table: pd.DataFrame, units: str, source: str) -> str:
     low, high = table["level"].min(), table["level"].max()
     verdict = "the threshold matters little"
     if high - low > 0.15 * abs(high):
         verdict = "the threshold matters, so check it on the stability plots"
-    return f"The depth runs from {number(low)} to {number(high)} {units}: {verdict}."
+    text = f"The lifted curve's depth runs from {number(low)} to {number(high)} {units}: {verdict}."
+    if source not in ("lifted", "gpd"):
+        text += " The design depth does not depend on the episodes."
+    return text

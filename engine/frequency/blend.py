@@ -1,4 +1,4 @@
-"""The design curve: the graded one, moved towards the uniform one as far as the record asks.
+"""The lifted curve: the graded one, moved towards the uniform one as far as the record asks.
 
 Graded lifting assumes that rarer storms are more peaked; uniform lifting, that they keep their
 shape. Each is badly wrong where the other holds, and the largest observed storms tell which does.

@@ -1,10 +1,9 @@
-"""The uncertainty of the design curve: resample whole years, and fit everything again."""
+"""The uncertainty of the lifted curve: resample whole years, and fit everything again."""
 
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.stats import t as student
 
 from stormlift.engine.core.arrays import Floats, Ints, Mask
 from stormlift.engine.core.blocks import Blocks, Packed, joined, pack
@@ -13,15 +12,16 @@ from stormlift.engine.core.season import Season
 from stormlift.engine.episodes.functional import Functional
 from stormlift.engine.episodes.search import rank_storms
 from stormlift.engine.episodes.selection import select_episodes
+from stormlift.engine.frequency.band import FEWEST_YEARS, band_around, margin_of
 from stormlift.engine.frequency.blend import Curves, blend
 from stormlift.engine.frequency.curve import COARSE, lifted_curve
+from stormlift.engine.frequency.site_peaks import anchor_of, site_laws
 from stormlift.engine.margins.fitting import fit_margins
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.study.settings import Study
 
 REPLICATES = 100
-FEWEST_YEARS = 5
 # Resampling cannot see the method's own bias. And a record that missed its big storms gives a low
 # estimate and a small spread at once, so an even band misses low. These stretches were set on
 # other draws of the validation's processes.
@@ -43,12 +43,8 @@ def band(levels: Floats, estimate: Floats, years: float, positive: bool) -> tupl
 
     Only the replicates' spread is used, so they need not share the estimate's fine resolution.
     """
-    # Resampling n years understates their variance by (n − 1)/n.
-    reach = student.ppf(0.975, years - 1) * np.sqrt(years / (years - 1))
-    margin = reach * (np.log(np.maximum(levels, 1e-9)) if positive else levels).std(axis=0, ddof=1)
-    if positive:
-        return estimate * np.exp(-_DOWNWARD * margin), estimate * np.exp(_UPWARD * margin)
-    return estimate - _DOWNWARD * margin, estimate + _UPWARD * margin
+    margin = margin_of(levels, years, positive)
+    return band_around(estimate, _DOWNWARD * margin, _UPWARD * margin, positive)
 
 
 def resample(
@@ -121,10 +117,11 @@ def _refit(
     season = replace(season, in_months=in_months, selected=selected)
     values = Blocks.holding(joined([year.values for year in drawn]), len(sample.geometry))
     cost = replace(depth, factor=1)
+    record, anchor = replace(sample, values=values), None
+    if study["margin_fit"] == "design":
+        anchor = anchor_of(site_laws(record, season, 1))
     try:
-        margins = fit_margins(
-            replace(sample, values=values), fitted, selected, season.years, study.margins
-        )
+        margins = fit_margins(record, fitted, selected, season.years, study.margins, anchor)
         standard = Blocks.holding(
             margins.standardised(values, None).packed(values.spans[0]), values.sites
         )

@@ -1,11 +1,11 @@
-"""The two usual fits to areal depths, which stand beside the lifted curve as checks."""
+"""The two usual fits to one duration's depths. They check the design curve, or take its place."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.special import exprel, gamma
 
-from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.arrays import Floats, divide
 from stormlift.engine.margins import gpd
 
 FEWEST_MAXIMA = 8
@@ -13,18 +13,36 @@ FEWEST_PEAKS = 10
 
 
 class Gev(NamedTuple):
-    location: float
-    scale: float
-    shape: float
-    log_likelihood: float
+    """Each parameter is one number, or one for each of several samples."""
+
+    location: Floats
+    scale: Floats
+    shape: Floats
 
     def levels(self, years: Floats) -> Floats:
-        """Exceeded at the rate of once in `years`, as on the other curves."""
-        return self.location + gpd.excess_at(1 / years, self.scale, self.shape)
+        """Give the depths exceeded at the rate of once in `years`, as on the other curves."""
+        location, scale, shape = (np.asarray(part)[..., None] for part in self)
+        rarity = np.log(years)
+        return np.asarray(location + scale * rarity * exprel(shape * rarity))
+
+
+def fit_gev(maxima: Floats) -> Gev:
+    """Fit along the last axis by L-moments (Hosking et al. 1985). Equal maxima give NaN."""
+    rising, count = np.sort(maxima, axis=-1), maxima.shape[-1]
+    below = np.arange(count)
+    mean = rising.mean(axis=-1)
+    first = (rising * below / (count - 1)).mean(axis=-1)
+    second = (rising * below * (below - 1) / ((count - 1) * (count - 2))).mean(axis=-1)
+    l_scale = np.where(np.ptp(rising, axis=-1) > 0, 2 * first - mean, np.nan)
+    l_skewness = np.clip(divide(6 * second - 6 * first + mean, l_scale), -0.9, 0.9)
+    term = 2 / (3 + l_skewness) - np.log(2) / np.log(3)
+    shape = -(7.859 * term + 2.9554 * term**2)
+    scale = l_scale / (np.log(2) * exprel(shape * np.log(2)) * gamma(1 - shape))
+    return Gev(mean - scale * (gamma(1 - shape) - 1) / shape, scale, shape)
 
 
 def gpd_levels(peaks: Floats, count: int, record_years: float, years: Floats) -> Floats:
-    """From the `count` largest of these falling, declustered depths."""
+    """Fit the `count` largest of these falling, declustered depths by maximum likelihood."""
     threshold = peaks[min(count, len(peaks) - 1)] if len(peaks) else np.nan
     excesses = np.sort(peaks[peaks > threshold]) - threshold
     if len(excesses) < FEWEST_PEAKS:
@@ -33,29 +51,5 @@ def gpd_levels(peaks: Floats, count: int, record_years: float, years: Floats) ->
     if shape == gpd.SHAPE_BOUNDS[1]:  # A tail this heavy has no mean: the fit has failed.
         return np.full(len(years), np.nan)
     expected = years * len(excesses) / record_years
-    return np.where(expected >= 1, threshold + gpd.excess_at(1 / expected, scale, shape), np.nan)
-
-
-def fit_gev(maxima: Floats, bounds: tuple[float, float] = gpd.SHAPE_BOUNDS) -> Gev:
-    """Maximum likelihood, in units of the sample's own spread."""
-    middle, spread = float(maxima.mean()), float(maxima.std())
-    values = (maxima - middle) / spread
-
-    def negative(parameters: Floats) -> float:
-        location, log_scale, shape = parameters
-        z = (values - location) / np.exp(log_scale)
-        if (shape * z <= -1).any():
-            return 1e300
-        reduced = np.log1p(shape * z) / shape if shape else z
-        return float(np.sum(log_scale + (1 + shape) * reduced + np.exp(np.minimum(-reduced, 600))))
-
-    found = np.array([-0.45, -0.25, 0.0])  # Gumbel, by moments.
-    for _ in range(2):  # A simplex can collapse early; a fresh one goes on from there.
-        simplex = found + np.vstack(
-            [np.zeros(3), np.diag([0.1, 0.1, -0.1 if found[2] > 0 else 0.1])]
-        )
-        options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-10, "maxfev": 3000}
-        limits = [(None, None), (-10, 10), bounds]
-        found = minimize(negative, found, method="Nelder-Mead", bounds=limits, options=options).x
-    likelihood = -negative(found) - len(values) * np.log(spread)
-    return Gev(middle + spread * found[0], spread * np.exp(found[1]), found[2], likelihood)
+    levels = threshold + gpd.excess_at(1 / expected, scale, shape)
+    return np.where(expected >= 1 - 1e-9, levels, np.nan)

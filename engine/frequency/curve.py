@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Ints, Values
 from stormlift.engine.core.blocks import Blocks
 from stormlift.engine.episodes.functional import Functional
@@ -17,12 +18,16 @@ from stormlift.engine.episodes.search import Ranking
 from stormlift.engine.episodes.selection import Episodes
 from stormlift.engine.generators.lifting import LIFTERS
 from stormlift.engine.margins.model import Margins
+from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.kernels import kernel
 from stormlift.engine.runtime.tasks import run_tasks, spans
 
 # Growth of the log cost from the threshold, at which each episode is lifted and measured.
 FINE = np.concatenate([[-3, -1.5], np.arange(-0.6, 9.7, 0.6), [11, 13, 15.5, 18.5, 22]])
 COARSE = np.array([-1, 1.2, 3.2, 5.2, 7.5, 10.5, 15, 22])
+LONGEST_YEARS = 1e12
+# Fine enough that reading between them errs by under 0.01%, and exact at the usual periods.
+_TABULATED_YEARS = np.unique(np.outer(10.0 ** np.arange(-3, 12), np.arange(8, 80) / 8).round(6))
 _LEVELS_PER_NODE = 25
 _TASK_VALUES = 1 << 17
 
@@ -33,11 +38,37 @@ class Curve:
     log_years: Floats
     """Both rise."""
 
+    @classmethod
+    def through(
+        cls, levels_at: Callable[[Floats], Floats], shortest: float, remedy: str
+    ) -> "Curve":
+        """Tabulate a law from `shortest` years on. If it gives no levels, raise `remedy`."""
+        years = np.append(shortest, _TABULATED_YEARS[shortest < _TABULATED_YEARS])
+        levels = levels_at(years)
+        known = np.isfinite(levels)
+        if not known[-1]:
+            raise StudyError(remedy)
+        return cls(np.maximum.accumulate(levels[known]), np.log(years[known]))
+
+    @property
+    def shortest_years(self) -> float:
+        return float(np.exp(self.log_years[0]))
+
+    def check_return_period(self, years: float) -> None:
+        if years < self.shortest_years * (1 - 1e-9):
+            raise StudyError(
+                f"A return period of {years:g} years lies below the design curve, which starts at "
+                f"{wording.years(self.shortest_years)}. Ask for a longer one (--return-period)."
+            )
+
+    def times(self, factor: float) -> "Curve":
+        return Curve(self.levels * factor, self.log_years)
+
     def level(self, years: Floats | float) -> Floats:
         return np.asarray(np.interp(np.log(years), self.log_years, self.levels, left=np.nan))
 
     def return_period(self, level: Floats | float) -> Floats:
-        """NaN below the lightest episode; infinite where no lifted storm gets."""
+        """It is NaN below the curve's start, and infinite above its end."""
         years = np.exp(np.interp(level, self.levels, self.log_years, left=np.nan, right=np.inf))
         return np.asarray(years)
 

@@ -1,7 +1,6 @@
 """Each site's threshold, the table of its distribution below it, and its excesses above."""
 
 import math
-from contextlib import nullcontext
 from functools import partial
 from typing import NamedTuple
 
@@ -10,14 +9,11 @@ import numpy as np
 from stormlift.engine.core.arrays import Floats, Ints, Mask, Values
 from stormlift.engine.core.blocks import Packed
 from stormlift.engine.core.record import Record
-from stormlift.engine.margins.by_site import BySite
-from stormlift.engine.runtime.cache import BLOCKS
+from stormlift.engine.margins.by_site import BySite, by_site
 from stormlift.engine.runtime.kernels import kernel
-from stormlift.engine.runtime.spill import spill_folder
-from stormlift.engine.runtime.tasks import run_tasks, spans
+from stormlift.engine.runtime.tasks import run_tasks
 
 KNOTS = 256
-_TASK_VALUES = 1 << 23
 
 
 class Body(NamedTuple):
@@ -32,15 +28,9 @@ class Body(NamedTuple):
 
 
 def all_bodies(record: Record, fitted: Mask, reached: Mask, quantile: float) -> list[Body]:
-    values = record.values
-    groups = spans(values.sites, min(_TASK_VALUES // int(fitted.sum()), 512))
-    large = (
-        values.key is not None and len(groups) > 2 and 8 * record.survey.entries > BLOCKS.max_bytes
-    )
-    with spill_folder() if large else nullcontext() as folder:
-        source = BySite.of(values, groups, folder) if folder else BySite(values, groups, [])
+    with by_site(record, int(fitted.sum())) as source:
         task = partial(site_bodies, source, fitted, reached, quantile, record.quantity.zero_is_dry)
-        parts = run_tasks("Fitting margins", task, range(len(groups)), anywhere=True)
+        parts = run_tasks("Fitting margins", task, range(len(source.groups)), anywhere=True)
         return [body for part in parts for body in part]
 
 

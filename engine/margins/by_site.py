@@ -3,6 +3,8 @@
 Otherwise every group of sites would need the whole record again.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,10 +13,13 @@ import numpy as np
 
 from stormlift.engine.core.arrays import Ints
 from stormlift.engine.core.blocks import Blocks, Packed, joined
-from stormlift.engine.runtime.spill import Spill
+from stormlift.engine.core.record import Record
+from stormlift.engine.runtime.cache import BLOCKS
+from stormlift.engine.runtime.spill import Spill, spill_folder
 from stormlift.engine.runtime.tasks import run_tasks, spans
 
 _BLOCKS_A_TASK = 16
+_GROUP_VALUES, _MOST_IN_A_GROUP = 1 << 23, 512
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,18 @@ class BySite:
             return [(steps, spill.read(group)) for steps, spill in self.spills] or None
         except OSError:
             return None
+
+
+@contextmanager
+def by_site(record: Record, values_per_site: int) -> Iterator[BySite]:
+    """Split the sites into groups that fit in memory, at this many values for each site."""
+    values = record.values
+    groups = spans(values.sites, min(_GROUP_VALUES // values_per_site, _MOST_IN_A_GROUP))
+    if values.key is None or len(groups) <= 2 or 8 * record.survey.entries <= BLOCKS.max_bytes:
+        yield BySite(values, groups, [])
+        return
+    with spill_folder() as folder:
+        yield BySite.of(values, groups, folder) if folder else BySite(values, groups, [])
 
 
 def _set_aside(values: Blocks, firsts: Ints, folder: Path, steps: range) -> Spill:

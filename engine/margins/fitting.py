@@ -1,5 +1,7 @@
 """Fit every site's margin."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -18,8 +20,21 @@ from stormlift.engine.study.settings import MarginSettings
 FEWEST_EXCESSES = 10
 
 
+class Anchor(NamedTuple):
+    """Each site's design curve for one step, which its tail is to meet. NaN where it has none."""
+
+    years: float
+    levels: Floats
+    shapes: Floats
+
+
 def fit_margins(
-    record: Record, fitted: Mask, reached: Mask, years: float, settings: MarginSettings
+    record: Record,
+    fitted: Mask,
+    reached: Mask,
+    years: float,
+    settings: MarginSettings,
+    anchor: Anchor | None = None,
 ) -> Margins:
     """Fit to the `fitted` steps. `reached` marks all the steps that a window can hold."""
     if not fitted.any():
@@ -28,6 +43,7 @@ def fit_margins(
             "its units and the months (--variable, --units, --months), or open a wetter record."
         )
     zero_is_dry = record.quantity.zero_is_dry
+    assert settings.margin_quantile is not None
     bodies = all_bodies(record, fitted, reached, settings.margin_quantile)
     counts = np.array([len(body.excesses) for body in bodies])
     borrowed = counts < FEWEST_EXCESSES
@@ -42,26 +58,38 @@ def fit_margins(
     donors = np.cumsum(~borrowed) - 1
     if borrowed.any():
         donors[borrowed] = KDTree(points[own]).query(points[borrowed])[1]
-    scale, shape = _fit_tails(
-        Excesses.of([bodies[site].excesses for site in own]), points[own], settings
-    )
+    steps_per_year = fitted.sum() / years
+    samples = Excesses.of([bodies[site].excesses for site in own])
+    if anchor and settings.shape_pooling == "pooled" and np.isfinite(anchor.shapes).any():
+        shape = np.full(len(own), np.nanmean(anchor.shapes))
+    else:
+        shape = _likeliest_shapes(samples, points[own], settings)
+    scale = shapes.scales_for(samples, shape)
+    if anchor:
+        for index, site in enumerate(own):
+            steps = anchor.years * steps_per_year
+            through = _scale_through(bodies[site], shape[index], anchor.levels[site], steps)
+            if through > 0:
+                scale[index] = through
     tables = _tables(bodies, own[donors], scale[donors], shape[donors])
     notes = _notes(record.geometry.site_noun, borrowed, shape)
     excesses = Excesses.of([body.excesses for body in bodies])
-    return Margins(tables, excesses, borrowed, fitted.sum() / years, zero_is_dry, notes)
+    return Margins(tables, excesses, borrowed, steps_per_year, zero_is_dry, notes)
 
 
-def _fit_tails(
-    excesses: Excesses, points: Floats, settings: MarginSettings
-) -> tuple[Floats, Floats]:
+def _likeliest_shapes(excesses: Excesses, points: Floats, settings: MarginSettings) -> Floats:
     if settings.shape_pooling == "cell":
-        shape = shapes.cell_shapes(excesses)
-    elif settings.shape_pooling == "pooled":
-        shape = shapes.pooled_shapes(excesses)
-    else:
-        assert settings.smoothing is not None
-        shape = shapes.smooth_shapes(excesses, points, settings.smoothing)
-    return shapes.scales_for(excesses, shape), shape
+        return shapes.cell_shapes(excesses)
+    if settings.shape_pooling == "pooled":
+        return shapes.pooled_shapes(excesses)
+    assert settings.smoothing is not None
+    return shapes.smooth_shapes(excesses, points, settings.smoothing)
+
+
+def _scale_through(body: Body, shape: float, level: float, steps: float) -> float:
+    """Give the scale at which one of so many `steps` exceeds `level`."""
+    survival = np.array(1 / (steps * body.survival[-1]))
+    return float((level - body.knots[-1]) / gpd.excess_at(survival, 1.0, shape))
 
 
 def _tables(bodies: list[Body], donors: Ints, scale: Floats, shape: Floats) -> Tables:

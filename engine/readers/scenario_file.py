@@ -23,7 +23,7 @@ from stormlift.engine.runtime.files import NETCDF_LOCK
 from stormlift.engine.runtime.tasks import spans
 
 FORMAT_ATTRIBUTE = "stormlift_scenario_format"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PLAIN_ATTRIBUTES = ("record", "record_fingerprint", "shape_pooled_over")
 JSON_ATTRIBUTES = ("study", "warnings", "record_files")
 
@@ -79,9 +79,9 @@ def _provenance(dataset: xr.Dataset, path: Path) -> dict[str, Any]:
     version = dataset.attrs.get(FORMAT_ATTRIBUTE)
     if version is None:
         raise StudyError(f"{path.name} is no scenario file. Make one with `stormlift simulate`.")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise StudyError(
-            f"{path.name} has scenario format {version}, and this stormlift reads format "
+            f"{path.name} has scenario format {version}, and this stormlift reads up to format "
             f"{FORMAT_VERSION}. It is from a newer stormlift: upgrade."
         )
     try:

@@ -8,7 +8,7 @@ from stormlift.engine.study.settings import SETTINGS, Study
 
 STUDY_FILE = "study.toml"
 _LONGEST = 200
-_ONLY_IN_FILES = ("ds_given", "pareto_covariate")
+_ONLY_IN_FILES = ("ds_given", "pareto_covariate", "design_table")
 
 
 def command_for(name: str, files: Sequence[str], study: Study, output: str) -> str:

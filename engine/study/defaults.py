@@ -11,13 +11,15 @@ from stormlift.engine.study.values import duration_seconds, duration_text
 
 _PAPER_RADIUS_KM = 15.0
 _PAPER_SECONDS = 12 * 3600
+_PAPER_QUANTILE = 0.95
+_WANTED_EXCESSES = 40
 _FINE_SPACING_KM = 5.0
 _EPISODES_PER_YEAR = 5
 DEFAULT_EPISODES = (20, 200)
 
 
 def resolved(
-    study: Study, record: Record, years: float, disc_fits: Callable[[float], bool]
+    study: Study, record: Record, years: float, wet_steps: int, disc_fits: Callable[[float], bool]
 ) -> Study:
     """The study with every default filled in, and the settings that have no effect left out.
 
@@ -26,7 +28,7 @@ def resolved(
     geometry = record.geometry
     settings = _cost_settings(study, record, disc_fits)
     has_depth = study.scenarios.depth is not None
-    on_data = has_depth or settings["support"] == "catchment"
+    on_data = _wants_mm(study, record) or settings["support"] == "catchment"
     settings["cost_scale"] = study.functional.cost_scale or ("data" if on_data else "standard")
     if has_depth and settings["cost_scale"] == "standard":
         raise StudyError(
@@ -37,6 +39,9 @@ def resolved(
         "variable": record.variable,
         **record.reading,
     }
+    settings |= _margin_settings(study, record, wet_steps)
+    if study.design.design_table or not record.quantity.adds_up:
+        settings["sliding"] = False
     settings["smoothing"] = None
     if study.margins.shape_pooling == "smooth":
         bandwidth = max(3 * geometry.spacing_km, geometry.extent_km / 10, 1)
@@ -52,6 +57,32 @@ def resolved(
         fewest, most = DEFAULT_EPISODES
         settings["episodes"] = min(max(round(_EPISODES_PER_YEAR * years), fewest), most)
     return study.replace(**settings)
+
+
+def _wants_mm(study: Study, record: Record) -> bool:
+    """Tell whether storms should follow a depth: one given, one adopted, or one gauge's."""
+    if study.scenarios.depth is not None or study.design.source in ("gpd", "gev", "table"):
+        return True
+    return len(record.geometry) == 1 and study.design.estimator != "lifted"
+
+
+def _margin_settings(study: Study, record: Record, wet_steps: int) -> dict[str, Any]:
+    """Whoever sets one of the papers' own choices gets the papers' fit, which those belong to."""
+    given = study.margins
+    like_the_paper = (
+        given.margin_quantile is not None
+        or given.shape_pooling != "pooled"
+        or study.design.estimator == "lifted"
+        or not record.quantity.zero_is_dry
+    )
+    fit = given.margin_fit or ("paper" if like_the_paper else "design")
+    quantile = _PAPER_QUANTILE
+    if fit == "design":
+        # As many steps a year lie above it as would days above the papers' quantile.
+        above = (1 - _PAPER_QUANTILE) * min(record.time.step_hours / 24, 1)
+        above = min(max(above, _WANTED_EXCESSES / max(wet_steps, 1), 1e-4), 0.5)
+        quantile = round(1 - float(f"{above:.1g}"), 4)
+    return {"margin_fit": fit, "margin_quantile": given.margin_quantile or quantile}
 
 
 def _pareto_settings(given: ParetoSettings, cost: dict[str, Any], step: int) -> dict[str, Any]:
@@ -86,7 +117,7 @@ def _cost_settings(
         and disc_fits(_PAPER_RADIUS_KM)
     )
     support = given.support
-    in_mm = given.cost_scale == "data" or study.scenarios.depth is not None
+    in_mm = given.cost_scale == "data" or (given.cost_scale is None and _wants_mm(study, record))
     if support is None and given.catchment:
         support = "catchment"
     elif support is None and given.at:

@@ -14,9 +14,15 @@ from urllib.parse import parse_qsl, urlencode
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.fields import as_text
 from stormlift.engine.study.page_studies import PageStudy
-from stormlift.engine.study.settings import SETTINGS, STUDY_VERSION, Study, check_version
+from stormlift.engine.study.settings import SETTINGS, Study
+from stormlift.engine.study.versions import (
+    FORMAT_1_SETTINGS,
+    PAGE_STUDY_VERSION,
+    STUDY_VERSION,
+    checked_version,
+)
 
-_LONG = ("catchment", "region", "ds_given", "pareto_covariate", "strike")
+_LONG = ("catchment", "region", "ds_given", "pareto_covariate", "design_table", "strike")
 # The first two choose what is on show. Mail programs and servers add the rest.
 _NO_SETTINGS = ("page", "lesson", "utm_", "bokeh_", "theme")
 _MOST_UNPACKED_BYTES = 100_000_000
@@ -49,6 +55,8 @@ class Link:
     def parse(cls, query: str, fragment: str = "") -> "Link":
         given = _given(query)
         version = given.pop("version", None)
+        if checked_version(version or STUDY_VERSION, "link", STUDY_VERSION) == 1:
+            given = FORMAT_1_SETTINGS | given
         record, fingerprint = given.pop("record", ""), given.pop("fingerprint", "")
         if given.pop("packed", None):
             given |= _unpacked(fragment.lstrip("#"))
@@ -61,20 +69,19 @@ class Link:
 def page_link(study: PageStudy, inputs: Mapping[str, str]) -> str:
     """`inputs` are the ids of its files, by their roles."""
     own = {k: as_text(v) for k, v in study.model_dump(exclude_defaults=True).items()}
-    query = {"page": study.kind, "version": STUDY_VERSION, **inputs, **own}
+    query = {"page": study.kind, "version": PAGE_STUDY_VERSION, **inputs, **own}
     return f"?{urlencode(query, safe=',/:')}"
 
 
 def parse_page_link(query: str, roles: Collection[str]) -> tuple[dict[str, str], dict[str, Any]]:
     """Its inputs, and its settings, unchecked."""
     given = _given(query)
-    given.pop("version", None)
+    checked_version(given.pop("version", None) or PAGE_STUDY_VERSION, "link", PAGE_STUDY_VERSION)
     return {role: given.pop(role) for role in roles if role in given}, given
 
 
 def _given(query: str) -> dict[str, Any]:
     given = {name.replace("-", "_"): value for name, value in parse_qsl(query.lstrip("?"))}
-    check_version(given.get("version") or STUDY_VERSION, "link")
     return {name: value for name, value in given.items() if not name.startswith(_NO_SETTINGS)}
 
 

@@ -9,14 +9,13 @@ from pydantic import Field
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.fields import Duration, text_for, validated
 from stormlift.engine.study.settings import (
-    STUDY_VERSION,
     Months,
     Names,
     Reading,
     Years,
-    check_version,
 )
 from stormlift.engine.study.values import LONGEST_RETURN_PERIOD, date_parts
+from stormlift.engine.study.versions import PAGE_STUDY_VERSION, checked_version
 
 MOST_FIELDS, MOST_TARGETS = 10_000, 12_000
 UNCONDITIONAL = "none"
@@ -62,7 +61,7 @@ class PageStudy(Reading):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "version": STUDY_VERSION,
+            "version": PAGE_STUDY_VERSION,
             self.kind: self.model_dump(mode="json", exclude_none=True),
         }
 
@@ -71,7 +70,7 @@ class PageStudy(Reading):
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        check_version(stored.get("version", STUDY_VERSION), "study")
+        checked_version(stored.get("version", PAGE_STUDY_VERSION), "study", PAGE_STUDY_VERSION)
         if not isinstance(stored.get(cls.kind), Mapping) or stored.keys() - {"version", cls.kind}:
             raise StudyError(
                 f"This is no study for {cls.kind}, which has its settings under [{cls.kind}] "

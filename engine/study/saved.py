@@ -9,7 +9,7 @@ import tomli_w
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import is_wkt, map_file
 
-_MAY_BE_FILES = ("stations", "catchment", "region", "ds_given", "pareto_covariate")
+_MAY_BE_FILES = ("stations", "catchment", "region", "ds_given", "pareto_covariate", "design_table")
 MAY_NAME_FILES = (*_MAY_BE_FILES, "ds_auxiliary")
 
 

@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_SCENARIOS
+from stormlift.engine.study.design_settings import DesignSettings
 from stormlift.engine.study.fields import (
     Duration,
     PathText,
@@ -28,8 +29,8 @@ from stormlift.engine.study.values import (
     date_range,
     quantile_level,
 )
+from stormlift.engine.study.versions import FORMAT_1_SETTINGS, STUDY_VERSION, checked_version
 
-STUDY_VERSION = 1
 MOST_NEIGHBOURS = 64
 
 GivenValue = tuple[float, float, int, float]
@@ -171,8 +172,11 @@ class Period(Section):
 
 
 class MarginSettings(Section):
-    margin_quantile: float = Field(
-        0.95, ge=0.5, le=0.9999, description="Each cell's tail is fitted above this quantile."
+    margin_fit: Literal["design", "paper"] | None = Field(
+        None, description="Tails that meet each cell's design curve, or the papers' own fit."
+    )
+    margin_quantile: float | None = Field(
+        None, ge=0.5, le=0.9999, description="Each cell's tail is fitted above this quantile."
     )
     shape_pooling: Literal["pooled", "cell", "smooth"] = Field(
         "pooled", description="One ξ for all cells, one each, or a smooth map."
@@ -289,6 +293,7 @@ class Study(Section):
     margins: MarginSettings = MarginSettings()
     functional: CostSettings = CostSettings()
     selection: ThresholdSettings = ThresholdSettings()
+    design: DesignSettings = DesignSettings()
     scenarios: ScenarioSettings = ScenarioSettings()
     sampling: SamplingSettings = SamplingSettings()
     pareto: ParetoSettings = ParetoSettings()
@@ -325,7 +330,8 @@ class Study(Section):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Study":
         sections = dict(stored)
-        check_version(sections.pop("version", STUDY_VERSION), "study")
+        if checked_version(sections.pop("version", STUDY_VERSION), "study", STUDY_VERSION) == 1:
+            sections.setdefault("design", FORMAT_1_SETTINGS)
         sections.pop("record", None)  # What it was made on is no setting.
         return validated(Study, sections, SECTION_OF)
 
@@ -339,15 +345,3 @@ SETTINGS: dict[str, FieldInfo] = {
     name: type(Study.model_fields[section].default).model_fields[name]
     for name, section in SECTION_OF.items()
 }
-
-
-def check_version(version: object, kind: str) -> None:
-    if str(version) != str(STUDY_VERSION):
-        newer = str(version).isdecimal() and int(str(version)) > STUDY_VERSION
-        remedy = (
-            "It is from a newer stormlift: upgrade." if newer else f"Set it to {STUDY_VERSION}."
-        )
-        raise StudyError(
-            f"The {kind} has format version {version!r}, and this stormlift reads version "
-            f"{STUDY_VERSION}. {remedy}"
-        )

@@ -4,6 +4,7 @@ The likelihood takes every storm that passes b at a site. Those above the risk's
 are a biased choice: in trials they put ξ 0.2 to 0.3 too low, and a up to twice too high.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -59,8 +60,17 @@ def find_excesses(values: Blocks, selected: Mask, location: Floats, steps: int) 
     return Excesses(excesses[order], sites, storms, 1 / np.bincount(runs)[runs])
 
 
-def fit_tails(excesses: Excesses, location: Floats, rise: Floats, floor: float) -> Tails:
-    """A site's scale leans on `rise`, so far as it has few storms of its own."""
+def fit_tails(
+    excesses: Excesses,
+    location: Floats,
+    rise: Floats,
+    floor: float,
+    weighed: Callable[[float], float] | None = None,
+) -> Tails:
+    """A site's scale leans on `rise`, so far as it has few storms of its own.
+
+    `weighed` turns the likeliest shape into the one to use.
+    """
     kept = excesses.weights > 0
     values, sites, weights = excesses.values[kept], excesses.sites[kept], excesses.weights[kept]
     own, scales = np.bincount(sites, weights, len(location)), np.ones(len(location))
@@ -73,6 +83,8 @@ def fit_tails(excesses: Excesses, location: Floats, rise: Floats, floor: float) 
         return -profile(telling, shape, scales)
 
     shape = float(minimize_scalar(loss, bounds=SHAPE_BOUNDS, options={"xatol": 1e-4}).x)
+    if weighed:
+        shape = weighed(shape)
     profile(np.flatnonzero(own), shape, scales)
     ratios = own * scales / rise
     ratios = (ratios + _BORROWED_STORMS * ratios.sum() / own.sum()) / (own + _BORROWED_STORMS)
