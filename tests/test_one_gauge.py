@@ -93,6 +93,12 @@ def test_several_gauges_need_places_unless_one_is_selected(tmp_path, text):
     assert record.geometry.names == ("Hill",)
 
 
+def test_a_remark_in_the_first_row_does_not_hide_a_gauge(tmp_path):
+    path = written(tmp_path, "rain_mm.csv", TWO_GAUGES.replace("1.5", "about 1.5"))
+    with pytest.raises(StudyError, match=r"'about 1.5' \(line 2, column 'Hill'\) is no number"):
+        open_record(path, stations=written(tmp_path, "places.csv", PLACES))
+
+
 def test_a_file_a_year_is_one_gauge_and_a_file_a_gauge_is_not(tmp_path):
     first = written(tmp_path, "a.csv", "date,rain (mm)\n" + ROWS)
     later = written(tmp_path, "b.csv", "date,rain (mm)\n2001-02-02,3\n2001-02-03,0\n")

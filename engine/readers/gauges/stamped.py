@@ -201,7 +201,8 @@ def _date_texts(table: Table, in_parts: bool) -> tuple[pd.Series, list[str]]:
         for t in cells.columns[:8]
         if t not in used
         and is_date(cells[t].iloc[0])
-        and not cells[t].iloc[0].replace(".", "").isdecimal()
+        # A remark in one cell, such as "about 0.5", may look like a date.
+        and not any(text.replace(".", "").isdecimal() for text in cells[t].iloc[:_SEARCHED_ROWS])
     ]
     used += others + [
         t
