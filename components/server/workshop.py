@@ -26,7 +26,9 @@ _SHARED_RESULT_BYTES = 100_000_000
 
 class Room:
     def __init__(self, library: Library, launch: Saved, say: Callable[[str], None]) -> None:
-        self._library, self._launch, self._visitors = library, launch, 0
+        self._library, self._launch = library, launch
+        # Bokeh 3.10 makes pages on several threads, where a counter could lose a visitor.
+        self._visitor_ids: set[str] = set()
         share_one_heap()
         say("Warming the cache. A first start takes a few minutes.")
         try:
@@ -47,19 +49,19 @@ class Room:
 
     def page(self) -> Any:
         page = make_page(self._library, self._launch)
-        self._visitors += 1
+        self._visitor_ids.add(pn.state.curdoc.session_context.id)
         pn.state.curdoc.on_session_destroyed(self._left)
         # A page that has been claimed need not be kept that long once it is closed.
         pn.state.onload(lambda: pn.state.curdoc.session_context.session.request_expiration())
         return page
 
     def _left(self, context: Any) -> None:
-        self._visitors -= 1
-        if self._visitors == 0:
+        self._visitor_ids.discard(context.id)
+        if not self._visitor_ids:
             IOLoop.current().call_later(_SETTLING_SECONDS, self._tidy)
 
     def _tidy(self) -> None:
-        if self._visitors == 0:
+        if not self._visitor_ids:
             for cache in CACHES:
                 cache.forget(lambda key: key not in self._warmed)
             give_back()

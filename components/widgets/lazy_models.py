@@ -12,8 +12,11 @@ class LazyModels(DocumentModelManager):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._listed_roots: list[Any] | None = None
+        # Panel 1.12 puts a counter in place of `invalidate` during an update. That passes the
+        # calls on to an attribute of the instance, but not to a method of the class.
+        self.invalidate = self._invalidate
 
-    def invalidate(self) -> None:
+    def _invalidate(self) -> None:
         self._listed_roots = None
         super().invalidate()
 

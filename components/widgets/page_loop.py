@@ -12,7 +12,9 @@ from tornado.ioloop import IOLoop
 
 class PageLoop:
     def __init__(self, document: Document) -> None:
-        self._document, self._loop = document, IOLoop.current()
+        self._document = document
+        # Bokeh 3.10 makes a page in a worker thread, where `IOLoop.current()` never runs.
+        self._loop: IOLoop = document.session_context.server_context.application_context.io_loop
         self._callbacks: SimpleQueue[Callable[[], None]] = SimpleQueue()
         # Changes that are made while the browser is still fetching the page never reach it.
         self._loaded = False
@@ -33,8 +35,11 @@ class PageLoop:
             if self._loaded and not self._callbacks.empty():
                 self._document.add_next_tick_callback(self._run_one)
 
-    def _run_one(self) -> None:
-        """One a tick, so that the browser hears of it, and other pages get their turn."""
+    async def _run_one(self) -> None:
+        """Run one callback a tick, so that the browser hears of it and other pages get their turn.
+
+        Bokeh 3.10 keeps a coroutine on the loop, but would give a plain function to any worker.
+        """
         if self._callbacks.empty():
             return
         self._loop.add_callback(self._wake)
