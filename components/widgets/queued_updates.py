@@ -2,10 +2,10 @@
 
 Updates queue up while a socket is busy. A sender that ends can clear the flag that a newer one
 has just set. That one then sends nothing, and the queue stays until the visitor's next action.
+Panel 1.12 has another queue, without the race, and is left as it is.
 """
 
 from functools import cache
-from typing import Any
 
 from bokeh.document import Document
 from panel.io import document as panel_document
@@ -13,14 +13,13 @@ from panel.io import document as panel_document
 
 @cache
 def never_strand_updates() -> None:
-    own: Any = panel_document
-    if not all(hasattr(own, name) for name in ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK")):
+    if not hasattr(panel_document, "_WRITE_MSGS"):
         return
-    send = own._dispatch_msgs
+    send = panel_document._dispatch_msgs
 
     async def send_queued(document: Document) -> None:
-        if document in own._WRITE_MSGS:
-            own._WRITE_BLOCK[document] = True
+        if document in panel_document._WRITE_MSGS:
+            panel_document._WRITE_BLOCK[document] = True
         await send(document)
 
-    own._dispatch_msgs = send_queued
+    panel_document._dispatch_msgs = send_queued
