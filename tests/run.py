@@ -1,6 +1,6 @@
 """Install what the tests need into .venv, a browser included, and run them.
 
-Needs only Python 3.11 or later. Arguments go to pytest.
+Needs only Python 3.11 or later. Arguments go to pytest; `--install-only` runs no test.
 """
 
 import os
@@ -50,6 +50,8 @@ def main():
         sys.exit("The packages did not install: see the messages above.")
     if not install_browser():
         sys.exit("No browser could be installed. Install Chromium, or set CHROMIUM to its path.")
+    if sys.argv[1:] == ["--install-only"]:
+        return
     sys.exit(0 if succeeds(PYTHON, "-m", "pytest", *_IN_PARALLEL, *sys.argv[1:]) else 1)
 
 

@@ -1,12 +1,14 @@
 import asyncio
 from unittest.mock import Mock
 
+import pytest
 from bokeh.document import Document
 from panel.io import document as panel_document
 
 from stormlift.components.widgets.queued_updates import never_strand_updates
 
 
+@pytest.mark.every_python
 def test_an_update_that_is_queued_as_a_sender_ends_is_sent(monkeypatch):
     never_strand_updates()
     document, connection, sent = Document(), Mock(_socket=object()), []

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import xarray as xr
 
 from stormlift.engine import open_record
@@ -8,6 +9,7 @@ from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic import mountains
 
 
+@pytest.mark.every_python
 def test_from_two_files_to_fine_fields_and_back_by_link(visit, tmp_path):
     mountains.coarse_heat().to_netcdf(tmp_path / "heat.nc")
     mountains.terrain().to_netcdf(tmp_path / "terrain.nc")

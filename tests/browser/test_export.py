@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 import pandas as pd
+import pytest
 import shapely
 from playwright.sync_api import expect
 
@@ -14,6 +15,7 @@ import models
 from records import grid_array, rain
 
 
+@pytest.mark.every_python
 def test_a_record_becomes_a_zip_and_its_study_opens_again(visit, tmp_path):
     array, path = grid_array(rain(), freq="12h"), tmp_path / "rain.nc"
     array.to_netcdf(path)

@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from stormlift.components.learn.lessons import LESSONS
@@ -48,6 +49,7 @@ READINGS = [
 ]
 
 
+@pytest.mark.every_python
 def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
     grid_array(rain(9, (1500, 5, 5))).to_netcdf(tmp_path / "own.nc")
     board = visit(tmp_path / "own.nc", query="?page=learn")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import xarray as xr
 
 from stormlift.components.plots.basemap import basemap
@@ -9,6 +10,7 @@ from stormlift.engine.study.page_studies import StationsStudy
 from records import write_maxima
 
 
+@pytest.mark.every_python
 def test_choosing_a_year_and_withholding_a_gauge(visit, tmp_path):
     (tmp_path / "data").mkdir()
     paths = write_maxima(tmp_path / "data", 7)

@@ -136,6 +136,7 @@ def test_impossible_settings_are_explained_and_the_last_result_stays(visit, tmp_
         board.shows("problem", text)
 
 
+@pytest.mark.every_python
 def test_gauges_are_points_and_text_from_files_stays_text(visit, tmp_path):
     markup = "<img src=x onerror=alert(1)> **bold** {x}"
     KINDS["gauges"]().rename(markup.replace("<", "a<")).to_netcdf(tmp_path / "<i>gauges.nc")
@@ -168,6 +169,7 @@ def test_the_keyboard_works_a_menu_and_gets_past_a_table(visit, tmp_path):
     expect(board.part("episode-table").locator(":focus")).to_have_count(0)
 
 
+@pytest.mark.every_python
 def test_panel_serve_runs_the_app(visit, tmp_path):
     KINDS["temperature"]().to_netcdf(tmp_path / "heat.nc")
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -177,3 +179,11 @@ def test_panel_serve_runs_the_app(visit, tmp_path):
     origin = ("--allow-websocket-origin", f"127.0.0.1:{port}")
     board = visit(*origin, "--args", tmp_path / "heat.nc", command=command)
     board.shows("headline", Analysis(open_record(tmp_path / "heat.nc")).headline())
+    for name, headline, figure in (
+        ("downscaling", "in 30 synthetic years", "mean"),
+        ("stations", "30 gauges", "mean"),
+        ("learn", "150 episodes", "return-levels"),
+    ):
+        board.page.get_by_role("link", name=name.title(), exact=True).click()
+        board.shows("headline", headline)
+        board.wait_for(figure)

@@ -76,6 +76,7 @@ def test_a_workshop_keeps_visitors_to_the_password_its_records_and_their_uploads
     assert other.errors + other.outside == []
 
 
+@pytest.mark.every_python
 def test_a_dropped_connection_restores_the_study_and_the_report_opens_offline(
     visit, browser, tmp_path
 ):
