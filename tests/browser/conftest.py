@@ -13,7 +13,8 @@ _COMMAND = ("-c", "from stormlift.cli.main import main; main()", "--no-browser",
 _PATIENCE_MS = 120_000
 
 
-@pytest.fixture(scope="package")
+# While Playwright is open its loop is running, and no other test could call `asyncio.run`.
+@pytest.fixture(scope="module")
 def browser():
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
