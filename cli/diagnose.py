@@ -27,6 +27,11 @@ def run(arguments: argparse.Namespace) -> None:
         "chi_space": readings.chi(diagnosis.chi_space, analysis.study["radius"], "km", "radius"),
         "chi_time": readings.chi(diagnosis.chi_time, hours, "h", "duration"),
     }
+    if len(analysis.record.geometry) == 1:
+        sentences["chi_space"] = "χ in space compares sites, so it needs several gauges, or a grid."
+        if analysis.functional.steps == 1:
+            shapeless = "One step at one site has no shape to check. Give a longer --duration."
+            sentences |= dict.fromkeys(stability.summaries, shapeless)
     warn(warnings)
     if not arguments.json:
         for name, sentence in sentences.items():

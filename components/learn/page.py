@@ -7,7 +7,6 @@ import panel as pn
 
 from stormlift.components.learn.card import Card
 from stormlift.components.learn.lessons import LESSONS
-from stormlift.components.plots.basemap import basemap
 from stormlift.components.storms.address import Address
 from stormlift.components.storms.answer import Answer
 from stormlift.components.storms.sidebar import Sidebar
@@ -68,7 +67,7 @@ class LessonTabs(Tabs):
         analysis = self._state.analysis
         if analysis is None or analysis is self._before:
             return False
-        self._maps.use(basemap(analysis.record.geometry))
+        self._maps.frame(analysis.record.geometry)
         return True
 
     def switched(self) -> None:

@@ -28,6 +28,7 @@ class Basemap:
     """Maps are drawn on the record's own grid, so that no value is resampled."""
 
     def __init__(self, geometry: Geometry) -> None:
+        geometry.require_place("A map")
         self.geometry, grid = geometry, geometry.grid
         self._projected = bool(grid and grid.crs and grid.crs.is_projected)
         self._per_unit = 1.0

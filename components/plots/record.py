@@ -27,16 +27,16 @@ def coverage(time: TimeAxis, table: pd.DataFrame) -> Any:
     )
 
 
-def annual_maxima(table: pd.DataFrame, step: str, units: str, site: str) -> Any:
+def annual_maxima(table: pd.DataFrame, step: str, units: str, site: str, sites: int) -> Any:
     years, alpha = table.index.to_numpy(float), np.where(table["present"] >= WHOLE_YEAR, 1.0, 0.0)
+    series = [("largest", f"At any {site}", style.OBSERVED), ("areal", "Mean of all", style.LIFTED)]
+    if sites == 1:
+        series = [("largest", "", style.OBSERVED)]
     layers = [
         hv.Scatter((years, table[name].to_numpy(), alpha), vdims=["y", "whole"], label=label).opts(
             color=colour, fill_alpha="whole", size=7
         )
-        for name, label, colour in (
-            ("largest", f"At any {site}", style.OBSERVED),
-            ("areal", "Mean of all", style.LIFTED),
-        )
+        for name, label, colour in series
     ]
     low, high = style.limits(table["largest"].to_numpy(), table["areal"].to_numpy(), margin=0.08)
     every = next((n for n in (1, 2, 5, 10, 20, 50) if np.ptp(years) <= 7 * n), 200)

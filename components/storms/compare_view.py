@@ -70,8 +70,9 @@ class Comparison(SlowView):
         tables = pn.Row(
             pn.Column(self._shared, width=330), self._ranks, sizing_mode="stretch_width"
         )
+        self._map_row, self._risk_box = row(*self._boxes), column(self._risks)
         self._body = column(
-            row(*self._boxes), row(self._seasons, self._risks), tables, visible=False
+            self._map_row, row(self._seasons, self._risk_box), tables, visible=False
         )
         self.layout, self.dimmed = column(self.status, self._body), [self._body]
 
@@ -83,6 +84,8 @@ class Comparison(SlowView):
         self._body.visible = bool(pinned)
         if not pinned:
             return
+        # Both are taken over the sites of a storm.
+        self._map_row.visible = self._risk_box.visible = not self.has_one_site
         means = {letter: own.maps.total.mean for letter, own in pinned.items()}
         scale = Scale.over(total_label(quantity), *means.values(), dry=quantity.zero_is_dry)
         for plot, (letter, mean) in zip(self._maps, means.items(), strict=False):

@@ -33,9 +33,9 @@ class EpisodeTable(View):
                 "Years": table["return_period"],
                 self.worded(f"Depth ({units})"): table["depth"],
                 f"Lifted ({units})": analysis.lifted_depths,
-                "Lon": table["lon"],
-                "Lat": table["lat"],
             }
+            if not self.has_one_site:
+                columns |= {"Lon": table["lon"], "Lat": table["lat"]}
             self.layout.update(pd.DataFrame(columns), precise=("Years", "Lon", "Lat"))
             area = analysis.functional.support.phrase
             self.layout.title.update(self.worded(f"Episodes by cost, with depths {area}"))

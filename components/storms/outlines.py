@@ -49,7 +49,8 @@ class OutlineControls(pn.viewable.Viewer):
     def _describe(self, *events: Any) -> None:
         analysis, given = self._state.analysis, self._setting in self._state.settings
         label = "Finish" if self._drawing else "Draw"
-        self._draw.param.update(label=label, disabled=analysis is None)
+        has_map = analysis is not None and len(analysis.record.geometry) > 1
+        self._draw.param.update(label=label, disabled=not has_map)
         self._clear.disabled = not given
         text = _HELP
         if self._drawing:
@@ -58,6 +59,8 @@ class OutlineControls(pn.viewable.Viewer):
             text = f"Storms are taken from {'your region' if given else 'the whole domain'}."
         elif analysis is not None and analysis.study["catchment"]:
             text = _about_catchment(analysis)
+        elif analysis is not None and not has_map:
+            text = "At one site, depths are those of the point, whatever the catchment."
         self._about.update(text)
 
     def __panel__(self) -> pn.Column:

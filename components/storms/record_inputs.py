@@ -100,6 +100,8 @@ def _about(record: Record) -> str:
     sites = wording.counted(len(geometry), geometry.site_noun)
     if geometry.grid:
         sites += f" of {geometry.spacing_km:.2g} km" if geometry.spacing_km < 99 else ""
+    if not geometry.placed:
+        sites += ", without a place"
     ending = f" The Record tab has {wording.counted(len(record.notes), 'note')}." * bool(
         record.notes
     )

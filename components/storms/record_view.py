@@ -58,7 +58,7 @@ class RecordView(SlowView):
         record = self.state.record
 
         def looked_at() -> Inspection:
-            if len(record.geometry) <= MOST_INSPECTED_SITES:
+            if 1 < len(record.geometry) <= MOST_INSPECTED_SITES:
                 basemap(record.geometry)
             return inspect(record)
 
@@ -74,14 +74,14 @@ class RecordView(SlowView):
         self._coverage.update(plots.coverage(record.time, result.coverage))
         step = wording.duration(record.time.step_hours)
         self._annual.update(
-            plots.annual_maxima(result.annual, step, units, noun),
+            plots.annual_maxima(result.annual, step, units, noun, len(record.geometry)),
             f"Hollow marks are years with under {plots.WHOLE_YEAR:.0%} of their values. A jump or "
             "a trend often means a change of instruments.",
         )
         self._suspects.title.update(f"Suspect {noun}s")
-        self._map_row.visible = result.mean is not None
+        self._map_row.visible = result.mean is not None and len(record.geometry) > 1
         self._list_suspects(record, result.suspects)
-        if result.mean is not None and result.present is not None:
+        if self._map_row.visible and result.present is not None:
             self._draw_maps(record, result.mean, result.present, list(result.suspects or ()))
 
     def _list_suspects(self, record: Record, suspects: dict[int, str] | None) -> None:
@@ -96,6 +96,10 @@ class RecordView(SlowView):
             text = (
                 f"Over {MOST_INSPECTED_SITES:,} {noun}s are too many to inspect. Crop the record."
             )
+        elif len(record.geometry) == 1:
+            text = f"The {noun} is not stuck or impossibly wet. Other checks need neighbours."
+            if suspects:
+                text = "It is still used: strike any episode that this causes."
         elif not suspects and record.time.steps * record.time.step_hours < LEAST_HOURS:
             text = f"The record is too short to hold its {noun}s against each other."
         elif suspects:

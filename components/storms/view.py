@@ -27,6 +27,10 @@ class View(PageView):
         return made
 
     @property
+    def has_one_site(self) -> bool:
+        return len(self.analysis.record.geometry) == 1
+
+    @property
     def base(self) -> Basemap:
         return basemap(self.analysis.record.geometry)
 
@@ -37,6 +41,8 @@ class View(PageView):
         self, plot: LivePlot, values: Floats, title: str, scale: Scale, *outlines: Floats
     ) -> None:
         """With the catchment and region, and the selected cell or the corners being drawn."""
+        if self.has_one_site:
+            return
         base, state, study = self.base, self.state, self.analysis.full_study
         areas = filter(None, (study["catchment"], study["region"]))
         lines = [*outlines, *(line for area in areas for line in base.outline(area))]

@@ -8,9 +8,10 @@ from bokeh.events import RangesUpdate, Reset
 from bokeh.models import CustomJS, Range1d
 
 from stormlift.assets import text_of
-from stormlift.components.plots.basemap import ASPECT, Basemap
+from stormlift.components.plots.basemap import ASPECT, Basemap, basemap
 from stormlift.components.plots.maps import FOLLOWS_ZOOM, sharpen
 from stormlift.components.widgets.live_plot import Hook, LivePlot
+from stormlift.engine.core.geometry import Geometry
 
 
 class LinkedMaps:
@@ -20,6 +21,11 @@ class LinkedMaps:
         self._figures: WeakSet[Any] = WeakSet()
         self._frames: dict[object, tuple[Range1d, ...]] = {}
         self._ranges: tuple[Range1d, ...] = ()
+
+    def frame(self, geometry: Geometry) -> None:
+        """Frame the maps on these sites. One site alone is never mapped."""
+        if len(geometry) > 1:
+            self.use(basemap(geometry))
 
     def use(self, base: Basemap) -> None:
         # A map is kept, with its ranges, for as long as its frame stays the same.

@@ -68,7 +68,7 @@ class Geometry:
 
     def site_label(self, site: int) -> str:
         if not self.placed:
-            return self.names[site] if self.names else "the gauge"
+            return self.names[site] if self.names else "without a name"
         lon, lat = self.lon[site], self.lat[site]
         place = f"{abs(lon):.3f}°{'EW'[int(lon < 0)]}, {abs(lat):.3f}°{'NS'[int(lat < 0)]}"
         return f"{self.names[site]} ({place})" if self.names else place

@@ -12,6 +12,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
     marks = f", stamped at their {time.stamp}" if time.stamp else ""
     absent = f"; {info['absent_steps']:,} more are missing" if info["absent_steps"] else ""
     calendar = "" if time.calendar == "standard" else f" ({time.calendar} calendar)"
+    where = f", at {geometry.site_label(site)}" if geometry.placed or geometry.names else ""
     return [
         ("Record", record.name),
         ("Variable", f"{record.variable}, in {units}{' per step' * record.quantity.adds_up}"),
@@ -20,10 +21,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
         ("Years", wording.number(info["years"])),
         (f"{geometry.site_noun.capitalize()}s", _sites(geometry)),
         ("Mean", f"{info['mean']:.4g} {units}"),
-        (
-            "Maximum",
-            f"{info['max']:g} {units} on {time.label(step)}, at {geometry.site_label(site)}",
-        ),
+        ("Maximum", f"{info['max']:g} {units} on {time.label(step)}{where}"),
     ]
 
 

@@ -61,6 +61,7 @@ def nest(record: Record, raster: Raster, names: Sequence[str], gauges: Record | 
     values, labels = record.values.columns(used), list(map(coarse.site_label, range(len(used))))
     points, notes = np.empty(0, dtype=int), []
     if gauges:
+        gauges.geometry.require_place("Conditioning on a gauge")
         under = fine.sites_under(gauges.geometry.lon, gauges.geometry.lat)
         points, kept = np.unique(under, return_index=True)
         alone = np.bincount(cells)[cells[points]] == 1
