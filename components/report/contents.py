@@ -10,6 +10,7 @@ import pandas as pd
 from stormlift.components.plots import design, diagnostics, style
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.plots.maps import Scale, site_map
+from stormlift.components.plots.site import storm_hyetograph
 from stormlift.components.plots.tables import parameter_rows, titled
 from stormlift.engine import Analysis
 from stormlift.engine.core import wording
@@ -53,6 +54,7 @@ def sections(analysis: Analysis) -> list[Section]:
     parts = {
         "Design depths": _design,
         "Maps": _maps,
+        "The largest storm": _hyetograph,
         "The scenarios' method": _method,
         "Diagnostics": _diagnostics,
         "The largest episodes": _episodes,
@@ -88,7 +90,16 @@ def _design(analysis: Analysis) -> Iterator[Block]:
     yield Figure(partial(design.idf, rows, analysis), reading, "wide")
 
 
+def _hyetograph(analysis: Analysis) -> Iterator[Block]:
+    if len(analysis.record.geometry) == 1:
+        title = f"Ending {analysis.record.time.label(analysis.episodes.ends[0])}"
+        caption = "The episode of highest cost, and the same lifted. Maps need several sites."
+        yield Figure(partial(storm_hyetograph, analysis, 0, title), caption, "wide")
+
+
 def _maps(analysis: Analysis) -> Iterator[Block]:
+    if len(analysis.record.geometry) == 1:
+        return
     record, study, spread = analysis.record, analysis.full_study, analysis.maps.total
     quantity, base = record.quantity, basemap(record.geometry)
     outlines = base.outline(study["catchment"]) if study["catchment"] else []
@@ -140,7 +151,8 @@ def _method(analysis: Analysis) -> Iterator[Block]:
 def _diagnostics(analysis: Analysis) -> Iterator[Block]:
     own, radius = analysis.diagnosis, analysis.study["radius"]
     hours = analysis.functional.steps * analysis.record.time.step_hours
-    for name in own.stability.summaries:
+    has_shape = analysis.functional.steps > 1 or len(analysis.record.geometry) > 1
+    for name in own.stability.summaries if has_shape else ():
         yield Figure(
             partial(diagnostics.summary, own.stability, name, None),
             readings.summary(own.stability, name),
@@ -148,8 +160,9 @@ def _diagnostics(analysis: Analysis) -> Iterator[Block]:
     yield Figure(partial(diagnostics.qq, own.stability, None), readings.uniformity(own.stability))
     yield Figure(partial(diagnostics.hill, own.tail_index, False), readings.hill(own.tail_index))
     yield Figure(partial(diagnostics.theta, own.tail_index, False), readings.theta(own.tail_index))
-    draw = partial(diagnostics.chi, own.chi_space, radius, "χ in space", "Distance (km)")
-    yield Figure(draw, readings.chi(own.chi_space, radius, "km", "radius"))
+    if own.chi_space:
+        draw = partial(diagnostics.chi, own.chi_space, radius, "χ in space", "Distance (km)")
+        yield Figure(draw, readings.chi(own.chi_space, radius, "km", "radius"))
     draw = partial(diagnostics.chi, own.chi_time, hours, "χ in time", "Lag (h)")
     yield Figure(draw, readings.chi(own.chi_time, hours, "h", "duration"))
 
@@ -168,7 +181,8 @@ def _episodes(analysis: Analysis) -> Iterator[Block]:
         f"Depths are {analysis.functional.support.phrase}. Return periods are the costs', as "
         "fitted; the frequency curve's dots stand where their ranks alone put them."
     )
-    yield analysis.episode_table()[:_MOST_EPISODES].set_axis(titles, axis=1)
+    table = analysis.episode_table()[:_MOST_EPISODES].set_axis(titles, axis=1)
+    yield table if len(analysis.record.geometry) > 1 else table.drop(columns=["Lon", "Lat"])
 
 
 def _record(analysis: Analysis) -> Iterator[Block]:

@@ -166,7 +166,10 @@ class Sidebar(pn.viewable.Viewer):
         shown = self._shown | {name: read_control(own) for name, own in self._controls.items()}
         support, steps = shown.get("support"), analysis is None or analysis.functional.steps > 1
         adds_up = analysis is None or analysis.record.quantity.adds_up
+        one_site = analysis is not None and len(analysis.record.geometry) == 1
         in_use = {
+            "support": "support" in settings or not one_site,
+            "shape_pooling": not one_site,
             "radius": support in ("disc", "moving-disc"),
             "at": support in ("disc", "point"),
             "estimator": "design_table" not in settings,

@@ -8,7 +8,7 @@ import numpy as np
 from stormlift.components.plots.cell import scenario_spread
 from stormlift.components.plots.site import scenario_courses, storm_hyetograph
 from stormlift.components.storms.cell_view import CellView, ThresholdChoiceView
-from stormlift.components.storms.design_views import FrequencyView, SensitivityView
+from stormlift.components.storms.design_views import FrequencyView, IdfView, SensitivityView
 from stormlift.components.storms.diagnostic_views import ChiView, StabilityView, TailIndexView
 from stormlift.components.storms.episode_views import EpisodeTable, ScenarioTable, Timeline
 from stormlift.components.storms.state import StormsState
@@ -113,9 +113,9 @@ def _diagnostics(state: StormsState, maps: LinkedMaps) -> Tab:
 
 
 def _design(state: StormsState, maps: LinkedMaps) -> Tab:
-    frequency, others = FrequencyView(state), SensitivityView(state)
+    frequency, idf, others = FrequencyView(state), IdfView(state), SensitivityView(state)
     note = _note("Depths by area and maps of return levels need several gauges, or a grid.")
-    return [frequency, others], [frequency, others, others.episodes, note]
+    return [frequency, idf, others], [frequency, idf, others, others.episodes, note]
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:

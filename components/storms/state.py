@@ -186,7 +186,7 @@ class StormsState(Visit):
         return truth_of(self.analysis) if self.revealed else None
 
     def cell_place(self) -> str | None:
-        if self.analysis is None:
+        if self.analysis is None or not self.analysis.record.geometry.placed:
             return None
         geometry = self.analysis.record.geometry
         return f"{geometry.lon[self.cell]:.4f},{geometry.lat[self.cell]:.4f}"
@@ -299,7 +299,8 @@ def _analyse(opened: Callable[[], Record], settings: dict[str, Any]) -> tuple[An
     made = _with_more(analysis, analysis.first(1)) if analysis.method.slow else analysis
     _ = made.scenarios(), analysis.full_study, analysis.lifted_depths, analysis.episode_periods
     _ = analysis.diagnosis.stability, analysis.site_laws(1)
-    basemap(analysis.record.geometry)
+    if analysis.record.geometry.placed:
+        basemap(analysis.record.geometry)
     return analysis, made
 
 

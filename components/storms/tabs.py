@@ -6,7 +6,6 @@ from typing import Any
 
 import panel as pn
 
-from stormlift.components.plots.basemap import basemap
 from stormlift.components.storms.cell_view import CellView, ThresholdChoiceView
 from stormlift.components.storms.compare_view import Comparison, Pins
 from stormlift.components.storms.design_views import (
@@ -26,6 +25,7 @@ from stormlift.components.storms.map_views import MarginMaps, ScenarioMaps
 from stormlift.components.storms.model_views import ModelTab
 from stormlift.components.storms.realism_views import Gallery, RealismView
 from stormlift.components.storms.record_view import RecordView
+from stormlift.components.storms.site_tabs import suited_tab
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.storm_views import (
     Hyetograph,
@@ -140,14 +140,17 @@ _FOLLOWED = ("record", "analysis", "made", "episode", "cell", "measure", "sketch
 class StormTabs(Tabs):
     def __init__(self, state: StormsState) -> None:
         self._state, self._maps = state, LinkedMaps(state.tap_map)
-        builders = {name: partial(build, state, self._maps) for name, build in TABS.items()}
+        builders = {
+            name: partial(suited_tab, name, build, state, self._maps)
+            for name, build in TABS.items()
+        }
         super().__init__(state, builders, _FOLLOWED)
         state.runner.param.watch(self._show_record, "problem")
 
     def prepare(self) -> bool:
         state = self._state
         if state.analysis is not None:
-            self._maps.use(basemap(state.analysis.record.geometry))
+            self._maps.frame(state.analysis.record.geometry)
         return (state.record if self.active == "Record" else state.analysis) is not None
 
     @property
