@@ -63,10 +63,12 @@ class Diagnosis:
     def warnings(self, explored: Stages) -> list[str]:
         """`explored` may be on the data scale; its episodes are the ones that the user sees."""
         episodes, support = explored.episodes, explored.functional.support
+        # Storms that are lifted to a depth from another estimator do not rest on the Pareto law.
+        pareto_law_matters = not explored.on_data or explored.study.design.source == "lifted"
         return [
             *cautions.about_season(explored.record, explored.season, episodes.years),
             *cautions.about_episodes(episodes),
-            *cautions.about_tail_index(self.tail_index),
+            *(cautions.about_tail_index(self.tail_index) if pareto_law_matters else ()),
             *cautions.about_support(support, explored.record.geometry),
             *explored.margins.notes,
         ]

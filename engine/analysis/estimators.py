@@ -194,7 +194,11 @@ class PlainGpd(Estimator):
 
     @property
     def _count(self) -> int:
-        return int(self.rain.lifted.study["episodes"])
+        study, half = self.rain.lifted.study, len(self.rain.storm_depths) // 2
+        if study["estimator"] == "lifted":
+            return int(study["episodes"])
+        # In a dry place the episodes take in nearly every storm, and the threshold is drizzle.
+        return min(int(study["episodes"]), max(half, classical.FEWEST_PEAKS))
 
 
 class AnnualGev(Estimator):

@@ -10,6 +10,7 @@ import pandas as pd
 from stormlift.engine.analysis.stages import Stages, stage
 from stormlift.engine.core.arrays import Floats, Values
 from stormlift.engine.core.wording import number
+from stormlift.engine.dependence.models import Dependence
 from stormlift.engine.dependence.parameters import LABELS, Form, with_intervals
 from stormlift.engine.dependence.places import Places
 from stormlift.engine.dependence.search import Optimum, Parameter
@@ -18,7 +19,7 @@ from stormlift.engine.episodes.search import Ranking
 from stormlift.engine.episodes.support import design_support
 from stormlift.engine.frequency.curve import Curve
 from stormlift.engine.frequency.peak_law import prior_for
-from stormlift.engine.frequency.simulated import Simulated, simulate
+from stormlift.engine.frequency.simulated import Simulated, matched_to_risks, simulate
 from stormlift.engine.generators.pareto.catalogue import Catalogue, find_storms, record_moments
 from stormlift.engine.generators.pareto.extremogram import Extremogram
 from stormlift.engine.generators.pareto.fitting import Fitter
@@ -112,17 +113,27 @@ class ParetoModel:
         return stage("pareto fit", self.key, fit)
 
     @lazy
-    def process(self) -> Process:
-        def process() -> Process:
-            model = self.fitter.form.model(self.optimum.values)
-            return Process(self.tails, model, self.places, self.catalogue.risk)
+    def dependence(self) -> Dependence:
+        return self.fitter.form.model(self.optimum.values)
 
-        return stage("process", self.key, process)
+    @property
+    def process(self) -> Process:
+        return self._simulation[0]
+
+    @property
+    def simulated(self) -> Simulated:
+        return self._simulation[1]
 
     @lazy
-    def simulated(self) -> Simulated:
-        own = self.process, self.catalogue.threshold, self.area.layout.site_weight
-        return stage("simulated", self.key, partial(simulate, *own))
+    def _simulation(self) -> tuple[Process, Simulated]:
+        def run() -> tuple[Process, Simulated]:
+            catalogue, area = self.catalogue, self.area.layout.site_weight
+            process = Process(self.tails, self.dependence, self.places, catalogue.risk)
+            if self.stages.study["margin_fit"] == "design":
+                return matched_to_risks(process, catalogue, area)
+            return process, simulate(process, catalogue.threshold, area)
+
+        return stage("simulated", self.key, run)
 
     @lazy
     def extremogram(self) -> Extremogram:
@@ -132,12 +143,12 @@ class ParetoModel:
 
     @property
     def extremogram_error(self) -> float:
-        return float(np.sqrt(self.extremogram.squared_error(self.process.dependence)))
+        return float(np.sqrt(self.extremogram.squared_error(self.dependence)))
 
     @lazy
     def score(self) -> float:
-        model = self.process.dependence
-        return stage("pareto score", self.key, lambda: self.fitter.score(self.sample, model))
+        score = partial(self.fitter.score, self.sample, self.dependence)
+        return stage("pareto score", self.key, score)
 
     @lazy
     def dropped(self) -> float:
@@ -192,10 +203,10 @@ class ParetoModel:
 
         def resample() -> pd.DataFrame:
             curvature = self.fitter.curvature(self.sample, self.optimum.values)
+            estimate = self._summary(self.tails) | self.optimum.values
             task = partial(self._replicate, curvature)
             replicates = list(run_tasks("Resampling storms", task, range(REPLICATES)))
             bounds = {**self.fitter.search.parameters, "shape": Parameter(0, *SHAPE_BOUNDS)}
-            estimate = self._summary(self.tails) | self.optimum.values
             return with_intervals(estimate, replicates, bounds)
 
         return stage("pareto parameters", self.key, resample)
@@ -289,7 +300,10 @@ class ParetoModel:
         return scaled_to_risks(tails, storms, catalogue.risk, catalogue.threshold)
 
     def _summary(self, tails: Tails) -> dict[str, float]:
-        return {"shape": tails.shape, "scale": float(self.catalogue.risk.weights @ tails.scale)}
+        # The process's scales may have been matched to the risks since they were fitted.
+        matched = self.process.tails.scale.sum() / self.tails.scale.sum()
+        mean_scale = float(self.catalogue.risk.weights @ tails.scale)
+        return {"shape": tails.shape, "scale": matched * mean_scale}
 
     def _replicate(self, curvature: Floats | None, seed: int) -> dict[str, float]:
         own, random = self.catalogue, np.random.default_rng(seed)

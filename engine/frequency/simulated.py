@@ -1,17 +1,21 @@
 """What an r-Pareto process implies, from a fixed sample of its patterns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from stormlift.engine.core.arrays import Floats, Values
 from stormlift.engine.frequency.curve import Curve, integrated
+from stormlift.engine.frequency.site_peaks import ANCHOR_YEARS
+from stormlift.engine.generators.pareto.catalogue import Catalogue
 from stormlift.engine.generators.pareto.process import Process, reaching
 from stormlift.engine.generators.pareto.tails import scaling
+from stormlift.engine.margins import gpd
 from stormlift.engine.runtime.tasks import run_tasks, spans
 
 _NODES = np.r_[np.arange(0, 9, 0.25), np.arange(9, 20.0)]
+_MOST_MATCHES, _CLOSE_ENOUGH = 3, 0.1
 _FEWEST, _MOST, _VALUES = 60, 600, 1 << 21
 
 
@@ -34,6 +38,28 @@ def simulate(process: Process, threshold: float, area: Floats) -> Simulated:
     excess = np.tile(_NODES, (count, 1))
     curves = (integrated(excess, values, np.empty(0), count) for values in (risks, depths))
     return Simulated(next(curves), next(curves), storms)
+
+
+def matched_to_risks(
+    process: Process, catalogue: Catalogue, area: Floats
+) -> tuple[Process, Simulated]:
+    """Rescale the process until its 100-year risk is that of a GPD fitted to the observed risks.
+
+    Dry values stay dry as a storm grows. So a model whose storms are wet in other places than the
+    observed ones grows at another pace, however well each site's own tail fits.
+    """
+    threshold, shape = catalogue.threshold, process.tails.shape
+    storms = max(ANCHOR_YEARS * len(catalogue) / catalogue.years, 10)
+    scale = (1 - shape) * float(np.mean(catalogue.risks - threshold))
+    wanted = float(gpd.excess_at(np.array(1 / storms), scale, shape))
+    simulated = simulate(process, threshold, area)
+    for _ in range(_MOST_MATCHES):
+        factor = wanted / float(simulated.risks.level(storms) - threshold)
+        if not (factor > 0 and abs(np.log(factor)) > _CLOSE_ENOUGH):
+            break
+        process = replace(process, tails=replace(process.tails, scale=process.tails.scale * factor))
+        simulated = simulate(process, threshold, area)
+    return process, simulated
 
 
 def _tabulate(
