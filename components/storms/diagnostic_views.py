@@ -104,8 +104,13 @@ class ChiView(SlowView):
         title = "χ in space" + (" (dashed: the radius)" if radius else "")
         truth = self.state.truth
         truths = [truth.chi(own.level) for own in space] if truth else []
-        figure = plots.chi(space, radius, title, "Distance (km)", truths)
-        self.space.update(figure, readings.chi(space, radius, "km", "radius"))
+        if self.has_one_site:
+            self.space.replace_by(
+                "χ in space compares sites, so it needs several gauges, or a grid."
+            )
+        else:
+            figure = plots.chi(space, radius, title, "Distance (km)", truths)
+            self.space.update(figure, readings.chi(space, radius, "km", "radius"))
         figure = plots.chi(time, hours, "χ in time (dashed: the duration)", "Lag (h)")
         self.time.update(figure, readings.chi(time, hours, "h", "duration"))
 
@@ -124,6 +129,7 @@ class ChiMap(SlowView):
 
     def draw_result(self, result: Floats) -> None:
         geometry, level = self.analysis.record.geometry, self.analysis.diagnosis.levels[0]
+        self.layout.visible = not self.has_one_site
         scale = Scale(f"χ at level {level:g} (probability)", (0, 1), style.PARAMETER_COLOURS)
         self.draw_map(self._plot, result, f"χ around the selected {geometry.site_noun}", scale)
         self._text.update(readings.chi_map(result, geometry.area, geometry.site_noun))

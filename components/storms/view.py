@@ -42,6 +42,7 @@ class View(PageView):
     ) -> None:
         """With the catchment and region, and the selected cell or the corners being drawn."""
         if self.has_one_site:
+            plot.clear()  # It may still show the last record.
             return
         base, state, study = self.base, self.state, self.analysis.full_study
         areas = filter(None, (study["catchment"], study["region"]))

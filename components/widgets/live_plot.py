@@ -35,6 +35,9 @@ class LivePlot(pn.viewable.Viewable):
                 self._painting = Painting(figure)
                 self._island.elements = [self._prepared(self._painting.state)]
 
+    def clear(self) -> None:
+        self._painting, self._sources, self._island.elements = None, None, []
+
     def shows(self, *sources: Hashable) -> bool:
         """Whether it was last drawn from these. If not, the caller is about to draw it so."""
         same, self._sources = sources == self._sources, sources

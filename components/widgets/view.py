@@ -92,5 +92,10 @@ class Explained(pn.viewable.Viewer):
         self.plot.update(figure)
         self._text.update(sentence)
 
+    def replace_by(self, sentence: str) -> None:
+        """Show no plot, and say why."""
+        self.plot.clear()
+        self._text.update(sentence)
+
     def __panel__(self) -> pn.Column:
         return self.box
