@@ -1,7 +1,7 @@
 """Synthetic daily rain whose truth is known, on a small grid.
 
-Both processes have the same margins. In one, storms keep their extent however rare they get;
-in the other, rarer storms are smaller and shorter.
+Two processes have the same margins. In one, storms keep their extent however rare they get; in the
+other, rarer storms are smaller and shorter. A third is the second with a light tail.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ VARIOGRAM_KM = 60.0
 """The Brown–Resnick semi-variogram is distance over this."""
 _DISTANCES = distance_km(GEOMETRY.points[:, None], GEOMETRY.points)
 _WET_SHARE = 0.45
-SHAPE, _POWER = 0.12, 0.8
+SHAPE, LIGHT_SHAPE, _POWER = 0.12, -0.1, 0.8
 
 
 def threshold_stable(steps: int, random: np.random.Generator) -> Values:
@@ -35,14 +35,24 @@ def threshold_stable(steps: int, random: np.random.Generator) -> Values:
 
 def weakening(steps: int, random: np.random.Generator) -> Values:
     """Gaussian dependence in space and time, which vanishes in the limit."""
+    return as_rain(_gaussian_survival(steps, random))
+
+
+def light_tailed(steps: int, random: np.random.Generator) -> Values:
+    """It has the weakening dependence, and a bounded tail that is lighter than most real rain's."""
+    return as_rain(_gaussian_survival(steps, random), LIGHT_SHAPE)
+
+
+def _gaussian_survival(steps: int, random: np.random.Generator) -> Floats:
     memory, factor = 0.35, np.linalg.cholesky(np.exp(-_DISTANCES / 150))
     noise = random.normal(size=(steps + 20, len(GEOMETRY))) @ factor.T
-    return as_rain(ndtr(-lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, axis=0)[20:]))
+    return np.asarray(ndtr(-lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, axis=0)[20:]))
 
 
 PROCESSES: dict[str, Callable[[int, np.random.Generator], Values]] = {
     "threshold-stable": threshold_stable,
     "weakening": weakening,
+    "light-tailed": light_tailed,
 }
 
 
@@ -66,10 +76,10 @@ def brown_resnick(variogram: Floats, count: int, random: np.random.Generator) ->
     return maxima
 
 
-def as_rain(survival: Floats) -> Values:
+def as_rain(survival: Floats, shape: float = SHAPE) -> Values:
     """Wet days follow a power of a GPD's distribution function, which has that GPD's tail."""
     with np.errstate(divide="ignore"):
         tail = -np.expm1(np.log1p(-np.minimum(survival / _WET_SHARE, 1)) / _POWER)
     scales = np.linspace(5, 7, survival.shape[-1])
-    rain: Values = (scales * np.expm1(-SHAPE * np.log(tail)) / SHAPE).astype(np.float32)
+    rain: Values = (scales * np.expm1(-shape * np.log(tail)) / shape).astype(np.float32)
     return np.abs(rain)
