@@ -49,9 +49,14 @@ def chi(state: StormsState, maps: LinkedMaps) -> Tab:
 
 
 def frequency(state: StormsState, maps: LinkedMaps) -> Tab:
-    own = FrequencyView(state)
-    own.dimmed = [own.curve.box]
-    return [own], [own.status, _framed(own.curve), own.table]
+    view = FrequencyView(state)
+    view.dimmed = [view.curve.box]
+    return [view], [view.status, _framed(view.curve), view.table]
+
+
+def overshoot(state: StormsState, maps: LinkedMaps) -> Tab:
+    (views, rows), cell = frequency(state, maps), CellView(state)
+    return [*views, cell], [*rows, cell.levels, cell.caption]
 
 
 def failure(state: StormsState, maps: LinkedMaps) -> Tab:

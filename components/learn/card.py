@@ -52,7 +52,7 @@ class Card(View):
             pn.Row(self._answer, *buttons),
             self._verdict,
             Text("body", f"Then try this. {lesson.then}", **_PARAGRAPH),
-            *(self._reveal, self._unknown) * lesson.draws_truth,
+            *([self._reveal, self._unknown] if lesson.draws_truth else []),
             pn.Row(*turns),
         )
 

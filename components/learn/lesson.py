@@ -36,3 +36,10 @@ class Lesson:
     settings: Mapping[str, object] = field(default_factory=dict)
     record: str = STABLE
     draws_truth: bool = True
+
+    def settings_for(self, record_id: str) -> Mapping[str, object]:
+        """Give the settings, with the whole domain for a place that lies in another record."""
+        if record_id == self.record or "at" not in self.settings:
+            return self.settings
+        placeless = {name: value for name, value in self.settings.items() if name != "at"}
+        return placeless | {"support": "domain"}

@@ -6,6 +6,7 @@ from stormlift.engine.synthetic.example import EXAMPLE
 from stormlift.engine.synthetic.teaching import WEAKENING
 
 _AREAL = {"cost": "mean", "support": "domain", "count": 50}
+_PAPERS_FIT = {"margin_fit": "paper"}
 
 LESSONS = (
     Lesson(
@@ -19,14 +20,15 @@ LESSONS = (
             "far values tend to pass u, and its shape ξ how slowly the tail thins out.",
         ),
         r"P(X > x \mid X > u) = \left(1 + \xi \frac{x - u}{\sigma}\right)^{-1/\xi}",
-        "The dots are one cell's largest values, and the line is its fitted tail. Tap the map for "
-        "another cell. (The headline above is about whole storms, which lesson 5 comes to.)",
-        "Which level does this cell pass once in 100 years?",
+        "The dots are one cell's largest values, and the dashed line is the tail fitted to them, "
+        "which serves to lift storms. The orange line, like the headline, comes from the largest "
+        "storms alone, as lesson 5 explains. Tap the map for another cell.",
+        "Which level does the dashed tail give for 100 years?",
         solutions.cell_level,
         "Set “Tail shape” to Cell. Each cell now fits its own ξ from few values: tap around, and "
-        "watch ξ and the 100-year level swing.",
+        "watch ξ and the dashed line swing.",
         boards.margins,
-        _AREAL,
+        _AREAL | _PAPERS_FIT,
     ),
     Lesson(
         "Functional",
@@ -95,15 +97,19 @@ LESSONS = (
         (
             "It is the depth that is passed once in 100 years on average. It keeps no timetable: "
             "a structure that stands for 50 years has a 39% chance of meeting one.",
-            "Most records are far shorter, so the curve is extrapolated. Its band comes from "
-            "drawing the record's years again at random and repeating the whole analysis.",
+            "Most records are far shorter, so the curve is extrapolated from the record's storm "
+            "peaks: a generalized Pareto tail on its largest separate storms, a few a year.",
+            "Those say little about the tail's shape ξ. So ξ starts from a prior, what is usual "
+            "for rain, and moves as far as the record can justify. The band carries the doubt "
+            "about both the storms and the prior.",
         ),
         r"P(\text{at least one in } n \text{ years}) = 1 - e^{-n/T}",
-        "The thick line is the design curve, and the dots are the record's storms.",
+        "The thick line is the design curve, the thin ones are checks on it, and the dots are the "
+        "record's storms. The text under it says how far this record moves ξ.",
         "How high does the 95% band reach at 100 years?",
         solutions.band_top,
         "Under “More record settings”, set “Years” to a third of the record, such as 1991-2000. "
-        "How much wider is the band?",
+        "How much wider is the band, and how far does the record move ξ now?",
         boards.frequency,
         _AREAL,
     ),
@@ -135,18 +141,18 @@ LESSONS = (
             "rises. The built-in record for this lesson is made that way.",
             "Uniform lifting multiplies every standardised value by one factor, so it keeps a "
             "common storm's width and overstates the depth over an area. Graded lifting raises "
-            "the core most. The design curve lies between them, where the record's own storms "
-            "point.",
+            "the core most. The design curve uses neither: it comes from the record's storm "
+            "peaks, and the lifted curves stand beside it as checks.",
         ),
         r"\text{uniform:} \quad X^*_{\text{new}}(s) = \frac{\ell_T}{\ell} \, X^*(s)",
         "The dotted lines are the two kinds of lifting. Below are their values, and χ at two "
         "levels.",
         "By what percentage is uniform above graded, at 100 years?",
         solutions.uniform_excess,
-        "Reveal the truth. Then choose the record with stable dependence: which lifting is right "
-        "there?",
+        "Reveal the truth. Then choose the record with stable dependence: which lifting comes "
+        "nearer the truth there?",
         boards.failure,
-        _AREAL | {"chi_levels": (0.9, 0.995)},
+        _AREAL | _PAPERS_FIT | {"chi_levels": (0.9, 0.995)},
         WEAKENING,
     ),
     Lesson(
@@ -170,5 +176,29 @@ LESSONS = (
         "truth, where χ ends at 0: what does the model get wrong for rarer storms?",
         boards.model,
         _AREAL | {"method": "pareto", "count": 20},
+    ),
+    Lesson(
+        "Overshoot",
+        "Why design depths do not come from lifting",
+        (
+            "On real hourly gauges, the 100-year depth from lifted storms ran 46 to 94% too high. "
+            "There are two causes.",
+            "The papers fit each tail above the 0.95 quantile. In hourly rain that takes in "
+            "ordinary showers, and their tail is heavier than that of the storms that matter.",
+            "And lifting makes all n steps of a storm k times rarer at once, whereas a real storm "
+            "is seldom extreme in all its hours. So the longer the storm, the larger this error.",
+        ),
+        r"\text{depth} = \sum_{t=1}^{n} F^{-1}\left(1 - \frac{1}{k \, X^*_t}\right), \quad "
+        r"k = \frac{\ell_T}{\ell}",
+        "It holds the depths at one point; the dark dotted line is uniform lifting. At the "
+        "bottom, the margin's tail for single steps (dashed) stands beside the storm peaks' curve.",
+        "By what percentage is uniform lifting above the design depth, at 100 years?",
+        solutions.overshoot,
+        "Set “Tail fit” to “Meets the design curve”, which removes the first cause. Then set "
+        "“Duration” to 1h, 6h and 1d, and watch the second cause grow in the Uniform column.",
+        boards.overshoot,
+        _AREAL | _PAPERS_FIT | {"support": "point", "at": "3.9,43.9"},
+        EXAMPLE,
+        draws_truth=False,
     ),
 )

@@ -59,9 +59,8 @@ class LessonTabs(Tabs):
         """A record of the visitor's own choice stays from lesson to lesson."""
         state, lesson = self._state, LESSONS[self.number]
         self._before, state.revealed = state.analysis, False
-        state.start_afresh(
-            lesson.record if state.record_id in BUILT_IN else state.record_id, lesson.settings
-        )
+        record_id = lesson.record if state.record_id in BUILT_IN else state.record_id
+        state.start_afresh(record_id, lesson.settings_for(record_id))
 
     def prepare(self) -> bool:
         analysis = self._state.analysis

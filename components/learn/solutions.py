@@ -13,7 +13,7 @@ CHI_KM = 30
 
 def cell_level(analysis: Analysis, cell: int) -> Solution:
     level, truth = analysis.margins.return_levels(cell, _CENTURY)[0], truth_of(analysis)
-    why = "It is where the fitted curve crosses 100 years, beyond most or all of the dots."
+    why = "It is where the dashed line crosses 100 years, beyond most or all of the dots."
     if truth:
         why += f" The truth is {_amount(analysis, truth.site_levels(cell, _CENTURY)[1][0])}."
     return Solution(level, 0.08 * abs(level), why, analysis.record.quantity.units)
@@ -65,8 +65,22 @@ def verbatim(analysis: Analysis, cell: int) -> Solution:
 def uniform_excess(analysis: Analysis, cell: int) -> Solution:
     row = analysis.frequency(_CENTURY).iloc[0]
     uniform, graded = (_amount(analysis, row[name]) for name in ("uniform", "graded"))
-    why = f"Uniform lifting gives {uniform}, and graded {graded}.{_true_depth(analysis)}"
+    why = (
+        f"Uniform lifting gives {uniform}, and graded {graded}. The design depth is "
+        f"{_amount(analysis, row['level'])}.{_true_depth(analysis)}"
+    )
     return Solution(100 * (row["uniform"] / row["graded"] - 1), 4, why, "%")
+
+
+def overshoot(analysis: Analysis, cell: int) -> Solution:
+    row = analysis.frequency(_CENTURY).iloc[0]
+    if np.isnan(row["uniform"]):
+        raise StudyError("No storm of this record can be lifted. Choose another record.")
+    uniform, graded, level = (
+        _amount(analysis, row[name]) for name in ("uniform", "graded", "level")
+    )
+    why = f"Uniform lifting gives {uniform} and graded {graded}, against a design depth of {level}."
+    return Solution(100 * (row["uniform"] / row["level"] - 1), 5, why, "%")
 
 
 def fitted_range(analysis: Analysis, cell: int) -> Solution:

@@ -23,11 +23,11 @@ def tail_fit(tail: CellTail, units: str) -> Any:
 
 
 def return_levels(
-    tail: CellTail, design: Floats, units: str, step: str, truth: Line | None = None
+    tail: CellTail, by_peaks: Floats, units: str, step: str, truth: Line | None = None
 ) -> Any:
-    """`design` holds the cell's design depths at the tail's return periods."""
+    """`by_peaks` holds the depths from the cell's storm peaks, at the tail's return periods."""
     layers = [
-        hv.Curve((tail.years, design), label="Design curve").opts(color=style.LIFTED),
+        hv.Curve((tail.years, by_peaks), label="From storm peaks").opts(color=style.LIFTED),
         hv.Curve((tail.years, tail.levels), label="Margin's tail").opts(
             color=style.FITTED, line_dash="dashed", line_width=1.5
         ),
@@ -43,7 +43,7 @@ def return_levels(
         f"Level ({units})",
         logx=True,
         xlim=style.limits(tail.years, tail.observed_years, log=True, margin=0.02),
-        ylim=style.limits(design, tail.levels, tail.observed, *(truth or ())[1:]),
+        ylim=style.limits(by_peaks, tail.levels, tail.observed, *(truth or ())[1:]),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import panel as pn
 
 from stormlift.components.plots import cell as plots
+from stormlift.components.storms.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.view import SlowView, View, peak_label, total_label
 from stormlift.components.widgets.layout import column, row
@@ -48,21 +49,23 @@ class CellView(View):
         years, known = max(analysis.study.scenarios.periods.shortest, 100), self.state.truth
         tail, laws = cell_tail(margins, site, years), analysis.site_laws(1)
         if not self.fit.plot.shows(analysis.margins_key, site):
-            self.fit.update(plots.tail_fit(tail, units), readings.tail_fit(tail))
+            reading = readings.tail_fit(tail, analysis.study["margin_fit"] == "design")
+            self.fit.update(plots.tail_fit(tail, units), in_page_terms(reading))
         if not self.levels.shows(analysis.margins_key, site, years, known is None):
             truth = known.site_levels(site, tail.years) if known else None
-            design = laws.site_levels(site, 1, tail.years)
-            self.levels.update(plots.return_levels(tail, design, units, step, truth))
+            by_peaks = laws.site_levels(site, 1, tail.years)
+            self.levels.update(plots.return_levels(tail, by_peaks, units, step, truth))
         self.spread.update(plots.scenario_spread(np.asarray(spread.values[site]), label))
         levels = ", ".join(map(number, laws.site_levels(site, 1, LEVEL_YEARS)))
         borrowed = ", borrowed from a neighbour" if margins.borrowed[site] else ""
+        fixed = ", before the correction to sliding durations" if analysis.study["sliding"] else ""
         self.caption.update(
             f"Selected {geometry.site_noun} {geometry.site_label(site)}: "
             f"u = {number(margins.threshold[site])} {units}, σ = {number(margins.scale[site])} "
             f"{units}, ξ = {margins.shape[site]:.3f}, p0 = {1 - margins.wet_share[site]:.3f}"
             f"{borrowed}. {label} of the scenarios: mean {number(spread.mean[site])}, "
             f"SD {number(spread.sd[site])}. Levels of {step} at 2, 10 and 100 years: {levels} "
-            f"{units}, from its own storm peaks."
+            f"{units}, from its own storm peaks{fixed}."
         )
 
 
@@ -86,6 +89,8 @@ class ThresholdChoiceView(SlowView):
             self.analysis.record.quantity.units,
         )
         threshold, axis = float(margins.threshold[site]), f"Threshold ({units}); dashed: u"
+        study = self.analysis.study
+        from_design = study["margin_fit"] == "design" and study["shape_pooling"] == "pooled"
         parts = [
             (
                 result.mean_excess,
@@ -99,7 +104,7 @@ class ThresholdChoiceView(SlowView):
                 result.shape_error,
                 "Shape ξ",
                 "no unit",
-                readings.shape_stability(result, threshold, margins.shape[site]),
+                readings.shape_stability(result, threshold, margins.shape[site], from_design),
             ),
             (
                 result.modified_scale,

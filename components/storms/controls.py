@@ -1,5 +1,6 @@
 """One widget a setting. Help and choices come from the study's own definition."""
 
+import re
 from typing import Any
 
 from stormlift.components.widgets.controls import (
@@ -80,7 +81,7 @@ _OPTIONS: dict[str, dict[str, str]] = READING_OPTIONS | {
         "GPD on episodes": "gpd",
         "GEV on annual maxima": "gev",
     },
-    "margin_fit": {"Meets the design curve": "design", "The papers': likelihood": "paper"},
+    "margin_fit": {"Meets the design curve": "design", "The papers' own": "paper"},
     "ds_distance": {"L1": "l1", "L2": "l2"},
     "method": {
         "Lift the observed storms": "lift",
@@ -111,6 +112,7 @@ _OPTIONS: dict[str, dict[str, str]] = READING_OPTIONS | {
         "Catchment": "catchment",
     },
 }
+_FLAG_WITH_CHOICE = re.compile(r"--(estimator|margin-fit|cost-scale) ([a-z]+)")
 
 
 def label_of(name: str, exporting: bool = False) -> str:
@@ -123,7 +125,16 @@ def in_page_terms(message: str, exporting: bool = False) -> str:
     """The engine's messages name flags; here the same settings are widgets."""
 
     names = (*SETTINGS, *ExportSettings.model_fields)
+    message = _FLAG_WITH_CHOICE.sub(_as_menu_choice, message)
     return flags_as_labels(message, {name: label_of(name, exporting) for name in names})
+
+
+def _as_menu_choice(flag: re.Match[str]) -> str:
+    name = flag[1].replace("-", "_")
+    for option, value in _OPTIONS[name].items():
+        if value == flag[2]:
+            return f"“{option}” under “{label_of(name)}”"
+    return flag[0]
 
 
 def make_control(name: str, exporting: bool = False) -> Any:

@@ -11,6 +11,7 @@ from stormlift.engine.diagnostics.chi import Chi
 from stormlift.engine.diagnostics.stability import Stability, TailIndex
 
 _TOO_FEW = "Too few values lie above the threshold to judge. Lower it."
+_FAR_FROM_TAIL = 0.15
 _MEANINGS = {
     "f_0": ("are drier", "are wet more widely"),
     "f_q95": ("have a smaller core", "have a larger core"),
@@ -98,17 +99,27 @@ def chi_map(values: Floats, area: Floats, noun: str) -> str:
     )
 
 
-def tail_fit(tail: CellTail) -> str:
+def tail_fit(tail: CellTail, meets_design: bool = False) -> str:
+    """Judge the QQ plot. A tail that `meets_design` was not fitted to the plot's points."""
     if len(tail.observed) == 0:
         return "There are too few excesses here to check. Lower the marginal threshold."
     above, below = (tail.observed > tail.band[1]).mean(), (tail.observed < tail.band[0]).mean()
     if above + below <= 0.2:
         return f"{1 - above - below:.0%} of the points lie in the band: the tail fits."
-    return (
-        f"{above + below:.0%} of the points leave the band, mostly "
-        f"{'above' if above > below else 'below'} it. "
-        "Try a higher marginal threshold, or a smooth shape."
+    side = "above" if above > below else "below"
+    if not meets_design:
+        return (
+            f"{above + below:.0%} of the points leave the band, mostly {side} it. "
+            "Try a higher marginal threshold, or a smooth shape."
+        )
+    gap = float(np.median(np.abs(tail.observed / tail.fitted - 1)))
+    text = (
+        "This tail is set to meet the design curve, not these points, so they may leave the band. "
+        f"They lie mostly {side} the line, typically {gap:.0%} from it"
     )
+    if gap <= _FAR_FROM_TAIL:
+        return f"{text}. Design depths do not depend on this fit."
+    return f"{text}, which is far. To follow them, choose --margin-fit paper."
 
 
 def mean_excess(choice: ThresholdChoice, threshold: float) -> str:
@@ -122,12 +133,20 @@ def mean_excess(choice: ThresholdChoice, threshold: float) -> str:
     return "Above u it bends, which a GPD's does not. Try a higher marginal threshold."
 
 
-def shape_stability(choice: ThresholdChoice, threshold: float, shape: float) -> str:
+def shape_stability(
+    choice: ThresholdChoice, threshold: float, shape: float, from_design: bool = False
+) -> str:
+    """Judge the shape in use. One that is `from_design` stays the same at any threshold."""
     if (choice.thresholds >= threshold).sum() < 3:
         return _TOO_FEW
     agrees = ~(np.abs(choice.shape - shape) > 2 * choice.shape_error)
     if agrees[choice.thresholds >= threshold].sum() >= 0.8 * (choice.thresholds >= threshold).sum():
         return f"From u up, this cell's own ξ agrees with the {shape:.2f} in use."
+    if from_design:
+        return (
+            f"This cell's own ξ departs from the {shape:.2f} in use. That one comes from the "
+            "largest storms and the prior, so the ξ of these commoner values need not match it."
+        )
     steady = [index for index in range(len(agrees) - 2) if agrees[index:].all()]
     advice = (
         f"a marginal threshold of {choice.levels[steady[0]]:.3f}" if steady else "a smooth shape"
@@ -172,7 +191,9 @@ def by_episodes(table: pd.DataFrame, units: str, source: str) -> str:
     low, high = table["level"].min(), table["level"].max()
     verdict = "the threshold matters little"
     if high - low > 0.15 * abs(high):
-        verdict = "the threshold matters, so check it on the stability plots"
+        verdict = "the threshold matters to it"
+        if source == "lifted":
+            verdict = "the threshold matters, so check it on the stability plots"
     text = f"The lifted curve's depth runs from {number(low)} to {number(high)} {units}: {verdict}."
     if source not in ("lifted", "gpd"):
         text += " The design depth does not depend on the episodes."

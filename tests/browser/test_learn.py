@@ -33,9 +33,14 @@ def excess(board):
     return 100 * (table["Uniform"][100] / table["Graded"][100] - 1)
 
 
+def overshoot(board):
+    table = board.csv("design-table").set_index("Years")
+    return 100 * (table["Uniform"][100] / table["Depth (mm)"][100] - 1)
+
+
 # What a student would read from each lesson's framed plot, once this figure is there.
 READINGS = [
-    ("return-levels", lambda board: read_off(board, "return-levels", 0, 100)),
+    ("return-levels", lambda board: read_off(board, "return-levels", 1, 100)),
     ("observed-total", lambda board: board.csv("episode-table")["Depth (mm)"][0]),
     ("hill", lambda board: read_off(board, "hill", 2, 60)),
     ("chi-space", lambda board: read_off(board, "chi-space", 2, 30)),
@@ -46,6 +51,7 @@ READINGS = [
         "by-direction",
         lambda board: cell_of(board, "model-parameters", "Range", "Estimate")["Range (km)"],
     ),
+    ("frequency", overshoot),
 ]
 
 
@@ -64,16 +70,23 @@ def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
         board.shows("verdict", "it is lower")
         board.type("answer", str(read(board)))
         board.shows("verdict", "Right")
+        if number == 1:
+            board.shows("tail-fit-reading", "the tail fits")
         if number == 5:
             board.page.get_by_label("Reveal the truth").filter(visible=True).check()
             own = Analysis(open_record(lesson.record), Study.of(**lesson.settings))
             years = own.frequency_tables()[0]["return_period"].to_numpy()
-            board.draws("frequency", truth_of(own).depths(years)[1], 6, "y")
+            board.draws("frequency", truth_of(own).depths(years)[1], 7, "y")
         if number < len(LESSONS):
             board.press("Next lesson")
 
+    board.press("Previous lesson")
+    board.shows("lesson-title", LESSONS[-2].title)
+    board.settles()
     board.choose("record", "own.nc")
     board.shows("no-truth", "known only")
+    board.page.get_by_role("tab", name="Overshoot").click()
+    board.shows("lesson-title", LESSONS[-1].title)
     board.page.get_by_role("tab", name="Threshold").click()
     board.shows("headline", "60 episodes in 4.11 years")
     board.type("episodes", "30")
