@@ -15,9 +15,10 @@ from stormlift.engine.frequency.blend import plotting_periods
 
 _CHECKS = {
     "peaks": ("Storm peaks", style.SERIES[0], "solid"),
-    "gpd": ("GPD on storms", style.SERIES[2], "dashed"),
+    "gpd": ("GPD on episodes", style.SERIES[2], "dashed"),
     "gev": ("GEV on annual maxima", style.SERIES[3], "dashed"),
-    "graded": ("Graded lifting alone", style.MUTED, "dotted"),
+    "lifted": ("Lifted curve", style.FITTED, "dashed"),
+    "graded": ("Graded lifting", style.MUTED, "dotted"),
     "uniform": ("Uniform lifting", style.FITTED, "dotted"),
     "pareto": ("r-Pareto model", style.SERIES[5], "solid"),
     "explored": ("Under the cost explored", style.SERIES[4], "dotdash"),
@@ -38,11 +39,10 @@ def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = Non
     shown = observed[0] >= periods[0]
     drawn = limits, curves["level"].to_numpy(), observed[1][shown]
     ends = style.limits(*drawn, margin=0.02)[0], style.limits(*drawn, margin=0.1)[1]
+    legend = "Design curve, 95% band" if np.isfinite(limits).any() else "Design curve"
     layers = [
         style.band(periods, limits, style.LIFTED),
-        hv.Curve((periods, curves["level"]), label="Design curve, 95% band").opts(
-            color=style.LIFTED, line_width=3
-        ),
+        hv.Curve((periods, curves["level"]), label=legend).opts(color=style.LIFTED, line_width=3),
         *(
             hv.Curve((periods, curves[name]), label=text).opts(
                 color=colour, line_dash=dash, line_width=1.8
@@ -94,7 +94,8 @@ def idf(rows: pd.DataFrame, analysis: Analysis) -> Any:
     title, label = "By duration and return period", f"Level ({quantity.units})"
     if quantity.adds_up:
         title, label = "Intensity, duration and frequency", f"Intensity ({quantity.units}/h)"
-    title += f", with the {nearest:g}-year band"
+    if banded["lower"].notna().sum() > 1:
+        title += f", with the {nearest:g}-year band"
     return style.chart(layers, title, "Duration (h)", label, 340, **options)
 
 

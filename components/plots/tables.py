@@ -32,10 +32,20 @@ def titled(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     # The estimator in use is the depth itself, and no check on it.
     table = table.drop(columns=analysis.design.source, errors="ignore")
     if "aep" in table:
-        table = table.assign(aep=100 * table["aep"])
+        table.insert(1, "aep", 100 * table.pop("aep"))
     return table.rename(
         columns=_COLUMNS | {"level": f"{quantity.worded('Depth')} ({quantity.units})"}
     )
+
+
+def about_bands(rows: pd.DataFrame, analysis: Analysis) -> str:
+    """Give the end of a title, which says which of these design depths have a band."""
+    if analysis.design.source == "table":
+        return ", from the design table"
+    has_band = rows["lower"].notna()
+    if not has_band.any():
+        return ""
+    return ", with its 95% band" if has_band.all() else ", with a 95% band where there is one"
 
 
 _ESTIMATES = {"estimate": "Estimate", "lower": "95% from", "upper": "to", "p_value": "p"}

@@ -11,7 +11,7 @@ from stormlift.components.plots import design, diagnostics, style
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.plots.maps import Scale, site_map
 from stormlift.components.plots.site import storm_hyetograph
-from stormlift.components.plots.tables import parameter_rows, titled
+from stormlift.components.plots.tables import about_bands, parameter_rows, titled
 from stormlift.engine import Analysis
 from stormlift.engine.core import wording
 from stormlift.engine.diagnostics import readings
@@ -25,6 +25,7 @@ _TERMS = {
     "Standard scale": "Each value as its rarity at its own place, without a unit.",
     "Lifting": "Scaling an episode to a rarer cost: all alike (uniform), or peaks most (graded).",
     "Storm peaks": "The default source of design depths: the four largest storms a year.",
+    "AEP": "Annual exceedance probability: the chance of at least one such storm in a year.",
     "GPD, GEV": "Classical checks: extreme-value laws, fitted to storms and to annual maxima.",
     "Tail index, θ": "How fast costs thin out, and how common high ones are, standardised.",
     "χ": "The chance that one place or time is extreme, given that another is.",
@@ -75,13 +76,13 @@ def _design(analysis: Analysis) -> Iterator[Block]:
     (curves, table), area = analysis.frequency_tables(), own.lifted.functional.support.phrase
     if analysis.record.geometry.grid:
         area += f" ({wording.number(own.area_km2)} km²)"
-    yield f"{design.depth_label(analysis)}, {area}, with its 95% band and the checks beside it:"
+    yield f"{design.depth_label(analysis)}, {area}{about_bands(table, analysis)}, and its checks:"
     yield titled(table, analysis)
     reading = " ".join(own.readings(analysis.design_years))
     yield Figure(partial(design.frequency, analysis, curves), reading, "wide")
     yield from map(quantity.worded, readings.counts(own.counts))
     rows = analysis.idf()
-    yield f"By duration and return period, in {quantity.units}, with the 95% band:"
+    yield f"By duration and return period, in {quantity.units}{about_bands(rows, analysis)}:"
     yield banded_table(rows, "level")
     if quantity.adds_up:
         yield f"The same as intensities, in {quantity.units}/h:"

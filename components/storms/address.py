@@ -38,7 +38,8 @@ class Address(pn.viewable.Viewer):
     def _open_waiting(self, *events: Any) -> None:
         if self._waiting:
             self._waiting = False
-            self._open()
+            # The fragment can arrive before the page has loaded, when changes to widgets are lost.
+            self._state.dispatch(self._open)
 
     def _open(self) -> None:
         try:

@@ -69,7 +69,7 @@ class Answer(Banner):
 
     def stale_note(self, name: str) -> str:
         read = self._state.record is not None and not self._brief
-        return super().stale_note(name) + " The Record tab is up to date." * read
+        return super().stale_note(name) + (" The Record tab is up to date." if read else "")
 
 
 def _band(analysis: Analysis) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stormlift.components.plots import design as plots
 from stormlift.components.plots.maps import Scale
-from stormlift.components.plots.tables import titled
+from stormlift.components.plots.tables import about_bands, titled
 from stormlift.components.storms.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.view import SlowView
@@ -61,17 +61,17 @@ class FrequencyView(SlowView):
 
 
 class IdfView(SlowView):
-    """Depth and intensity by duration and return period, each with its band."""
+    """Shows depth and intensity by duration and return period, each with its band."""
 
     def __init__(self, state: StormsState) -> None:
         super().__init__(state)
         self._plot, self._reading = (
             LivePlot("by-duration"),
-            Text("reading", name="duration-reading"),
+            Text("body", name="duration-reading", margin=(16, 12)),
         )
         self._depths = Table("duration-table", "Depth by duration and return period")
         self._intensities = Table("intensity-table", "Intensity by duration and return period")
-        body = column(self._depths, self._intensities, row(self._plot, self._reading))
+        body = column(self._depths, row(self._plot, self._reading), self._intensities)
         self.layout, self.dimmed = column(self.status, body), [body]
 
     def work(self) -> Callable[[], Any]:
@@ -79,7 +79,7 @@ class IdfView(SlowView):
 
     def draw_result(self, result: pd.DataFrame) -> None:
         analysis, units = self.analysis, self.analysis.record.quantity.units
-        where = f"{analysis.design.lifted.functional.support.phrase}, with its 95% band"
+        where = analysis.design.lifted.functional.support.phrase + about_bands(result, analysis)
         self._depths.title.update(self.worded(f"Depth ({units}) by duration {where}"))
         self._depths.update(banded_table(result, "level"), csv=numeric_table(result, "level"))
         self._intensities.box.visible = "intensity" in result

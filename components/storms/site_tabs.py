@@ -81,15 +81,16 @@ def _note(text: str) -> Text:
 
 def _overview(state: StormsState, maps: LinkedMaps) -> Tab:
     caption, storm, timeline = StormCaption(state), SiteHyetograph(state), Timeline(state)
-    courses, cell = ScenarioCourses(state), CellView(state)
+    idf, courses, cell = IdfView(state), ScenarioCourses(state), CellView(state)
     rows = [
+        idf,
         caption,
         row(storm, timeline),
         courses,
         row(cell.fit, cell.levels),
         _note("This record has one site. Maps and χ in space need several gauges, or a grid."),
     ]
-    return [caption, storm, timeline, courses, cell], rows
+    return [idf, caption, storm, timeline, courses, cell], rows
 
 
 def _episodes(state: StormsState, maps: LinkedMaps) -> Tab:

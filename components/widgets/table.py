@@ -1,4 +1,4 @@
-"""Tables, which download as CSV. They show one or two decimals; the CSV has numbers in full."""
+"""Tables, which download as CSV. They show at most two decimals; the CSV has numbers in full."""
 
 import io
 from collections.abc import Collection
@@ -54,7 +54,8 @@ class Table(pn.viewable.Viewer):
         return markup_pane(margin=(0, 6, 6, 6))
 
     def _show(self, table: pd.DataFrame, decimals: dict[str, int]) -> None:
-        formats = {name: f"{{:,.{count}f}}".format for name, count in decimals.items()}
+        whole = {name: 0 for name in decimals if (table[name] % 1 == 0).all()}
+        formats = {name: f"{{:,.{count}f}}".format for name, count in (decimals | whole).items()}
         self.grid.object = table[: self._most_shown].to_html(
             classes=self._style, index=False, formatters=formats, na_rep="–", border=0, escape=True
         )

@@ -11,6 +11,7 @@ p { margin: 0; overflow-wrap: anywhere; }
 .headline { font-size: 17px; font-weight: 500; line-height: 1.35; }
 .heading { font-size: 14px; font-weight: 600; }
 .body { font-size: 14px; line-height: 1.45; }
+.body + .body { margin-top: 8px; }
 math { font-size: 16px; }
 .note { opacity: 0.8; }
 .reading { font-size: 12px; line-height: 1.3; opacity: 0.85; }

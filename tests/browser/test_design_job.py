@@ -42,9 +42,11 @@ def test_from_a_catchment_to_a_design_depth(visit, real, start, catchment, warni
         assert board.ask(name, "view.el.getBoundingClientRect().bottom") < 900
 
     board.open_tab("Design", "frequency")
-    np.testing.assert_allclose(board.csv("design-table"), design)
+    shown = board.csv("design-table")
+    np.testing.assert_allclose(shown.pop("AEP (%)"), 100 * design["aep"])
+    np.testing.assert_allclose(shown, design.drop(columns=["aep", "peaks"]))
     board.shows("counts-reading", readings.counts(analysis.design.counts)[0])
-    board.draws("level", image(analysis, analysis.design.point_tails.levels(100)))
+    board.draws("level", image(analysis, analysis.design.site_levels(100)))
     board.wait_for("by-duration")
     assert board.csv("duration-table").set_index("Duration").loc[
         "2 days", "100 y"

@@ -36,7 +36,7 @@ def do_the_job(board, record):
     for shown in (
         f"{record.geometry.lon[site]:.3f}°E, {record.geometry.lat[site]:.3f}°N",
         f"u = {number(margins.threshold[site])} mm, σ = {number(margins.scale[site])} mm",
-        ", ".join(map(number, margins.return_levels(site, np.array([2, 10, 100])))),
+        ", ".join(map(number, analysis.site_laws(1).site_levels(site, 1, np.array([2, 10, 100])))),
         f"mean {number(total.mean[site])}, SD {number(total.sd[site])}",
     ):
         board.shows("cell-caption", shown)
