@@ -6,6 +6,7 @@ from pathlib import Path
 from stormlift.cli.options import add_json, add_setting
 from stormlift.cli.output import print_json, printable, warn
 from stormlift.engine import export_scenarios, open_scenarios
+from stormlift.engine.analysis.format_1 import about_scenario_file
 from stormlift.engine.core.wording import counted
 from stormlift.engine.exports.folder import check_folder
 from stormlift.engine.readers.source_record import source_record
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--record",
         nargs="+",
         metavar="FILE",
-        help="For --before and --after, if the record has moved since the scenarios were made.",
+        help="The record, if it has moved since the scenarios were made.",
     )
     parser.add_argument("--overwrite", action="store_true", help="Replace an earlier export there.")
     add_json(parser)
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         scenarios, arguments.output, record=record, overwrite=arguments.overwrite, **settings
     )
     warnings = done.warnings + scenarios.provenance["warnings"]
+    warnings += about_scenario_file(arguments.scenarios, arguments.record)
     warn(warnings)
     if arguments.json:
         files = done.manifest.to_dict("records")

@@ -37,7 +37,8 @@ def copies(tmp_path, monkeypatch):
 def results(path, study):
     analysis = Analysis(open_record(path), study)
     storms = np.concatenate([batch for _, batch in analysis.scenarios().batches("")])
-    tables = analysis.episode_table()["cost"], analysis.frequency([10, 100])
+    lifted = Analysis(analysis.record, study.replace(estimator="lifted"))
+    tables = analysis.episode_table()["cost"], analysis.frequency(), lifted.frequency([10, 100])
     return *analysis.margins.tables, *tables, analysis.maps.total.sd, storms
 
 

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +5,8 @@ import shapely
 from scipy.stats import genpareto
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
+from stormlift.engine.analysis.design_tables import by_area
 from stormlift.engine.diagnostics import cautions
-from stormlift.engine.frequency import classical
 from stormlift.engine.frequency.years import year_of_step
 from stormlift.engine.synthetic.known import PROCESSES
 
@@ -43,8 +41,8 @@ def test_the_integrated_curve_matches_sampled_scenarios(record, cost, lifting):
         assert rate + (observed.costs[apart] > level).sum() / 20 == pytest.approx(1 / years, 0.06)
 
 
-def test_at_a_point_the_curve_is_the_margins_tail(record):
-    analysis = Analysis(record, Study.of(at="3.2,44.2"))
+def test_at_a_point_the_lifted_curve_is_the_margins_tail(record):
+    analysis = Analysis(record, Study.of(at="3.2,44.2", estimator="lifted"))
     margins, site = analysis.margins, 14
     tail = genpareto(margins.shape[site], margins.threshold[site], margins.scale[site])
     costs = analysis.episodes.magnitude_for(np.array([10.0, 100, 1000]))
@@ -54,24 +52,28 @@ def test_at_a_point_the_curve_is_the_margins_tail(record):
 
 def test_the_blend_tells_the_two_known_processes_apart():
     shares = {}
-    for name, process in PROCESSES.items():
-        values = process(365 * 60, np.random.default_rng(5)).reshape(-1, 4, 4)
-        analysis = Analysis(open_record(grid_array(values)), Study.of(duration="3d"))
-        shares[name] = analysis.design.curves.uniform_share
+    for name in ("threshold-stable", "weakening"):
+        values = PROCESSES[name](365 * 60, np.random.default_rng(5)).reshape(-1, 4, 4)
+        analysis = Analysis(
+            open_record(grid_array(values)), Study.of(duration="3d", estimator="lifted")
+        )
+        shares[name] = analysis.design.uniform_share
         table = analysis.frequency([100]).iloc[0]
         expected = table["graded"] + shares[name] * (table["uniform"] - table["graded"])
         assert table["level"] == pytest.approx(expected, rel=1e-6)
     assert shares["weakening"] < 0.2 and shares["threshold-stable"] > 0.6
 
 
-def test_the_band_narrows_with_the_length_of_the_record(record):
+@pytest.mark.parametrize("estimator", ["peaks", "lifted", "gpd"])
+def test_the_band_narrows_with_the_length_of_the_record(record, estimator):
+    study = Study.of(estimator=estimator)
     long, short = (
-        Analysis(record, Study.of(years=years)).frequency([50]).iloc[0]
+        Analysis(record, study.replace(years=years)).frequency([50]).iloc[0]
         for years in (None, "2000-2005")
     )
     assert long["lower"] < long["level"] < long["upper"]
     assert long["upper"] / long["lower"] < short["upper"] / short["lower"]
-    assert Analysis(record, Study.of(years="2000-2002")).frequency([50])["lower"].isna().all()
+    assert Analysis(record, study.replace(years="2000-2002")).frequency([50])["lower"].isna().all()
 
 
 @pytest.mark.parametrize("lifting", ["graded", "uniform"])
@@ -114,10 +116,10 @@ def test_another_statistic_on_the_data_scale_follows_its_own_curve(record):
 
 def test_episodes_that_cannot_reach_a_depth_are_dropped_and_counted():
     values = np.random.default_rng(0).uniform(-8, 10, (3000, 2, 2)).clip(0)
-    record = open_record(grid_array(values))
+    record, study = open_record(grid_array(values)), Study.of(margin_fit="paper")
     with pytest.raises(StudyError, match=r"No episode can be lifted to 50 mm: .* allow .* to 10"):
-        Analysis(record, Study.of(depth=50)).scenarios()
-    analysis = Analysis(record, Study.of(depth=9, episodes=300, count=300))
+        Analysis(record, study.replace(depth=50)).scenarios()
+    analysis = Analysis(record, study.replace(depth=9, episodes=300, count=300))
     with_a_dry_cell = sum((analysis.observed(k) == 0).any() for k in range(300))
     dropped = 300 - analysis.scenarios().table["source_end"].nunique()
     assert 0 < with_a_dry_cell <= dropped
@@ -131,22 +133,13 @@ def test_the_design_depth_does_not_depend_on_the_cost_explored(record):
     assert Analysis(record, study).headline() == Analysis(record, other).headline()
 
 
-@pytest.mark.parametrize("name", ["gev_real", "gev_hard"])
-def test_gev_fits_agree_with_r(shared, name):
-    for case in json.loads((shared / "reference" / f"{name}.json").read_text())["cases"]:
-        best = case["fits"][case["best_fit"]]
-        fit = classical.fit_gev(np.array(case["maxima"], dtype=float), (-0.95, 2))
-        assert -1e-6 <= fit.log_likelihood - best["loglik"] <= 1e-4, case["name"]
-        assert fit.shape == pytest.approx(best["shape"], abs=2e-3)
-
-
 def test_annual_maxima_keep_each_winter_whole():
     array = grid_array(rain(3, (3652, 3, 3)), start="2000-06-01")
     winters = array[array.time.dt.season == "DJF"]
     analysis = Analysis(open_record(winters))
     means = winters.weighted(np.cos(np.radians(winters.lat))).mean(["lat", "lon"])
     expected = means.groupby(means.time.dt.year + (means.time.dt.month == 12)).max()
-    np.testing.assert_allclose(analysis.design.annual_maxima, expected, rtol=1e-5)
+    np.testing.assert_allclose(analysis.design.rain.annual_maxima, expected, rtol=1e-5)
     years = year_of_step(analysis.record.time, analysis.season, analysis.episodes.ends)
     assert not analysis.season.in_months[1:][np.diff(years) > 0].any()
 
@@ -166,39 +159,37 @@ def test_the_return_level_map_recovers_known_levels():
     scales = np.arange(2.0, 8).reshape(2, 3)
     values = np.random.default_rng(1).exponential(scales, (365 * 80, 2, 3))
     record = open_record(grid_array(values))
-    levels = Analysis(record).design.point_tails.levels(20)
+    levels = Analysis(record).design.site_levels(20)
     # From 400 storms a cell, the standard error is about 4%.
     np.testing.assert_allclose(levels, scales.ravel() * np.log(20 * 365.25), rtol=0.1)
-    cut = Analysis(in_blocks_of(record, 700)).design.point_tails.levels(20)
+    cut = Analysis(in_blocks_of(record, 700)).design.site_levels(20)
     np.testing.assert_allclose(cut, levels, rtol=1e-6)
 
 
 def test_reduction_factors_are_1_where_all_cells_agree_and_fall_elsewhere(record):
     alike = open_record(grid_array(np.tile(rain(2, (4000, 1, 1)), (1, 4, 4))))
-    np.testing.assert_allclose(Analysis(alike).design.area_table(50)["reduction_factor"], 1, 1e-4)
-    factors = Analysis(record).design.area_table(50)["reduction_factor"]
+    np.testing.assert_allclose(by_area(Analysis(alike).design, 50)["reduction_factor"], 1, 1e-4)
+    factors = by_area(Analysis(record).design, 50)["reduction_factor"]
     assert factors.iloc[0] == pytest.approx(1) and factors.iloc[-1] < 0.8
 
 
 def test_each_row_of_the_duration_table_is_that_durations_design_depth(record):
-    table = Analysis(record).design.duration_table(np.array([10.0, 100]))
-    assert table.index.tolist() == [24, 48, 72, 120]
+    table = Analysis(record).durations.depths(np.array([10.0, 100]))
+    assert table.index.tolist() == [24, 48, 72, 120, 240]
     assert table.loc[72, 100] == Analysis(record, Study.of(duration="3d")).design_point[1]
 
 
-def test_design_warnings():
+def test_a_depth_that_falls_with_duration_is_warned_of():
     falling = pd.DataFrame({10.0: [50, 60, 70], 100.0: [80, 95, 90]}, [24, 48, 72])
     assert "100-year depth falls with duration, at 3 days" in next(
         cautions.about_durations(falling)
     )
     assert not list(cautions.about_durations(falling[[10.0]]))
-    checks = {"GPD": 124.0, "GEV": 74.0, "other": np.nan}
-    assert next(cautions.about_checks(100, 100, checks, "mm")).endswith(": the GEV gives 74 mm.")
 
 
 def test_counts_that_disagree_are_warned_of():
     values = PROCESSES["weakening"](365 * 40, np.random.default_rng(5)).reshape(-1, 4, 4)
-    record, study = open_record(grid_array(values)), Study.of(duration="3d")
+    record, study = open_record(grid_array(values)), Study.of(duration="3d", estimator="lifted")
     assert "disagree" not in " ".join(Analysis(record, study).warnings())
     warnings = " ".join(Analysis(record, study.replace(lifting="uniform")).warnings())
     assert "counts disagree" in warnings and "too high" in warnings
@@ -211,16 +202,15 @@ def test_a_patchy_domain_has_no_design_depth_but_still_has_scenarios():
     assert analysis.headline() == "21 episodes in 4.11 years."
     assert "no design depth over the whole domain" in analysis.warnings()[0]
     assert analysis.scenarios().table["depth_return_period"].isna().all()
-    with pytest.raises(StudyError, match="missing"):
+    with pytest.raises(StudyError, match="Gaps leave only 0 of"):
         analysis.frequency()
 
 
 def test_a_short_season_is_not_filled_with_episodes(real):
     record = open_record(real("rhine_meuse_daily"))
-    analysis = Analysis(
-        record, Study.of(catchment=real("moselle_catchment"), months="6", duration="5d")
-    )
-    maxima = analysis.design.annual_maxima
+    study = Study.of(catchment=real("moselle_catchment"), months="6", duration="5d")
+    analysis = Analysis(record, study.replace(estimator="lifted"))
+    maxima = analysis.design.rain.annual_maxima
     assert maxima.min() < analysis.design.curve.level(2.0) < maxima.max() < analysis.target
     assert analysis.target == analysis.design_point[1]
     assert f"use 12 episodes, not {len(analysis.episodes)}" in " ".join(analysis.warnings())
@@ -232,15 +222,3 @@ def test_a_grid_that_is_seldom_whole_gets_no_design_depth():
     analysis = Analysis(open_record(grid_array(values)))
     with pytest.raises(StudyError, match=r"Gaps leave only 0\.82"):
         analysis.frequency([100])
-
-
-def test_a_duration_is_disputed_where_its_own_study_warns_of_the_checks(real):
-    record = open_record(real("rhine_meuse_daily"), variable="pr")
-    study = Study.of(catchment=str(real("moselle_catchment")), duration="2d")
-    warned = [
-        24 * days
-        for days in (1, 2, 3, 5)
-        for text in Analysis(record, study.replace(duration=f"{days}d")).design.warnings(100)
-        if "checks differ" in text
-    ]
-    assert Analysis(record, study).design.disputed_durations(100) == warned and 120 in warned

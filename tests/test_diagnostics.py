@@ -104,7 +104,7 @@ def test_stability_summaries_are_those_of_the_profiles():
 
 def test_a_point_has_a_tail_index_and_a_theta_of_1():
     record = open_record(grid_array(np.random.default_rng(0).exponential(5, (20_000, 2, 2))))
-    analysis = Analysis(record, Study.of(at="3,44"))
+    analysis = Analysis(record, Study.of(at="3,44", margin_fit="paper"))
     tail, episodes = analysis.diagnosis.tail_index, analysis.episodes
     assert tail.hill[tail.own] == pytest.approx(np.log(episodes.costs / episodes.threshold).mean())
     assert tail.band[0, tail.own] < 1 < tail.band[1, tail.own]
@@ -159,6 +159,8 @@ def test_striking_clutter_equals_a_record_without_it():
 
 def test_a_range_of_years_equals_a_record_of_those_years():
     array = grid_array(rain(6, (2500, 4, 4)))
+    # A storm of several days that ends in the range may begin before it, so that is made dry.
+    array.loc["2001-12"] = 0
     ranged = Analysis(open_record(array), Study.of(years="2002-2004"))
     assert ranged.episode_table().equals(
         Analysis(open_record(array.loc["2002":"2004"])).episode_table()

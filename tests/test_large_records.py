@@ -14,7 +14,7 @@ from stormlift.engine import (
     save_scenarios,
 )
 from stormlift.engine.core import blocks
-from stormlift.engine.margins import bodies
+from stormlift.engine.margins import by_site
 from stormlift.engine.readers import rechunking
 from stormlift.engine.runtime import disk, vector_maths
 from stormlift.engine.runtime.cache import BLOCKS
@@ -56,7 +56,7 @@ def test_a_record_beyond_memory_is_set_aside_by_site_and_gives_the_same_margins(
     study = Study.of(months="2-9")
     expected = Analysis(record_of_kind(kind), study).margins
     monkeypatch.setattr(BLOCKS, "max_bytes", 20_000)
-    monkeypatch.setattr(bodies, "_TASK_VALUES", 6000)
+    monkeypatch.setattr(by_site, "_GROUP_VALUES", 6000)
     found, labels = labels_of(
         lambda: Analysis(in_blocks_of(record_of_kind(kind), 37), study).margins
     )

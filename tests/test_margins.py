@@ -42,7 +42,7 @@ def test_known_parameters_are_recovered():
     random = np.random.default_rng(0)
     values = 4 * ((1 - random.random((30000, 3, 3))) ** -0.2 - 1) / 0.2
     values[random.random(values.shape) < 0.3] = 0
-    margins = Analysis(open_record(grid_array(values))).margins
+    margins = Analysis(open_record(grid_array(values)), Study.of(margin_fit="paper")).margins
     np.testing.assert_allclose(margins.shape, 0.2, atol=0.03)
     np.testing.assert_allclose(margins.scale, 4 + 0.2 * margins.threshold, rtol=0.1)
     truth = 4 * ((0.7 * 365.25 * 10) ** 0.2 - 1) / 0.2

@@ -13,6 +13,7 @@ import shapely
 import xarray as xr
 
 from stormlift.engine import Analysis, Study, StudyError, open_record, open_scenarios
+from stormlift.engine.core import wording
 from stormlift.engine.readers.study_file import read_page_study, read_study
 from stormlift.engine.study.links import Link, parse_page_link
 from stormlift.engine.study.page_studies import DownscalingStudy, StationsStudy
@@ -119,36 +120,69 @@ def test_a_link_holds_every_kind_of_setting():
 
 
 def test_newer_versions_are_refused(tmp_path):
-    (tmp_path / "s.toml").write_text("version = 2\n[novel]\nthing = 1\n")
+    (tmp_path / "s.toml").write_text("version = 3\n[novel]\nthing = 1\n")
     with netCDF4.Dataset(shutil.copy(SAMPLES / "scenarios-1.nc", tmp_path), "a") as file:
-        file.stormlift_scenario_format = 2
+        file.stormlift_scenario_format = 3
     for read in (
         lambda: read_study(tmp_path / "s.toml"),
         lambda: read_study(tmp_path / "scenarios-1.nc"),
         lambda: open_scenarios(tmp_path / "scenarios-1.nc"),
-        lambda: Link.parse("version=2&novel=1"),
+        lambda: Link.parse("version=3&novel=1"),
     ):
         with pytest.raises(StudyError, match="newer stormlift"):
             read()
 
 
-@pytest.mark.parametrize("sample", ["study-1.toml", "scenarios-1.nc", "link-1.txt"])
-def test_each_sample_opens_whole_and_gives_its_scenarios(sample):
+def stored_study(sample):
     if sample.startswith("link"):
         url = urlsplit((SAMPLES / sample).read_text().strip())
         link = Link.parse(url.query, url.fragment)
-        study, fingerprint = Study.of(**link.settings), link.fingerprint
-    else:
-        saved = read_study(SAMPLES / sample)
-        study, fingerprint = saved.study, saved.fingerprint
+        return Study.of(**link.settings), link.fingerprint
+    saved = read_study(SAMPLES / sample)
+    return saved.study, saved.fingerprint
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("sample", ["study-{}.toml", "scenarios-{}.nc", "link-{}.txt"])
+def test_each_sample_opens_whole_and_gives_its_scenarios(sample, version):
+    study, fingerprint = stored_study(sample.format(version))
     record = open_record(SAMPLES / "synthetic.nc", **study.reading.model_dump())
-    made, stored = Analysis(record, study).scenarios(), open_scenarios(SAMPLES / "scenarios-1.nc")
-    assert (record.fingerprint, Study.from_dict(made.provenance["study"])) == (
-        fingerprint,
-        Study.from_dict(stored.provenance["study"]),
-    )
+    made = Analysis(record, study).scenarios()
+    stored = open_scenarios(SAMPLES / f"scenarios-{version}.nc")
+    assert record.fingerprint == fingerprint
+    for section, settings in stored.provenance["study"].items():
+        if section != "version":
+            assert settings.items() <= made.provenance["study"][section].items()
     pd.testing.assert_frame_equal(made.table, stored.table, rtol=1e-4)
     np.testing.assert_allclose(made.storms(range(4)), stored.storms(range(4)), rtol=1e-4)
+
+
+def todays_depth():
+    """Write the 10-year depth that the samples of format 1 would have today."""
+    study = stored_study("link-1.txt")[0].replace(estimator="peaks")
+    record = open_record(SAMPLES / "synthetic.nc", **study.reading.model_dump())
+    return f"storm peaks, gives {wording.number(Analysis(record, study).design_point[1])} mm"
+
+
+@pytest.mark.parametrize("sample", ["study-1.toml", "scenarios-1.nc", "link-1.txt"])
+def test_a_study_of_format_1_warns_with_todays_depth(sample):
+    study = stored_study(sample)[0]
+    record = open_record(SAMPLES / "synthetic.nc", **study.reading.model_dump())
+    assert todays_depth() in " ".join(Analysis(record, study).warnings())
+
+
+def test_exporting_scenarios_of_format_1_warns_with_todays_depth(run, tmp_path):
+    def warnings(scenarios, *options):
+        words = ["--format", "swmm", "-o", tmp_path / "out", "--overwrite", *options]
+        code, _, error = run("export", scenarios, *words)
+        assert code == 0
+        return error
+
+    moved = shutil.copy(SAMPLES / "scenarios-1.nc", tmp_path)
+    assert todays_depth() in warnings(SAMPLES / "scenarios-1.nc")
+    assert "give the record's files" in warnings(moved)
+    assert todays_depth() in warnings(moved, "--record", SAMPLES / "synthetic.nc")
+    assert "format 1" not in warnings(SAMPLES / "scenarios-2.nc")
 
 
 @pytest.mark.parametrize("kind", [DownscalingStudy, StationsStudy])

@@ -31,7 +31,7 @@ def test_a_file_gives_back_what_was_saved(kind, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["out.nc"]
 
 
-def test_the_layout_of_version_1(tmp_path):
+def test_the_layout_of_version_2(tmp_path):
     save_scenarios(scenarios_of("projected"), tmp_path / "out.nc")
     with netCDF4.Dataset(tmp_path / "out.nc") as file:
         rain = file["precipitation"]
@@ -43,7 +43,7 @@ def test_the_layout_of_version_1(tmp_path):
         assert file["time"][:].tolist() == [1, 2]
         assert file["time_bnds"][:].tolist() == [[0, 1], [1, 2]]
         assert all(variable.dtype != "int64" for variable in file.variables.values())
-        assert file.stormlift_scenario_format == 1
+        assert file.stormlift_scenario_format == 2
         assert Study.from_dict(json.loads(file.study))["episodes"] == 20
         assert any("times the record's length" in text for text in json.loads(file.warnings))
         assert "cells, from longitude" in file.shape_pooled_over
@@ -74,8 +74,8 @@ def test_a_failed_write_leaves_the_old_file(failure, tmp_path):
 def test_a_newer_or_foreign_file_is_refused(tmp_path):
     save_scenarios(scenarios_of("lon-lat"), tmp_path / "out.nc")
     with netCDF4.Dataset(tmp_path / "out.nc", "a") as file:
-        file.stormlift_scenario_format = 2
-    with pytest.raises(StudyError, match=r"format 2.*upgrade"):
+        file.stormlift_scenario_format = 3
+    with pytest.raises(StudyError, match=r"format 3.*upgrade"):
         open_scenarios(tmp_path / "out.nc")
     KINDS["lon-lat"]().to_netcdf(tmp_path / "record.nc")
     with pytest.raises(StudyError, match="no scenario file"):

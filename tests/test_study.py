@@ -50,7 +50,7 @@ def test_a_bad_value_is_named_with_its_flag(name, value):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_toml_file_gives_a_study(encoding, tmp_path):
-    text = 'version = 1\r\n[functional]\r\ncost = "max"\r\n[scenarios]\r\nreturn_period = 50\r\n'
+    text = 'version = 2\r\n[functional]\r\ncost = "max"\r\n[scenarios]\r\nreturn_period = 50\r\n'
     (tmp_path / "study.toml").write_bytes(text.encode(encoding))
     assert read_study(tmp_path / "study.toml").study == Study.of(cost="max", return_period="50")
 
@@ -58,7 +58,7 @@ def test_a_toml_file_gives_a_study(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("version = 2", "upgrade"),
+        ("version = 3", "upgrade"),
         ('cost = "max"', r"under \[functional\]"),
         ("[x", "not valid TOML"),
         ("", "holds no settings"),

@@ -38,7 +38,7 @@ def test_the_return_period_is_that_at_the_catchment(stationary, cost):
     padded = np.pad(PROFILE, 3)
     windows = np.lib.stride_tricks.sliding_window_view(padded, (2, 3))
     theta = getattr(np, cost)(windows, axis=(2, 3)).sum()
-    analysis = transposed(stationary, cost=cost, return_period=100)
+    analysis = transposed(stationary, cost=cost, return_period=100, margin_fit="paper")
     truth = theta * 365.25 * 100
     assert analysis.scenarios().table["magnitude"][0] == pytest.approx(truth, rel=0.15)
     assert analysis.method.episodes.magnitude_for(np.array([100.0]))[0] > 10 * truth

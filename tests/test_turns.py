@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from stormlift.components.widgets.runner import Runner
-from stormlift.engine import Analysis, open_record
+from stormlift.engine import Analysis, Study, open_record
 from stormlift.engine.frequency.bootstrap import REPLICATES
 from stormlift.engine.runtime import sharing
 from stormlift.engine.runtime.cache import STAGES, Cache
@@ -81,12 +81,12 @@ def test_a_cancelled_bootstrap_is_taken_up_again_and_gives_the_same_band(tmp_pat
             if total == REPLICATES and done == 40:
                 job.cancel()
 
-    job, years = Job(report), np.array([50.0])
+    job, years, study = Job(report), np.array([50.0]), Study.of(estimator="lifted")
     with pytest.raises(Cancelled), job.running():
-        Analysis(record).design.band(years)
+        Analysis(record, study).design.band(years)
     with Job(report).running():
-        resumed = Analysis(record).design.band(years)
+        resumed = Analysis(record, study).design.band(years)
     assert min(totals) <= 60
     STAGES.clear()
     monkeypatch.setenv("STORMLIFT_CACHE", str(tmp_path))
-    np.testing.assert_array_equal(resumed, Analysis(record).design.band(years))
+    np.testing.assert_array_equal(resumed, Analysis(record, study).design.band(years))

@@ -1,6 +1,6 @@
 """One law for the depths of a record's largest storms, over all durations.
 
-Each duration has a GPD above its four largest storms a year. A short record fixes that GPD's mean
+Each duration has a GPD above its five largest storms a year. A short record fixes that GPD's mean
 well, but says little of its shape. So the shape is shared among neighbouring durations, and
 weighed against what long records show. Arrays may have leading axes, for sites or for replicates.
 """
@@ -15,9 +15,9 @@ from stormlift.engine.core.arrays import Floats, Ints, divide
 from stormlift.engine.core.quantity import Quantity
 from stormlift.engine.frequency.storm_peaks import LONGEST_USUAL_HOURS
 
-PEAKS_PER_YEAR = 4
+PEAKS_PER_YEAR = 5
 WANTED_PEAKS = 12
-"""A record of under three years is fitted on this many storms, if it has twice as many."""
+"""A record of two years or so is fitted on this many storms, if it has twice as many."""
 FEWEST_PEAKS = 3
 SHARED_WITHIN = 10
 """Durations that differ by this factor or more share no storms worth counting."""
@@ -25,6 +25,8 @@ FITTED_PARTS = ("threshold", "scale", "shape", "prior_shape", "record_shape", "r
 _THRESHOLD_SPREAD = 1.4
 # The variance of the L-moment shape, times the count, at ξ = 0.1 (Hosking and Wallis 1987).
 _SHAPE_VARIANCE = 1.33
+# The true shapes of two durations a factor e apart may differ by this much.
+_SHAPE_DRIFT = 0.15
 _ROOM_ABOVE_LARGEST = 1.05
 
 
@@ -46,8 +48,8 @@ class Prior(NamedTuple):
 
 
 # Long totals add up several storms, which lightens their tail. A hundred exponential storms a year
-# have a spread of 1 / ln(100 / 4) = 0.3, and a Weibull tail has a ξ of its spread less that.
-RAIN_PRIOR = Prior(mean=0.08, sd=0.08, fall=0.015, exponential_spread=0.3)
+# have a spread of 1 / ln(100 / 5), about 0.3, and a Weibull tail has a ξ of its spread less that.
+RAIN_PRIOR = Prior(mean=0.09, sd=0.08, fall=0.01, exponential_spread=0.3)
 BOUNDED_PRIOR = Prior(mean=-0.15, sd=0.2)
 """Temperature and wind have bounded tails, and records of them differ more."""
 
@@ -182,7 +184,8 @@ def fit_peak_law(
     """Fit all durations at once. `prior_draws` moves the prior's mean by so many of its SDs."""
     threshold, mean_excess, shape_alone = sample.moments()
     fits = ~np.isnan(mean_excess)
-    weights = _sharing(steps * step_hours) * np.where(fits, sample.count, 0)[..., None, :]
+    variance_alone = (_SHAPE_VARIANCE / np.maximum(sample.count, 1))[..., None, :]
+    weights = _sharing(steps * step_hours, variance_alone) * fits[..., None, :]
     weights = divide(weights, weights.sum(axis=-1, keepdims=True))
 
     def shared(values: Floats) -> Floats:
@@ -199,7 +202,7 @@ def fit_peak_law(
 
     # Nested totals share their storms, so they count for less than separate samples would.
     overlap = np.sqrt(np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps))
-    errors = weights * np.sqrt(_SHAPE_VARIANCE / np.maximum(sample.count, 1))[..., None, :]
+    errors = weights * np.sqrt(variance_alone)
     variance = ((errors @ overlap) * errors).sum(axis=-1)
     record_weight = prior.sd**2 / (prior.sd**2 + variance)
     shape = prior_shape + record_weight * (record_shape - prior_shape)
@@ -212,10 +215,14 @@ def fit_peak_law(
     return PeakLaw(steps, quantity, sample, threshold, scale, *shapes)
 
 
-def _sharing(hours: Floats) -> Floats:
-    """Weigh each duration (column) as evidence for each other one (row)."""
+def _sharing(hours: Floats, variance_alone: Floats) -> Floats:
+    """Weigh each duration (column) as evidence for each other one (row).
+
+    Their true shapes differ a little, so a long record leans less on other durations.
+    """
     distance = np.abs(np.subtract.outer(np.log(hours), np.log(hours)))
-    weights = np.maximum(1 - distance / np.log(SHARED_WITHIN), 0)
+    nearness = np.maximum(1 - distance / np.log(SHARED_WITHIN), 0)
+    weights = nearness / (variance_alone + _SHAPE_DRIFT**2 * distance)
     # Durations over ten days are fitted only on request, and must not move the usual ones.
     last_usual = hours[np.abs(hours - LONGEST_USUAL_HOURS).argmin()]
     return np.where(hours <= np.maximum(hours, last_usual)[:, None], weights, 0)

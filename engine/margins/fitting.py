@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.stats import genpareto
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Ints, Mask
@@ -18,6 +19,8 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.settings import MarginSettings
 
 FEWEST_EXCESSES = 10
+ANCHOR_LEEWAY = 0.12
+"""A site's fitted level lies within this share of its design curve's."""
 
 
 class Anchor(NamedTuple):
@@ -66,11 +69,13 @@ def fit_margins(
         shape = _likeliest_shapes(samples, points[own], settings)
     scale = shapes.scales_for(samples, shape)
     if anchor:
-        for index, site in enumerate(own):
-            steps = anchor.years * steps_per_year
-            through = _scale_through(bodies[site], shape[index], anchor.levels[site], steps)
-            if through > 0:
-                scale[index] = through
+        scale = _anchored_scales(
+            [bodies[site] for site in own],
+            scale,
+            shape,
+            anchor.levels[own],
+            anchor.years * steps_per_year,
+        )
     tables = _tables(bodies, own[donors], scale[donors], shape[donors])
     notes = _notes(record.geometry.site_noun, borrowed, shape)
     excesses = Excesses.of([body.excesses for body in bodies])
@@ -86,10 +91,25 @@ def _likeliest_shapes(excesses: Excesses, points: Floats, settings: MarginSettin
     return shapes.smooth_shapes(excesses, points, settings.smoothing)
 
 
-def _scale_through(body: Body, shape: float, level: float, steps: float) -> float:
-    """Give the scale at which one of so many `steps` exceeds `level`."""
-    survival = np.array(1 / (steps * body.survival[-1]))
-    return float((level - body.knots[-1]) / gpd.excess_at(survival, 1.0, shape))
+def _anchored_scales(
+    bodies: list[Body], likeliest: Floats, shape: Floats, levels: Floats, steps: float
+) -> Floats:
+    """Move the scales so that one of so many `steps` exceeds about each site's entry in `levels`.
+
+    A site's level rests on few storms, and meeting each exactly would speckle every lifted storm.
+    So all scales move by one factor, and further only at sites that are still far from their level.
+    """
+    threshold = np.array([body.knots[-1] for body in bodies])
+    survival = 1 / (steps * np.array([body.survival[-1] for body in bodies]))
+    unit_excess = genpareto.isf(survival, shape)
+    exact = (levels - threshold) / unit_excess
+    usable = exact > 0
+    if not usable.any():
+        return likeliest
+    moved = likeliest * np.median((exact / likeliest)[usable])
+    # Temperature has no true zero, so its leeway must also be small beside the excess itself.
+    leeway = np.minimum(ANCHOR_LEEWAY * np.abs(levels) / unit_excess, exact / 2)
+    return np.where(usable, np.clip(moved, exact - leeway, exact + leeway), moved)
 
 
 def _tables(bodies: list[Body], donors: Ints, scale: Floats, shape: Floats) -> Tables:
