@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stormlift.engine import Analysis, Study, open_record
+from stormlift.engine.core.arrays import Floats
 from stormlift.engine.frequency.classical import fit_gev
 from stormlift.engine.frequency.peak_law import RAIN_PRIOR, Prior
 from stormlift.engine.runtime.cache import BLOCKS, STAGES
@@ -31,7 +32,7 @@ RECORDS = {
 PRIORS = [
     RAIN_PRIOR._replace(mean=mean, sd=sd, fall=fall)
     for mean, sd, fall in product(
-        (0.04, 0.06, 0.08, 0.1, 0.12), (0.04, 0.08, 0.16), (0, 0.015, 0.04)
+        (0.03, 0.06, 0.09, 0.12, 0.15), (0.05, 0.09, 0.15), (0, 0.01, 0.03)
     )
 ]
 METHODS = ("storm peaks", "GEV", "GPD", "lifted")
@@ -72,7 +73,7 @@ def errors_at(gauge: Gauge) -> list[dict[object, object]]:
             reference = fit_gev(maxima[whole_years.difference(years)].to_numpy()).levels(CENTURY)
             study = Study.of(duration=f"{steps * record.time.step_hours:g}h")
             design = Analysis(record, study).design
-            levels: dict[object, object] = {
+            levels: dict[str | Prior, Floats] = {
                 "storm peaks": design.levels(CENTURY),
                 "GEV": fit_gev(maxima[years].to_numpy()).levels(CENTURY),
                 "GPD": design.levels_by("gpd", CENTURY),

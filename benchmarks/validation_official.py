@@ -14,7 +14,7 @@ KOSTRA_MINUTES = {
     "upper_main_dwd_hourly": (60, 360, 1440, 4320),
     "south_germany_dwd_daily": (1440, 2880, 4320),
 }
-ATLAS_MINUTES = (1440, 2880, 4320, 10080, 14400)
+ATLAS_MINUTES = (1440, 2880, 4320, 10080)
 
 
 def ratios(rain: pd.Series, official: pd.DataFrame, minutes: tuple[int, ...]) -> pd.DataFrame:

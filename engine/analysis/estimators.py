@@ -9,7 +9,13 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.frequency import bootstrap, classical
 from stormlift.engine.frequency.area_peaks import REPLICATES, AreaPeaks, annual_maxima
-from stormlift.engine.frequency.band import FEWEST_YEARS, even_band, no_band
+from stormlift.engine.frequency.band import (
+    FEWEST_YEARS,
+    band_around,
+    even_band,
+    no_band,
+    studentised_margins,
+)
 from stormlift.engine.frequency.blend import Curves
 from stormlift.engine.frequency.curve import Curve
 from stormlift.engine.frequency.official import OfficialTable
@@ -122,7 +128,11 @@ class StormPeaks(Estimator):
         refit = partial(self.rain.peaks.replicates, prior_for(self.rain.record.quantity))
         if (replicates := stage("peak law replicates", self.rain.key, refit)) is None:
             return no_band(years)
-        return self._band_from(replicates.levels(self.rain.steps, years), years)
+        rain = self.rain
+        below, above = studentised_margins(
+            self.law, replicates, rain.steps, years, rain.peaks.years
+        )
+        return band_around(self.curve.level(years), below, above, rain.record.quantity.zero_is_dry)
 
     def _curve_of(self, law: PeakLaw) -> Curve:
         remedy = (

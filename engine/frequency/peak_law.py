@@ -21,13 +21,22 @@ WANTED_PEAKS = 12
 FEWEST_PEAKS = 3
 SHARED_WITHIN = 10
 """Durations that differ by this factor or more share no storms worth counting."""
-FITTED_PARTS = ("threshold", "scale", "shape", "prior_shape", "record_shape", "record_weight")
+FITTED_PARTS = (
+    "threshold",
+    "scale",
+    "shape",
+    "shape_sd",
+    "prior_shape",
+    "record_shape",
+    "record_weight",
+)
 _THRESHOLD_SPREAD = 1.4
 # The variance of the L-moment shape, times the count, at ξ = 0.1 (Hosking and Wallis 1987).
 _SHAPE_VARIANCE = 1.33
 # The true shapes of two durations a factor e apart may differ by this much.
 _SHAPE_DRIFT = 0.15
 _ROOM_ABOVE_LARGEST = 1.05
+_HEAVIEST_WITH_A_VARIANCE = 0.4
 
 
 class Prior(NamedTuple):
@@ -49,7 +58,7 @@ class Prior(NamedTuple):
 
 # Long totals add up several storms, which lightens their tail. A hundred exponential storms a year
 # have a spread of 1 / ln(100 / 5), about 0.3, and a Weibull tail has a ξ of its spread less that.
-RAIN_PRIOR = Prior(mean=0.09, sd=0.08, fall=0.01, exponential_spread=0.3)
+RAIN_PRIOR = Prior(mean=0.09, sd=0.09, fall=0.01, exponential_spread=0.3)
 BOUNDED_PRIOR = Prior(mean=-0.15, sd=0.2)
 """Temperature and wind have bounded tails, and records of them differ more."""
 
@@ -112,6 +121,8 @@ class PeakLaw:
     threshold: Floats
     scale: Floats
     shape: Floats
+    shape_sd: Floats
+    """So much doubt about the shape is left, once the record is weighed."""
     prior_shape: Floats
     record_shape: Floats
     """The record alone would give this shape."""
@@ -141,6 +152,25 @@ class PeakLaw:
         if self.quantity.zero_is_dry:
             return np.asarray(table[-2] ** (1 - share) * table[-1] ** share)
         return np.asarray(table[-2] + share * (table[-1] - table[-2]))
+
+    def standard_errors(self, steps: int, years: Floats) -> Floats:
+        """Approximate the levels' errors, from those of the threshold, mean excess and shape."""
+        nearest = [int(np.abs(np.log(self.steps / steps)).argmin())]
+        count = np.maximum(self.sample.count[..., nearest], 1)
+        scale, shape = self.scale[..., nearest], self.shape[..., nearest]
+        rarity = np.log(np.maximum(divide(count * years, self.sample.years[..., nearest]), 1))
+
+        def excess_with(other_shape: Floats) -> Floats:
+            mean_excess = scale / (1 - shape)
+            return np.asarray(
+                (1 - other_shape) * mean_excess * rarity * exprel(other_shape * rarity)
+            )
+
+        excess = excess_with(shape)
+        from_threshold = (scale + shape * excess) ** 2 / count
+        from_mean = excess**2 / (count * (1 - 2 * np.minimum(shape, _HEAVIEST_WITH_A_VARIANCE)))
+        from_shape = (excess_with(shape + self.shape_sd[..., nearest]) - excess) ** 2
+        return np.asarray(np.sqrt(from_threshold + from_mean + from_shape))
 
     def _ordered(self, years: Floats, steps: int) -> list[Floats]:
         """Give the levels of each duration up to the first of `steps` or more, so none cross.
@@ -211,7 +241,8 @@ def fit_peak_law(
     room = _ROOM_ABOVE_LARGEST * (sample.depths[..., 0] - threshold) - mean_excess
     shape = np.maximum(shape, -mean_excess / np.maximum(room, 1e-12))
     scale = (1 - shape) * mean_excess
-    shapes = shape, prior_shape, record_shape, record_weight
+    shape_sd = prior.sd * np.sqrt(1 - record_weight)
+    shapes = shape, shape_sd, prior_shape, record_shape, record_weight
     return PeakLaw(steps, quantity, sample, threshold, scale, *shapes)
 
 

@@ -109,7 +109,7 @@ def _anchored_scales(
     moved = likeliest * np.median((exact / likeliest)[usable])
     # Temperature has no true zero, so its leeway must also be small beside the excess itself.
     leeway = np.minimum(ANCHOR_LEEWAY * np.abs(levels) / unit_excess, exact / 2)
-    return np.where(usable, np.clip(moved, exact - leeway, exact + leeway), moved)
+    return np.asarray(np.where(usable, np.clip(moved, exact - leeway, exact + leeway), moved))
 
 
 def _tables(bodies: list[Body], donors: Ints, scale: Floats, shape: Floats) -> Tables:
