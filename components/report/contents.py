@@ -24,7 +24,7 @@ _TERMS = {
     "Episode": "A storm of the record whose cost is above the threshold.",
     "Standard scale": "Each value as its rarity at its own place, without a unit.",
     "Lifting": "Scaling an episode to a rarer cost: all alike (uniform), or peaks most (graded).",
-    "Storm peaks": "The default source of design depths: the four largest storms a year.",
+    "Storm peaks": "The default source of design depths: the five largest storms a year.",
     "AEP": "Annual exceedance probability: the chance of at least one such storm in a year.",
     "GPD, GEV": "Classical checks: extreme-value laws, fitted to storms and to annual maxima.",
     "Tail index, θ": "How fast costs thin out, and how common high ones are, standardised.",

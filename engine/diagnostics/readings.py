@@ -42,7 +42,7 @@ def uniformity(stability: Stability) -> str:
 
 def hill(tail: TailIndex) -> str:
     estimate, (lower, upper) = tail.hill[tail.own], tail.band[:, tail.own]
-    verdict = "consistent with 1" if lower <= 1 <= upper else "not 1, as it should be"
+    verdict = "consistent with 1" if lower <= 1 <= upper else "not the 1 that it should be"
     advice = "No number of episodes brings it to 1: try another cost."
     if tail.suggested:
         advice = (

@@ -43,7 +43,9 @@ def do_the_job(board, record):
 
     board.open_tab("Episodes", "hyetograph")
     third, row = analysis.storms[2], board.part("episode-table").locator(".tabulator-row").nth(2)
-    expect(row).to_contain_text(f"{record.time.label(third.end)}{third.cost:,.1f}")
+    # The browser rounds a half upwards, and Python would round it to the even digit.
+    cost = np.nextafter(float(third.cost), np.inf)
+    expect(row).to_contain_text(f"{record.time.label(third.end)}{cost:,.1f}")
     row.click()
     board.shows("storm-caption", f"Episode 3 of {len(analysis.episodes)}")
     board.shows("storm-caption", f"lifted, {number(analysis.lifted_depths[2])} mm")
