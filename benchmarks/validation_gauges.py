@@ -82,7 +82,9 @@ def errors_at(gauge: Gauge) -> list[dict[object, object]]:
                 ),
                 **{prior: design.rain.peaks.law(prior).levels(steps, CENTURY) for prior in PRIORS},
             }
-            errors = {key: np.log(level / reference)[0] for key, level in levels.items()}
+            errors: dict[object, object] = {
+                key: np.log(level / reference)[0] for key, level in levels.items()
+            }
             rows.append({"record": gauge.record, "duration": name, **errors})
     STAGES.clear()
     BLOCKS.clear()
@@ -114,7 +116,8 @@ def main(shared: Path) -> None:
     rmse = rmse.assign(overall=rmse.mean(axis=1)) ** 0.5
     print(
         "\nLog error (RMSE):",
-        rmse.assign(over_gev=rmse["overall"] / rmse["overall"]["GEV"]).round(3),
+        rmse.assign(over_gev=rmse["overall"] / rmse["overall"]["GEV"]).round(3).to_string(),
+        sep="\n",
     )
     each_piece = (errors**2).mean() ** 0.5
     print("\nWith every piece counted alike, the error over the GEV's:")

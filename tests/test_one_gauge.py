@@ -283,3 +283,13 @@ def test_real_gauges_open_with_and_without_a_station_table(shared):
     assert (record.info()["steps"], record.info()["max"]) == (values.count().item(), 107.696)
     assert open_record(values, units="mm").fingerprint == record.fingerprint
     assert open_record(folder / "fort_collins_daily_mm.csv.gz").geometry.lon[0] < -105
+
+
+def test_a_station_table_may_be_uploaded_before_its_compressed_values(tmp_path):
+    values, stations = tmp_path / "rain_mm.csv.gz", tmp_path / "places.csv"
+    pd.DataFrame({"A": [1.0, 0, 2], "B": [0, 3.0, 1]}, pd.date_range("2001", periods=3)).to_csv(
+        values, index_label="time"
+    )
+    stations.write_text("station,lon,lat\nA,3.1,44.2\nB,3.3,44.1\n")
+    library, key = Library().with_upload([stations, values])
+    assert library.open(key, Reading()).geometry.lon.tolist() == [3.1, 3.3]

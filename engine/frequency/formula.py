@@ -48,7 +48,7 @@ def fit_formula(table: pd.DataFrame) -> Formula | None:
     def squared_error(offset: float) -> float:
         return float(np.sum(linear_fit(offset)[1] ** 2))
 
-    offset = round(float(minimize_scalar(squared_error, bounds=(0, 10 * hours.min())).x), 3)
+    offset = round(float(minimize_scalar(squared_error, bounds=(0, hours.max())).x), 3)
     (log_a, m, n), errors = linear_fit(offset)
     ranges = (float(hours.min()), float(hours.max())), (float(years.min()), float(years.max()))
     largest_error = float(np.abs(np.expm1(errors)).max())

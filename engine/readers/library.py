@@ -83,7 +83,9 @@ class Library:
         """For a table, `with_stations` adds the station tables beside it that name its gauges."""
         files = self._files[record_id]
         if files[0].kind in TABLES and with_stations:
-            values = [file.path for file in files if file not in self._stations]
+            values = [
+                file.path for file in files if file.kind in TABLES and file not in self._stations
+            ]
             beside = [own for own in self._stations if own.path.parent == files[0].path.parent]
             # The table of another record would lend its place to a gauge that has none.
             files = files + [table for table in beside if names_gauges_of(table.path, values)]
