@@ -45,6 +45,7 @@ def test_storms_follow_the_estimator_adopted(array, estimator):
     "text",
     [
         TABLE,
+        'duration_min,T10,T100\n"1,440",50.8,76.2\n5 760,101.6,152.4\n',
         "Dauerstufe;10 a;100 a\n24 h;50,8;76,2\n4 d;101,6;152,4\n",
         "duration (h),10-yr (in),100-yr (in)\n24,2,3\n96,4,6\n",
         "duration_h,T10 (mm/h),T100 (mm/h)\n24,2.11667,3.175\n96,1.05833,1.5875\n",

@@ -94,15 +94,22 @@ def _hours(table: Table, title: str) -> Floats:
     title_units = [word for word in re.findall(r"[a-z]+", title.lower()) if word in _HOURS_IN]
     hours = pd.Series(np.nan, table.cells.index)
     for line, cell in table.cells[title].items():
-        match = re.fullmatch(rf"{_NUMBER}[\s-]*([a-z]*)[.:]?", cell.lower())
+        match = re.fullmatch(r"(\d+(?:[.,]\d+|\s\d{3})?)[\s-]*([a-z]*)[.:]?", cell.lower())
         unit = (match[2] or "".join(title_units[-1:])) if match else ""
         if not match or unit not in _HOURS_IN:
             raise StudyError(
                 f"{cell!r} (line {line} of {table.name}) is no duration with a unit. Write it as "
                 "15min, 6h or 2d, or call the column duration_min or duration_h."
             )
-        hours[line] = float(match[1].replace(",", ".")) * _HOURS_IN[unit]
+        hours[line] = _length(match[1], in_minutes=_HOURS_IN[unit] < 1) * _HOURS_IN[unit]
     return np.asarray(hours.round(9))
+
+
+def _length(text: str, in_minutes: bool) -> float:
+    """Read 1,440 or 1.440 minutes as a day: no table gives thousandths of a minute."""
+    if in_minutes and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
+        return float(re.sub(r"\D", "", text))
+    return float("".join(text.split()).replace(",", "."))
 
 
 def _in_mm(values: Floats, hours: Floats, header: str) -> Floats:
