@@ -3,6 +3,6 @@
 import sys
 
 from stormlift.components.page import make_page
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 
 make_page(Library(sys.argv[1:])).servable()

@@ -9,11 +9,11 @@ from threadpoolctl import threadpool_limits
 from timing import machine
 
 from stormlift.engine import open_record
-from stormlift.engine.analysis.downscaling import Downscaling
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.labelled import on_sites
 from stormlift.engine.core.scores import crps
-from stormlift.engine.readers.rasters import open_raster
+from stormlift.engine.downscaling.analysis import Downscaling
+from stormlift.engine.io.inputs.rasters import open_raster
 from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic import mountains
 from stormlift.engine.synthetic.example import region

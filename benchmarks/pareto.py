@@ -14,12 +14,12 @@ from stormlift.engine.dependence.models import Dependence
 from stormlift.engine.dependence.parameters import Form, readable
 from stormlift.engine.dependence.places import Lattice, Places
 from stormlift.engine.dependence.variograms import Variogram
-from stormlift.engine.generators.pareto.fitting import Fitter
-from stormlift.engine.generators.pareto.process import Process
-from stormlift.engine.generators.pareto.risks import Risk
-from stormlift.engine.generators.pareto.sample import Sample
-from stormlift.engine.generators.pareto.tails import Tails
 from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.generators.pareto.fitting import Fitter
+from stormlift.engine.storms.generators.pareto.process import Process
+from stormlift.engine.storms.generators.pareto.risks import Risk
+from stormlift.engine.storms.generators.pareto.sample import Sample
+from stormlift.engine.storms.generators.pareto.tails import Tails
 
 MOVING = Variogram("power", 8, 1.2, ratio=1.8, angle=30, time_range=4, east=1.5, north=-1)
 FITS = {"extremogram": (0, 0), "score": (50, 20), "censored": (100, 6)}

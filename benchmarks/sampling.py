@@ -19,8 +19,8 @@ from scipy.ndimage import gaussian_filter
 from timing import machine
 
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.generators.sampling.sampler import Focus, Sampler
-from stormlift.engine.generators.sampling.training import Scale
+from stormlift.engine.storms.generators.sampling.sampler import Focus, Sampler
+from stormlift.engine.storms.generators.sampling.training import Scale
 from stormlift.engine.study.settings import SamplingSettings
 from stormlift.engine.synthetic.example import region
 

@@ -12,10 +12,10 @@ from timing import Seconds, best_of, machine
 
 from stormlift.engine import Analysis, Record, Study
 from stormlift.engine.core.blocks import pack
-from stormlift.engine.diagnostics import chi
-from stormlift.engine.episodes.search import rank_storms
-from stormlift.engine.margins import shapes
-from stormlift.engine.margins.fitting import fit_margins
+from stormlift.engine.storms.checks import chi
+from stormlift.engine.storms.episodes.search import rank_storms
+from stormlift.engine.storms.margins import shapes
+from stormlift.engine.storms.margins.fitting import fit_margins
 from stormlift.engine.synthetic import example
 
 SCIPY_CELLS = 100

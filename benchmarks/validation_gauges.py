@@ -11,10 +11,10 @@ import pandas as pd
 
 from stormlift.engine import Analysis, Study, open_record
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.frequency.classical import fit_gev
-from stormlift.engine.frequency.peak_law import RAIN_PRIOR, Prior
 from stormlift.engine.runtime.cache import BLOCKS, STAGES
 from stormlift.engine.runtime.tasks import THREADS
+from stormlift.engine.storms.frequency.classical import fit_gev
+from stormlift.engine.storms.frequency.peak_law import RAIN_PRIOR, Prior
 
 PIECE_YEARS, FEWEST_OTHER_YEARS = 15, 13
 CENTURY = np.array([100.0])

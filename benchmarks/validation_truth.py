@@ -11,9 +11,9 @@ from stormlift.engine import Analysis, Record, Study
 from stormlift.engine.core.arrays import Values
 from stormlift.engine.core.blocks import Blocks, pack
 from stormlift.engine.core.quantity import RAIN
-from stormlift.engine.episodes.search import decluster
 from stormlift.engine.runtime.cache import BLOCKS, STAGES
 from stormlift.engine.runtime.tasks import THREADS
+from stormlift.engine.storms.episodes.search import decluster
 from stormlift.engine.synthetic import example
 from stormlift.engine.synthetic.known import GEOMETRY, PROCESSES
 

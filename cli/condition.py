@@ -6,13 +6,13 @@ from pathlib import Path
 from stormlift.cli.options import add_files, add_json, check_output
 from stormlift.cli.output import cell, print_json, print_parameters, print_table, printable, warn
 from stormlift.cli.page_options import add_page_options, page_study
-from stormlift.engine.analysis.stations import Stations, example
 from stormlift.engine.core.wording import counted
+from stormlift.engine.io.inputs.maxima import open_maxima, open_targets
+from stormlift.engine.io.stored.fields_file import save_fields
+from stormlift.engine.maxima.analysis import Stations, example
 from stormlift.engine.maxima.validation import labelled_scores
-from stormlift.engine.readers.maxima import open_maxima, open_targets
 from stormlift.engine.study.page_studies import StationsStudy
 from stormlift.engine.synthetic.example import EXAMPLE
-from stormlift.engine.writers.fields_file import save_fields
 
 TAKES_STUDY = False
 

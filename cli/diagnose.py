@@ -5,8 +5,8 @@ from typing import Any
 
 from stormlift.cli.options import add_files, add_json, analysis_from
 from stormlift.cli.output import print_json, warn
-from stormlift.engine.diagnostics import readings
-from stormlift.engine.diagnostics.chi import Chi
+from stormlift.engine.storms.checks.chi import Chi
+from stormlift.engine.storms.wording import readings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,12 +7,12 @@ from stormlift.cli.options import add_files, add_json, check_output
 from stormlift.cli.output import print_json, print_parameters, printable, warn
 from stormlift.cli.page_options import add_page_options, page_study
 from stormlift.engine import StudyError, open_record
-from stormlift.engine.analysis.downscaling import Downscaling, example, open_gauges
 from stormlift.engine.core.wording import counted, number
-from stormlift.engine.readers.rasters import open_raster
+from stormlift.engine.downscaling.analysis import Downscaling, example, open_gauges
+from stormlift.engine.io.inputs.rasters import open_raster
+from stormlift.engine.io.stored.fields_file import save_fields
 from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic.example import EXAMPLE
-from stormlift.engine.writers.fields_file import save_fields
 
 TAKES_STUDY = False
 

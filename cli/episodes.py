@@ -5,7 +5,7 @@ import argparse
 from stormlift.cli.options import add_files, add_json, analysis_from
 from stormlift.cli.output import print_json, print_table, warn
 from stormlift.engine.core.wording import number
-from stormlift.engine.diagnostics import answer
+from stormlift.engine.storms.wording import answer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,10 +6,10 @@ from pathlib import Path
 from stormlift.cli.options import add_json, add_setting
 from stormlift.cli.output import print_json, printable, warn
 from stormlift.engine import export_scenarios, open_scenarios
-from stormlift.engine.analysis.format_1 import about_scenario_file
 from stormlift.engine.core.wording import counted
 from stormlift.engine.exports.folder import check_folder
-from stormlift.engine.readers.source_record import source_record
+from stormlift.engine.io.stored.source_record import source_record
+from stormlift.engine.storms.format_1 import about_scenario_file
 from stormlift.engine.study.export_settings import ExportSettings
 
 TAKES_STUDY = False

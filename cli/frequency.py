@@ -9,14 +9,14 @@ import pandas as pd
 from stormlift.cli.options import add_files, add_json, analysis_from
 from stormlift.cli.output import print_json, print_table, warn
 from stormlift.engine import Analysis, StudyError
-from stormlift.engine.analysis.design import RETURN_PERIODS, Design
-from stormlift.engine.analysis.design_tables import DurationTable
-from stormlift.engine.analysis.diagnosis import Diagnosis
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.diagnostics import cautions, readings
-from stormlift.engine.diagnostics.idf_text import banded_table
-from stormlift.engine.frequency.formula import fit_formula
+from stormlift.engine.storms.design.design import RETURN_PERIODS, Design
+from stormlift.engine.storms.design.tables import DurationTable
+from stormlift.engine.storms.diagnosis import Diagnosis
+from stormlift.engine.storms.frequency.formula import fit_formula
+from stormlift.engine.storms.wording import cautions, readings
+from stormlift.engine.storms.wording.idf_text import banded_table
 from stormlift.engine.study.values import LONGEST_RETURN_PERIOD, duration_hours
 
 _CHECKS = {

@@ -9,13 +9,13 @@ from pydantic.fields import FieldInfo
 
 from stormlift.cli.output import warn
 from stormlift.engine import Analysis, Record, Study, StudyError, open_record
-from stormlift.engine.readers.formats.finding import FORMATS, named
-from stormlift.engine.readers.study_file import read_study
+from stormlift.engine.io.formats.finding import FORMATS, named
+from stormlift.engine.io.stored.study_file import read_study
+from stormlift.engine.io.stored.targets import check_target
 from stormlift.engine.study.fields import choices, flag, is_switch
 from stormlift.engine.study.pareto_settings import ParetoSettings
 from stormlift.engine.study.saved import Saved, with_paths
 from stormlift.engine.study.settings import SECTION_OF, SETTINGS, SamplingSettings
-from stormlift.engine.writers.targets import check_target
 
 _TITLES = {
     "reading": "the record",

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from stormlift.cli.options import add_setting
-from stormlift.engine.readers.study_file import Own, read_page_study
+from stormlift.engine.io.stored.study_file import Own, read_page_study
 from stormlift.engine.study.page_studies import PageStudy
 from stormlift.engine.study.settings import Reading
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from stormlift.cli.options import add_files, analysis_from, check_output
 from stormlift.cli.output import printable, warn
+from stormlift.engine.io.stored.targets import writing
 from stormlift.engine.runtime.files import written_whole
-from stormlift.engine.writers.targets import writing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ import sys
 from stormlift.cli.options import add_files, saved_from
 from stormlift.cli.output import say
 from stormlift.engine import StudyError
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES, MOST_WORKSHOP_UPLOAD_BYTES
 
 

@@ -10,20 +10,20 @@ from bokeh.models import CustomJS
 from panel.util import edit_readonly
 
 from stormlift.assets import text_of
+from stormlift.components.compat.lazy_models import LazyModels
+from stormlift.components.compat.queued_updates import never_strand_updates
 from stormlift.components.downscaling.page import downscaling_page
 from stormlift.components.learn.page import learn_page
 from stormlift.components.plots.style import PRIMARY, THEME
+from stormlift.components.session.page_loop import PageLoop
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Parts
 from stormlift.components.stations.page import stations_page
 from stormlift.components.storms.page import storms_page
 from stormlift.components.widgets.layout import column
-from stormlift.components.widgets.lazy_models import LazyModels
-from stormlift.components.widgets.page_loop import PageLoop
-from stormlift.components.widgets.queued_updates import never_strand_updates
-from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.text import markup_pane
-from stormlift.components.widgets.visit import Parts
 from stormlift.engine import Study
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.study.saved import Saved
 
 # Tabulator sends its own selection model back once, which is harmless.

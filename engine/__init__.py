@@ -1,16 +1,16 @@
 """The science of stormlift. Its public API is `__all__`."""
 
-from stormlift.engine.analysis.analysis import Analysis
-from stormlift.engine.analysis.downscaling import downscale
-from stormlift.engine.analysis.stations import condition
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.downscaling.analysis import downscale
 from stormlift.engine.exports.export import export_scenarios
-from stormlift.engine.readers.records import open_record
-from stormlift.engine.readers.scenario_file import open_scenarios
+from stormlift.engine.io.records.opening import open_record
+from stormlift.engine.io.stored.scenario_reader import open_scenarios
+from stormlift.engine.io.stored.scenario_writer import save_scenarios
+from stormlift.engine.maxima.analysis import condition
 from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.storms.analysis import Analysis
 from stormlift.engine.study.settings import Study
-from stormlift.engine.writers.scenario_file import save_scenarios
 
 __all__ = [
     "Analysis",

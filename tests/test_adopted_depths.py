@@ -7,9 +7,9 @@ import pytest
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
 from stormlift.engine.core.quantity import RAIN
-from stormlift.engine.diagnostics.design_checks import Verdict
-from stormlift.engine.readers.design_table import read_design_table
-from stormlift.engine.readers.study_file import read_study
+from stormlift.engine.io.inputs.design_table import read_design_table
+from stormlift.engine.io.stored.study_file import read_study
+from stormlift.engine.storms.wording.design_checks import Verdict
 
 from records import grid_array, rain
 

@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
-from stormlift.engine.episodes.catchment import area_km2, catchment_weights
-from stormlift.engine.readers.catchment import read_catchment
+from stormlift.engine.io.inputs.catchment import read_catchment
+from stormlift.engine.storms.supports.catchment import area_km2, catchment_weights
 
 from records import gauge_array, grid_array, projected_dataset, rain
 

@@ -5,9 +5,9 @@ import shapely
 from scipy.stats import genpareto
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
-from stormlift.engine.analysis.design_tables import by_area
-from stormlift.engine.diagnostics import cautions
-from stormlift.engine.frequency.years import year_of_step
+from stormlift.engine.storms.design.tables import by_area
+from stormlift.engine.storms.frequency.years import year_of_step
+from stormlift.engine.storms.wording import cautions
 from stormlift.engine.synthetic.known import PROCESSES
 
 import slow

@@ -4,11 +4,12 @@ import xarray as xr
 from scipy.stats import norm
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
-from stormlift.engine.analysis import comparison
 from stormlift.engine.core.sphere import distance_km
-from stormlift.engine.diagnostics import chi, readings
-from stormlift.engine.diagnostics.cell import cell_tail
-from stormlift.engine.diagnostics.smoothing import smoother
+from stormlift.engine.storms import comparison
+from stormlift.engine.storms.checks import chi
+from stormlift.engine.storms.checks.cell import cell_tail
+from stormlift.engine.storms.checks.smoothing import smoother
+from stormlift.engine.storms.wording import readings
 from stormlift.engine.synthetic.known import brown_resnick
 
 import slow

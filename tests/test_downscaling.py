@@ -9,15 +9,15 @@ from scipy.special import boxcox
 from test_cf import faults
 
 from stormlift.engine import StudyError, downscale, open_record
-from stormlift.engine.analysis.downscaling import Downscaling, example
 from stormlift.engine.dependence.places import Lattice, Places
 from stormlift.engine.dependence.variograms import Variogram
+from stormlift.engine.downscaling.analysis import Downscaling, example
 from stormlift.engine.downscaling.coefficients import extremal_coefficients
 from stormlift.engine.downscaling.events import Observed, shape_test
 from stormlift.engine.downscaling.fields import FineFields
 from stormlift.engine.downscaling.model import PointModel
 from stormlift.engine.downscaling.supports import Supports, huesler_reiss
-from stormlift.engine.readers.rasters import open_raster
+from stormlift.engine.io.inputs.rasters import open_raster
 from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.study.settings import Reading
 from stormlift.engine.synthetic import mountains

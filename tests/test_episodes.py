@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
-from stormlift.engine.episodes.search import decluster, rank_storms
+from stormlift.engine.storms.episodes.search import decluster, rank_storms
 
 import slow
 from records import (

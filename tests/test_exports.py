@@ -13,7 +13,7 @@ import shapely
 import xarray as xr
 
 from stormlift.engine import Analysis, Study, StudyError, export_scenarios, open_record
-from stormlift.engine.readers.profile import read_profile
+from stormlift.engine.io.inputs.profile import read_profile
 
 import forms
 import models

@@ -17,10 +17,10 @@ from stormlift.engine import (
     open_scenarios,
     save_scenarios,
 )
-from stormlift.engine.episodes.catchment import catchment_weights
-from stormlift.engine.readers.formats import archives
-from stormlift.engine.readers.formats.netcdf import open_netcdf
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.formats import archives
+from stormlift.engine.io.formats.netcdf import open_netcdf
+from stormlift.engine.io.records.library import Library
+from stormlift.engine.storms.supports.catchment import catchment_weights
 from stormlift.engine.study.settings import Reading
 
 import forms

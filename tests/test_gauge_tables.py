@@ -10,7 +10,7 @@ from stormlift.engine import (
     open_scenarios,
     save_scenarios,
 )
-from stormlift.engine.writers.csv_text import csv_bytes
+from stormlift.engine.io.stored.csv_text import csv_bytes
 
 from forms import gauge_frames
 from records import dense, gauge_array, rain

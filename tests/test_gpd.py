@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from scipy.stats import genpareto
 
 from stormlift.engine.core.sphere import on_sphere
-from stormlift.engine.margins import gpd, shapes
+from stormlift.engine.storms.margins import gpd, shapes
 
 
 def sample(seed, size, shape, scale=2.0):

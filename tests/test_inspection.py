@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.diagnostics.inspection import inspect
+from stormlift.engine.storms.checks.inspection import inspect
 
 from records import grid_array, heat, in_blocks_of, rain
 

@@ -14,11 +14,11 @@ from stormlift.engine import (
     save_scenarios,
 )
 from stormlift.engine.core import blocks
-from stormlift.engine.margins import by_site
-from stormlift.engine.readers import rechunking
+from stormlift.engine.io.records import rechunking
 from stormlift.engine.runtime import disk, vector_maths
 from stormlift.engine.runtime.cache import BLOCKS
 from stormlift.engine.runtime.tasks import Job
+from stormlift.engine.storms.margins import by_site
 
 from records import KINDS, grid_array, in_blocks_of, rain, record_of_kind
 

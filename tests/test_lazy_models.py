@@ -5,7 +5,7 @@ import pytest
 from bokeh.document import Document
 from bokeh.document.models import DocumentModelManager
 
-from stormlift.components.widgets.lazy_models import LazyModels
+from stormlift.components.compat.lazy_models import LazyModels
 
 pytestmark = pytest.mark.every_python
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.margins.dry_filter import wet_steps
+from stormlift.engine.storms.margins.dry_filter import wet_steps
 
 import slow
 from records import KINDS, dense, grid_array, heat, rain, record_of_kind

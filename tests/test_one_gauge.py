@@ -16,7 +16,7 @@ from stormlift.engine import (
     open_scenarios,
     save_scenarios,
 )
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.study.settings import Reading
 
 from records import dense, rain

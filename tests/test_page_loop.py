@@ -9,7 +9,7 @@ from bokeh.server.contexts import ApplicationContext
 from panel.io.state import set_curdoc, state
 from tornado.ioloop import IOLoop
 
-from stormlift.components.widgets.page_loop import PageLoop
+from stormlift.components.session.page_loop import PageLoop
 
 
 @pytest.mark.every_python

@@ -7,8 +7,8 @@ from scipy import stats
 
 from stormlift.engine import Analysis, Study, StudyError, open_record, open_scenarios
 from stormlift.engine.core.time_axis import TimeAxis
-from stormlift.engine.generators.pareto.occurrence import fit_occurrence
-from stormlift.engine.readers.covariate import read_covariate
+from stormlift.engine.io.inputs.covariate import read_covariate
+from stormlift.engine.storms.generators.pareto.occurrence import fit_occurrence
 
 from records import dense, grid_array, rain, record_of_kind
 

@@ -5,7 +5,7 @@ import pytest
 from bokeh.document import Document
 from panel.io import document as panel_document
 
-from stormlift.components.widgets.queued_updates import never_strand_updates
+from stormlift.components.compat.queued_updates import never_strand_updates
 
 
 @pytest.mark.every_python

@@ -14,7 +14,7 @@ import xarray as xr
 
 from stormlift.engine import Analysis, Study, StudyError, open_record, open_scenarios
 from stormlift.engine.core import wording
-from stormlift.engine.readers.study_file import read_page_study, read_study
+from stormlift.engine.io.stored.study_file import read_page_study, read_study
 from stormlift.engine.study.links import Link, parse_page_link
 from stormlift.engine.study.page_studies import DownscalingStudy, StationsStudy
 

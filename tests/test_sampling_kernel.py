@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from stormlift.engine.generators.sampling.scan import TOP_SCORE, Rules, visit
-from stormlift.engine.generators.sampling.training import Scale, lay_out, offsets_within
+from stormlift.engine.storms.generators.sampling.scan import TOP_SCORE, Rules, visit
+from stormlift.engine.storms.generators.sampling.training import Scale, lay_out, offsets_within
 
 import slow
 from records import rain

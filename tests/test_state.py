@@ -7,10 +7,10 @@ import weakref
 
 import pytest
 
+from stormlift.components.session.runner import Runner
 from stormlift.components.storms.state import StormsState
-from stormlift.components.widgets.runner import Runner
 from stormlift.engine import Study, StudyError
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.study.links import Link
 from stormlift.engine.study.saved import Saved

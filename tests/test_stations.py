@@ -7,9 +7,9 @@ import xarray as xr
 from test_cf import faults
 
 from stormlift.engine import StudyError, condition, open_record
-from stormlift.engine.analysis.stations import Stations, example
 from stormlift.engine.core.scores import crps, pair_score, quantile_score
-from stormlift.engine.readers.maxima import block_maxima, open_maxima
+from stormlift.engine.io.inputs.maxima import block_maxima, open_maxima
+from stormlift.engine.maxima.analysis import Stations, example
 from stormlift.engine.study.page_studies import StationsStudy
 from stormlift.engine.synthetic import gauges, mountains
 

@@ -8,11 +8,11 @@ import pytest
 from scipy.stats import genextreme, genpareto, lmoment
 
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.analysis.design_tables import by_area
-from stormlift.engine.frequency.classical import fit_gev
-from stormlift.engine.frequency.formula import fit_formula
-from stormlift.engine.frequency.peak_law import RAIN_PRIOR, PeakSample
-from stormlift.engine.frequency.storm_peaks import SparseSeries
+from stormlift.engine.storms.design.tables import by_area
+from stormlift.engine.storms.frequency.classical import fit_gev
+from stormlift.engine.storms.frequency.formula import fit_formula
+from stormlift.engine.storms.frequency.peak_law import RAIN_PRIOR, PeakSample
+from stormlift.engine.storms.frequency.storm_peaks import SparseSeries
 
 from records import KINDS, grid_array, rain, record_of_kind
 

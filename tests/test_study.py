@@ -1,7 +1,7 @@
 import pytest
 
 from stormlift.engine import Analysis, Study, StudyError, open_record
-from stormlift.engine.readers.study_file import read_study
+from stormlift.engine.io.stored.study_file import read_study
 from stormlift.engine.study.settings import SETTINGS
 
 from records import grid_array, projected_dataset, rain

@@ -1,7 +1,7 @@
 import pytest
 
 from stormlift.engine import StudyError
-from stormlift.engine.readers.given import read_given
+from stormlift.engine.io.inputs.given_values import read_given
 
 CLEAN = "lon,lat,step,value\n3.25,44.5,1,12.5\n-0.5,44,2,0\n"
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from stormlift.engine import open_record
-from stormlift.engine.diagnostics.texture import Lags, Texture
-from stormlift.engine.generators.origins import Origins
+from stormlift.engine.storms.checks.texture import Lags, Texture
+from stormlift.engine.storms.generators.origins import Origins
 
 from records import dense, grid_array, rain
 

@@ -6,12 +6,12 @@ import threading
 import numpy as np
 import pytest
 
-from stormlift.components.widgets.runner import Runner
+from stormlift.components.session.runner import Runner
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.frequency.bootstrap import REPLICATES
 from stormlift.engine.runtime import sharing
 from stormlift.engine.runtime.cache import STAGES, Cache
 from stormlift.engine.runtime.tasks import Cancelled, Job, current_job, run_tasks
+from stormlift.engine.storms.frequency.bootstrap import REPLICATES
 
 from records import grid_array, rain
 

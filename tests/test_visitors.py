@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stormlift.components.widgets.visit import Visit
+from stormlift.components.session.visit import Visit
 from stormlift.engine import Analysis, Study, StudyError, open_record
-from stormlift.engine.analysis.truth import truth_of
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.runtime import disk
 from stormlift.engine.runtime.cache import STAGES
+from stormlift.engine.storms.truth import truth_of
 from stormlift.engine.synthetic.teaching import GEOMETRY, KNOWN, STABLE, VARIOGRAM
 
 from records import grid_array, projected_dataset, rain

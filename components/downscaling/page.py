@@ -7,13 +7,13 @@ from stormlift.components.downscaling.state import DownscalingState
 from stormlift.components.fields.frame import FieldsAnswer, FieldsTabs, started
 from stormlift.components.fields.sidebar import FieldsSidebar, Sections
 from stormlift.components.fields.view import GivenMenu, Parameters
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Parts
 from stormlift.components.widgets.layout import map_legend, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
-from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.tabs import Tab
-from stormlift.components.widgets.visit import Parts
-from stormlift.engine.analysis.downscaling import Downscaling
-from stormlift.engine.readers.library import Library
+from stormlift.engine.downscaling.analysis import Downscaling
+from stormlift.engine.io.records.library import Library
 
 _OPTIONS = {
     "fit": {"Censored likelihood": "censored", "Least squares": "least-squares"},

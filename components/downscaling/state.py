@@ -8,8 +8,8 @@ import numpy as np
 from stormlift.components.fields.state import FieldsState, Input
 from stormlift.components.plots.basemap import Basemap, basemap
 from stormlift.engine import StudyError
-from stormlift.engine.analysis.downscaling import Downscaling, example, open_gauges
-from stormlift.engine.readers.rasters import open_raster
+from stormlift.engine.downscaling.analysis import Downscaling, example, open_gauges
+from stormlift.engine.io.inputs.rasters import open_raster
 from stormlift.engine.study.page_studies import DownscalingStudy
 
 

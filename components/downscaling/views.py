@@ -16,10 +16,10 @@ from stormlift.components.widgets.linked_maps import LinkedMaps
 from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.place_field import place_field
 from stormlift.components.widgets.view import Explained, PageView, SlowPageView
-from stormlift.engine.analysis.downscaling import Downscaling
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.wording import counted
-from stormlift.engine.diagnostics.pareto_checks import by_direction
+from stormlift.engine.downscaling.analysis import Downscaling
+from stormlift.engine.storms.generators.pareto.checks import by_direction
 
 
 class View(PageView):

@@ -7,7 +7,7 @@ import panel as pn
 
 from stormlift.components.fields.state import FieldsState
 from stormlift.components.plots.basemap import Basemap
-from stormlift.components.widgets.address_bar import address_bar
+from stormlift.components.session.address_bar import address_bar
 from stormlift.components.widgets.banner import Banner
 from stormlift.components.widgets.controls import control_for
 from stormlift.components.widgets.linked_maps import LinkedMaps

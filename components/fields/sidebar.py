@@ -27,11 +27,11 @@ from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import StudyError
 from stormlift.engine.core.wording import size
-from stormlift.engine.readers.library import BUILT_IN
-from stormlift.engine.readers.study_file import read_page_study
+from stormlift.engine.io.records.library import BUILT_IN
+from stormlift.engine.io.stored.fields_file import save_fields
+from stormlift.engine.io.stored.study_file import read_page_study
 from stormlift.engine.runtime.limits import MOST_DOWNLOAD_BYTES, MOST_UPLOAD_BYTES
 from stormlift.engine.study.page_studies import PageStudy
-from stormlift.engine.writers.fields_file import save_fields
 
 Sections = Mapping[str, tuple[Sequence[Any], Sequence[str]]]
 """By title: the everyday roles, settings and widgets, then the rare settings."""

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import param
 
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.controls import READING_LABELS, flags_as_labels
-from stormlift.components.widgets.runner import Dispatch
-from stormlift.components.widgets.visit import Visit
 from stormlift.engine import Record, StudyError
-from stormlift.engine.readers.library import BUILT_IN, Library
+from stormlift.engine.io.records.library import BUILT_IN, Library
 from stormlift.engine.study.links import page_link, parse_page_link
 from stormlift.engine.study.page_studies import PageStudy
 

@@ -5,19 +5,19 @@ from typing import Any
 import panel as pn
 
 from stormlift.components.plots import style
-from stormlift.components.storms.cell_view import CellView
-from stormlift.components.storms.design_views import FrequencyView
-from stormlift.components.storms.diagnostic_views import (
+from stormlift.components.storms.state import StormsState
+from stormlift.components.storms.tabs.cell_view import CellView
+from stormlift.components.storms.tabs.design_views import FrequencyView
+from stormlift.components.storms.tabs.diagnostic_views import (
     ChiMap,
     ChiView,
     StabilityView,
     TailIndexView,
 )
-from stormlift.components.storms.episode_views import EpisodeTable
-from stormlift.components.storms.model_views import FitView, ParameterView
-from stormlift.components.storms.realism_views import Gallery, RealismView
-from stormlift.components.storms.state import StormsState
-from stormlift.components.storms.storm_views import StormTotals
+from stormlift.components.storms.tabs.episode_views import EpisodeTable
+from stormlift.components.storms.tabs.model_views import FitView, ParameterView
+from stormlift.components.storms.tabs.realism_views import Gallery, RealismView
+from stormlift.components.storms.tabs.storm_views import StormTotals
 from stormlift.components.widgets.layout import column, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
 from stormlift.components.widgets.tabs import Tab

@@ -10,15 +10,15 @@ import panel_material_ui as pmui
 from latex2mathml.converter import convert
 
 from stormlift.components.learn.lesson import Lesson, Solution
-from stormlift.components.storms.controls import in_page_terms
+from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.view import View
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.controls import LAYOUT
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text, markup_pane
-from stormlift.engine.analysis.truth import truth_of
 from stormlift.engine.core.wording import number
+from stormlift.engine.storms.truth import truth_of
 
 _PARAGRAPH: dict[str, Any] = {"margin": (4, 6)}
 

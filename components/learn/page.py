@@ -7,17 +7,17 @@ import panel as pn
 
 from stormlift.components.learn.card import Card
 from stormlift.components.learn.lessons import LESSONS
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Parts
 from stormlift.components.storms.address import Address
 from stormlift.components.storms.answer import Answer
-from stormlift.components.storms.sidebar import Sidebar
+from stormlift.components.storms.sidebar.sidebar import Sidebar
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.layout import column, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
-from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.tabs import Tab, Tabs
-from stormlift.components.widgets.visit import Parts
-from stormlift.engine.readers.library import BUILT_IN, Library
+from stormlift.engine.io.records.library import BUILT_IN, Library
 from stormlift.engine.study.saved import Saved
 
 _NAMES = [f"{number} {lesson.tab}" for number, lesson in enumerate(LESSONS, 1)]

@@ -4,8 +4,8 @@ import numpy as np
 
 from stormlift.components.learn.lesson import Solution
 from stormlift.engine import Analysis, StudyError
-from stormlift.engine.analysis.truth import truth_of
 from stormlift.engine.core.wording import number
+from stormlift.engine.storms.truth import truth_of
 
 _CENTURY = np.array([100.0])
 CHI_KM = 30

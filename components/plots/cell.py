@@ -6,9 +6,9 @@ import holoviews as hv
 import numpy as np
 
 from stormlift.components.plots import style
-from stormlift.engine.analysis.truth import Line
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.diagnostics.cell import CellTail, ThresholdChoice
+from stormlift.engine.storms.checks.cell import CellTail, ThresholdChoice
+from stormlift.engine.storms.truth import Line
 
 
 def tail_fit(tail: CellTail, units: str) -> Any:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from stormlift.components.plots import style
 from stormlift.engine import Analysis
-from stormlift.engine.analysis.truth import Line
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.wording import duration
-from stormlift.engine.frequency.blend import plotting_periods
+from stormlift.engine.storms.frequency.blend import plotting_periods
+from stormlift.engine.storms.truth import Line
 
 _CHECKS = {
     "peaks": ("Storm peaks", style.SERIES[0], "solid"),

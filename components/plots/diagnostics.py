@@ -7,10 +7,10 @@ import holoviews as hv
 import numpy as np
 
 from stormlift.components.plots import style
-from stormlift.engine.analysis.truth import Line
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.diagnostics.chi import Chi
-from stormlift.engine.diagnostics.stability import Stability, TailIndex
+from stormlift.engine.storms.checks.chi import Chi
+from stormlift.engine.storms.checks.stability import Stability, TailIndex
+from stormlift.engine.storms.truth import Line
 
 HEIGHT = 205
 _SIZE = "Size of the storm, 1 − u/ℓ"

@@ -9,7 +9,7 @@ from stormlift.components.plots import style
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.quantity import Quantity
 from stormlift.engine.core.time_axis import TimeAxis
-from stormlift.engine.episodes.selection import Episodes
+from stormlift.engine.storms.episodes.selection import Episodes
 
 
 def timeline(time: TimeAxis, episodes: Episodes, selected: int, units: str | None) -> Any:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stormlift.components.plots import style
-from stormlift.engine.analysis.truth import Line
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.quantiles import Quantiles
+from stormlift.engine.storms.truth import Line
 
 
 def extremogram(

@@ -14,9 +14,9 @@ from stormlift.components.plots.site import storm_hyetograph
 from stormlift.components.plots.tables import about_bands, parameter_rows, titled
 from stormlift.engine import Analysis
 from stormlift.engine.core import wording
-from stormlift.engine.diagnostics import readings
-from stormlift.engine.diagnostics.facts import facts
-from stormlift.engine.diagnostics.idf_text import banded_table
+from stormlift.engine.storms.wording import readings
+from stormlift.engine.storms.wording.facts import facts
+from stormlift.engine.storms.wording.idf_text import banded_table
 
 _MOST_EPISODES = 20
 _TERMS = {

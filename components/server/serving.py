@@ -17,7 +17,7 @@ from stormlift.components.server.network import free_address, own_addresses
 from stormlift.components.server.password import gate
 from stormlift.components.server.workshop import ARRIVAL_SECONDS, Room
 from stormlift.engine import StudyError
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.study.saved import Saved
 
 

@@ -12,8 +12,9 @@ from stormlift.components.page import make_page
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.server.memory import give_back, share_one_heap
 from stormlift.engine import Analysis, Study, StudyError
-from stormlift.engine.analysis import downscaling, stations
-from stormlift.engine.readers.library import Library
+from stormlift.engine.downscaling import analysis as downscaling
+from stormlift.engine.io.records.library import Library
+from stormlift.engine.maxima import analysis as stations
 from stormlift.engine.runtime.cache import CACHES, STAGES
 from stormlift.engine.study.page_studies import DownscalingStudy, StationsStudy
 from stormlift.engine.study.saved import Saved

@@ -5,15 +5,15 @@ from functools import partial
 from stormlift.components.fields.frame import FieldsAnswer, FieldsTabs, started
 from stormlift.components.fields.sidebar import FieldsSidebar, Sections
 from stormlift.components.fields.view import GivenMenu, Parameters
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Parts
 from stormlift.components.stations import views
 from stormlift.components.stations.state import StationsState
 from stormlift.components.widgets.layout import map_legend, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
-from stormlift.components.widgets.runner import Dispatch
 from stormlift.components.widgets.tabs import Tab
-from stormlift.components.widgets.visit import Parts
-from stormlift.engine.analysis.stations import Stations
-from stormlift.engine.readers.library import Library
+from stormlift.engine.io.records.library import Library
+from stormlift.engine.maxima.analysis import Stations
 
 _OPTIONS = {
     "process": {

@@ -8,12 +8,12 @@ import numpy as np
 
 from stormlift.components.fields.state import FieldsState, Input
 from stormlift.components.plots.basemap import Basemap, basemap
-from stormlift.engine.analysis.stations import Stations, example
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.geometry import Geometry
+from stormlift.engine.io.inputs.maxima import open_maxima, open_targets
+from stormlift.engine.io.places.layout import in_box
+from stormlift.engine.maxima.analysis import Stations, example
 from stormlift.engine.maxima.network import Network
-from stormlift.engine.readers.layout import in_box
-from stormlift.engine.readers.maxima import open_maxima, open_targets
 from stormlift.engine.study.page_studies import StationsStudy
 
 _USUAL_TARGETS = 3000

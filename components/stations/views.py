@@ -20,9 +20,9 @@ from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.view import Explained, PageView, SlowPageView
-from stormlift.engine.analysis.stations import Stations
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.wording import counted, number
+from stormlift.engine.maxima.analysis import Stations
 from stormlift.engine.maxima.validation import labelled_scores
 
 _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95)

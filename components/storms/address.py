@@ -5,8 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from stormlift.components.session.address_bar import address_bar
 from stormlift.components.storms.state import StormsState
-from stormlift.components.widgets.address_bar import address_bar
 from stormlift.engine import StudyError
 from stormlift.engine.study.links import Link, needs_fragment
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from stormlift.components.storms.controls import in_page_terms
-from stormlift.components.storms.record_inputs import reading_question
+from stormlift.components.storms.sidebar.controls import in_page_terms
+from stormlift.components.storms.sidebar.record_inputs import reading_question
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.banner import Banner
 from stormlift.components.widgets.buttons import text_button

@@ -1,13 +1,13 @@
 """The Storms page."""
 
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Parts
 from stormlift.components.storms.address import Address
 from stormlift.components.storms.answer import Answer
-from stormlift.components.storms.sidebar import Sidebar
+from stormlift.components.storms.sidebar.sidebar import Sidebar
 from stormlift.components.storms.state import StormsState
-from stormlift.components.storms.tabs import StormTabs
-from stormlift.components.widgets.runner import Dispatch
-from stormlift.components.widgets.visit import Parts
-from stormlift.engine.readers.library import Library
+from stormlift.components.storms.tabs.network_tabs import StormTabs
+from stormlift.engine.io.records.library import Library
 from stormlift.engine.study.saved import Saved
 
 

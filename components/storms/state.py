@@ -8,14 +8,14 @@ import numpy as np
 import param
 
 from stormlift.components.plots.basemap import basemap
-from stormlift.components.widgets.runner import Dispatch
-from stormlift.components.widgets.visit import Visit
+from stormlift.components.session.runner import Dispatch
+from stormlift.components.session.visit import Visit
 from stormlift.engine import Analysis, Record, Study, StudyError
-from stormlift.engine.analysis.truth import Truth, truth_of
-from stormlift.engine.episodes.striking import stretch
-from stormlift.engine.readers.library import BUILT_IN, Library
+from stormlift.engine.io.records.library import BUILT_IN, Library
 from stormlift.engine.runtime.lazy import forget
 from stormlift.engine.runtime.tasks import THREADS
+from stormlift.engine.storms.episodes.striking import stretch
+from stormlift.engine.storms.truth import Truth, truth_of
 from stormlift.engine.study.design_settings import OfficialDepth
 from stormlift.engine.study.links import Link
 from stormlift.engine.study.saved import MAY_NAME_FILES, Saved, base_name, with_paths

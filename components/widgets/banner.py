@@ -5,10 +5,10 @@ from typing import Any
 
 import panel as pn
 
+from stormlift.components.session.runner import Runner
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.progress import floating_progress
-from stormlift.components.widgets.runner import Runner
 from stormlift.components.widgets.text import Text
 
 _OPENING = "Opening the record. A first start takes up to a minute."

@@ -7,7 +7,7 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from stormlift.components.widgets.runner import Runner
+from stormlift.components.session.runner import Runner
 
 _SETTLING_SECONDS = 0.3
 

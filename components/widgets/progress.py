@@ -5,8 +5,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from stormlift.components.session.runner import Runner
 from stormlift.components.widgets.buttons import text_button
-from stormlift.components.widgets.runner import Runner
 from stormlift.components.widgets.text import Text
 
 # Floating, so that the plots do not jump whenever work starts and ends.

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from stormlift.components.session.runner import Runner
 from stormlift.components.widgets.controls import LAYOUT, NOT_SET, read_control
-from stormlift.components.widgets.runner import Runner
 
 
 def question(

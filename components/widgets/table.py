@@ -12,7 +12,7 @@ from bokeh.models import NumberFormatter
 
 from stormlift.components.widgets.buttons import QUIET
 from stormlift.components.widgets.text import Text, markup_pane
-from stormlift.engine.writers.csv_text import csv_bytes
+from stormlift.engine.io.stored.csv_text import csv_bytes
 
 _COMPACT = """
 :host .tabulator, :host .tabulator .tabulator-row .tabulator-cell { font-size: 12px !important; }

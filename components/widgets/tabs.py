@@ -6,10 +6,10 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.view import PageView
-from stormlift.components.widgets.visit import Visit
 
 Tab = tuple[Sequence[PageView], Sequence[Any]]
 """A tab's views, and the rows that lay them out."""

@@ -7,9 +7,9 @@ from typing import Any
 
 import panel_material_ui as pmui
 
+from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.buttons import QUIET
 from stormlift.components.widgets.text import Text
-from stormlift.components.widgets.visit import Visit
 from stormlift.engine.core.wording import size
 from stormlift.engine.runtime.limits import MOST_SIDE_UPLOAD_BYTES
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import panel as pn
 
+from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.progress import Progress
 from stormlift.components.widgets.text import Text
-from stormlift.components.widgets.visit import Visit
 
 
 class PageView(pn.viewable.Viewer):

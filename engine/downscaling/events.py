@@ -8,9 +8,9 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import t as student
 
 from stormlift.engine.core.arrays import Floats, Ints, Mask
-from stormlift.engine.episodes.search import decluster
-from stormlift.engine.margins import gpd
 from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.storms.episodes.search import decluster
+from stormlift.engine.storms.margins import gpd
 
 BLOCKS = 15
 FEWEST_PEAKS = 5

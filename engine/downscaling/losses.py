@@ -14,7 +14,7 @@ from stormlift.engine.dependence.places import draw_subsets
 from stormlift.engine.downscaling.events import FEWEST_PEAKS, Observed, Peaks
 from stormlift.engine.downscaling.model import PointModel, to_gumbel
 from stormlift.engine.downscaling.supports import Supports, huesler_reiss
-from stormlift.engine.margins import gpd
+from stormlift.engine.storms.margins import gpd
 
 MOST_WHOLE = 30
 """Beyond this many supports, the likelihood is composite."""

@@ -11,7 +11,7 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.core.wording import counted
 from stormlift.engine.dependence.places import Places
 from stormlift.engine.downscaling.supports import Supports
-from stormlift.engine.readers.rasters import Raster
+from stormlift.engine.io.inputs.rasters import Raster
 from stormlift.engine.runtime.errors import StudyError
 
 MOST_CELLS, _MOST_VALUES = 2000, 1 << 27

@@ -10,7 +10,7 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Values
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
-from stormlift.engine.readers.profile import read_profile
+from stormlift.engine.io.inputs.profile import read_profile
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_EVENT_VALUES
 from stormlift.engine.study.export_settings import ExportSettings

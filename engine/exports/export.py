@@ -15,8 +15,6 @@ from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
-from stormlift.engine.episodes.striking import struck_out
-from stormlift.engine.episodes.support import design_support, make_support
 from stormlift.engine.exports import cautions, folder, manifest
 from stormlift.engine.exports.events import Clock, Surroundings
 from stormlift.engine.exports.formats import FORMATS
@@ -24,14 +22,16 @@ from stormlift.engine.exports.gridded import Frames
 from stormlift.engine.exports.hyetographs import Areas, Series, swmm_section
 from stormlift.engine.exports.members import representatives
 from stormlift.engine.exports.regridding import Regridder
-from stormlift.engine.readers.profile import is_listed
+from stormlift.engine.io.inputs.profile import is_listed
+from stormlift.engine.io.stored.csv_text import csv_bytes
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.tasks import current_job, run_tasks
+from stormlift.engine.storms.episodes.striking import struck_out
+from stormlift.engine.storms.supports.support import design_support, make_support
 from stormlift.engine.study.export_settings import ExportSettings
 from stormlift.engine.study.fields import flag
 from stormlift.engine.study.saved import Saved, base_name
 from stormlift.engine.study.settings import Study
-from stormlift.engine.writers.csv_text import csv_bytes
 
 
 @dataclass(frozen=True)

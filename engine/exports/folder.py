@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stormlift.engine.core import wording
+from stormlift.engine.io.stored.targets import check_target, writing
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.files import written_whole
-from stormlift.engine.writers.targets import check_target, writing
 
 MANIFEST, NOTES, STUDY = "manifest.csv", "README.txt", "study.toml"
 _MEMBER = re.compile(r"scenario_\d+\.(nc|dat|tif|csv)")

@@ -14,12 +14,12 @@ from scipy import sparse
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, divide
 from stormlift.engine.core.geometry import Geometry
-from stormlift.engine.episodes.catchment import catchment_weights
 from stormlift.engine.exports.events import Clock
-from stormlift.engine.readers.catchment import read_subcatchments
+from stormlift.engine.io.inputs.catchment import read_subcatchments
+from stormlift.engine.io.stored.csv_text import csv_bytes
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.tasks import run_tasks
-from stormlift.engine.writers.csv_text import csv_bytes
+from stormlift.engine.storms.supports.catchment import catchment_weights
 
 _LONGEST_SWMM_NAME = 40
 

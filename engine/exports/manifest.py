@@ -10,8 +10,8 @@ import pandas as pd
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.scenario_set import ANTECEDENT_DAYS, ScenarioSet
-from stormlift.engine.episodes.storms import areal_series
 from stormlift.engine.exports.events import Clock
+from stormlift.engine.storms.episodes.storms import areal_series
 
 NO_RATES = (
     "These members have no annual rates, because all have one exact return period or depth, or "

@@ -8,7 +8,7 @@ from scipy.cluster.vq import kmeans2
 
 from stormlift.engine.core.arrays import Floats, divide
 from stormlift.engine.core.scenario_set import ScenarioSet
-from stormlift.engine.episodes.storms import areal_series
+from stormlift.engine.storms.episodes.storms import areal_series
 
 _RESTARTS = 10
 # Depth counts most. Place only parts storms that are alike in the rest.

@@ -11,8 +11,8 @@ from stormlift.engine.core.arrays import Floats, Mask
 from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.grid import Grid, cell_edges
 from stormlift.engine.core.sphere import wrapped
-from stormlift.engine.readers.model_grid import read_model_grid
-from stormlift.engine.readers.systems import given_system
+from stormlift.engine.io.inputs.model_grid import read_model_grid
+from stormlift.engine.io.places.systems import given_system
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_MODEL_CELLS
 from stormlift.engine.study.export_settings import ExportSettings

@@ -11,8 +11,8 @@ from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.grid import LON_LAT, Grid
 from stormlift.engine.core.maxima import Maxima, spread_out
 from stormlift.engine.dependence.places import plane_about
-from stormlift.engine.readers.layout import in_box
-from stormlift.engine.readers.rasters import Raster, is_height
+from stormlift.engine.io.inputs.rasters import Raster, is_height
+from stormlift.engine.io.places.layout import in_box
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.study.page_studies import MOST_TARGETS, StationsStudy

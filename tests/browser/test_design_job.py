@@ -4,9 +4,9 @@ from playwright.sync_api import expect
 
 from stormlift.components.plots.basemap import basemap
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.analysis import comparison
 from stormlift.engine.core.wording import number
-from stormlift.engine.diagnostics import readings
+from stormlift.engine.storms import comparison
+from stormlift.engine.storms.wording import readings
 
 from dashboard import image
 from records import grid_array, rain

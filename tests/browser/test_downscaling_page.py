@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 from stormlift.engine import open_record
-from stormlift.engine.analysis.downscaling import Downscaling
-from stormlift.engine.readers.rasters import open_raster
+from stormlift.engine.downscaling.analysis import Downscaling
+from stormlift.engine.io.inputs.rasters import open_raster
 from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic import mountains
 

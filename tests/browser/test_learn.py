@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from stormlift.components.learn.lessons import LESSONS
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.analysis.truth import truth_of
+from stormlift.engine.storms.truth import truth_of
 
 from records import grid_array, rain
 

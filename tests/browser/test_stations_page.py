@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 from stormlift.components.plots.basemap import basemap
-from stormlift.engine.analysis.stations import Stations
-from stormlift.engine.readers.maxima import open_maxima
+from stormlift.engine.io.inputs.maxima import open_maxima
+from stormlift.engine.maxima.analysis import Stations
 from stormlift.engine.study.page_studies import StationsStudy
 
 from records import write_maxima

@@ -7,10 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from stormlift.components.plots.basemap import basemap
-from stormlift.components.storms.controls import in_page_terms
+from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.engine import Analysis, Study, open_record, open_scenarios
 from stormlift.engine.core.wording import number
-from stormlift.engine.episodes.storms import areal_series
+from stormlift.engine.storms.episodes.storms import areal_series
 
 import impossible
 from dashboard import image

@@ -1,0 +1,1 @@
+"""These modules hold what every page keeps for one visitor."""

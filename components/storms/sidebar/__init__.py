@@ -1,0 +1,1 @@
+"""These modules make the Storms page's controls."""

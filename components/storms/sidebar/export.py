@@ -1,0 +1,159 @@
+"""Download the scenarios on screen, or their study; and open a study."""
+
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from stormlift.components.report.document import report
+from stormlift.components.storms.sidebar.controls import in_page_terms
+from stormlift.components.storms.sidebar.export_options import ExportOptions
+from stormlift.components.storms.state import StormsState
+from stormlift.components.widgets.buttons import QUIET
+from stormlift.components.widgets.download import Made, Work, download_button
+from stormlift.components.widgets.progress import Progress
+from stormlift.components.widgets.text import Text
+from stormlift.components.widgets.upload import Upload
+from stormlift.engine import Analysis, ScenarioSet, StudyError, save_scenarios
+from stormlift.engine.core.wording import size
+from stormlift.engine.exports.export import Exporter
+from stormlift.engine.io.stored.study_file import read_study
+from stormlift.engine.runtime.limits import MOST_DOWNLOAD_BYTES, MOST_UPLOAD_BYTES
+from stormlift.engine.study.export_settings import ExportSettings
+from stormlift.engine.study.saved import Saved, base_name, with_paths
+
+_WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10, 2, 10)}
+_TOO_LARGE = (
+    f"The page can send up to {size(MOST_DOWNLOAD_BYTES)}. Ask for fewer or smaller storms, or "
+    "write them with `stormlift simulate` and `stormlift export`, which have no such limit."
+)
+
+
+class Export(pn.viewable.Viewer):
+    def __init__(self, state: StormsState) -> None:
+        super().__init__()
+        self._state, self._runner = state, state.new_runner()
+        self._options = ExportOptions(state)
+        self._problem = Text("problem", name="export-problem")
+        self._warnings = Text("warning", name="export-warnings")
+        button = partial(download_button, self._runner, state.runner, report=self._warn)
+        self._scenarios = button(
+            lambda: partial(_scenario_file, state.analysis),
+            label="Download scenarios",
+            filename="scenarios.nc",
+            **_WIDE,
+        )
+        self._zip = button(
+            self._zip_work, label="Download for the model", filename="storms.zip", **_WIDE
+        )
+        self._report = button(
+            lambda: partial(_report, state.analysis),
+            label="Download report",
+            filename="report.html",
+            **_WIDE,
+        )
+        self._study = button(
+            lambda: partial(_study_file, state.analysis),
+            label="Save study",
+            filename="study.toml",
+            **QUIET,
+        )
+        self._open = Upload(
+            "study",
+            "Open a study",
+            [".toml", ".nc"],
+            state,
+            _read_upload,
+            state.load,
+            MOST_UPLOAD_BYTES,
+        )
+        self._options.format.param.watch(lambda event: self._warn([]), "value")
+        self._runner.param.watch(self._show_problem, "problem")
+        state.runner.param.watch(self._enable, ["busy", "problem"])
+
+    def _enable(self, *events: Any) -> None:
+        """A stale result is not offered: it would pass for that of the settings shown."""
+        runner = self._state.runner
+        for button in (self._scenarios, self._zip, self._report, self._study):
+            button.disabled = bool(runner.problem) or self._state.analysis is None
+        self._warn([])
+
+    def _zip_work(self) -> Work:
+        return partial(_model_files, self._state.analysis, self._options.values())
+
+    def _warn(self, warnings: list[str]) -> None:
+        self._warnings.update(*(in_page_terms(text, exporting=True) for text in warnings))
+
+    def _show_problem(self, event: Any) -> None:
+        self._problem.update(in_page_terms(event.new, exporting=True))
+        self._warn([])
+
+    def __panel__(self) -> pn.Column:
+        return pn.Column(
+            self._report,
+            Text("help", "One HTML file, to read offline or print.", margin=(0, 12)),
+            self._scenarios,
+            Text("help", "CF NetCDF, with the settings and warnings inside.", margin=(0, 12)),
+            self._options,
+            self._warnings,
+            self._zip,
+            Text("help", "A ZIP: a file a storm, a manifest and the study.", margin=(0, 12)),
+            Progress(self._runner, "export-progress"),
+            self._problem,
+            pn.Row(self._study, self._open.button, margin=(6, 4, 0, 4)),
+            Text("help", "The page's address holds the study too.", margin=(0, 12)),
+            self._open.problem,
+            sizing_mode="stretch_width",
+        )
+
+
+def _portable(analysis: Analysis) -> ScenarioSet:
+    """Naming files, but not where the server keeps them."""
+    scenarios = analysis.scenarios()
+    made = {
+        "study": with_paths(analysis.full_study, base_name).to_dict(),
+        "record_files": list(map(base_name, analysis.record.files)),
+    }
+    return replace(scenarios, provenance={**scenarios.provenance, **made})
+
+
+def _scenario_file(analysis: Analysis) -> tuple[bytes, list[str]]:
+    scenarios = _portable(analysis)
+    if 4 * len(scenarios) * scenarios.steps * len(scenarios.geometry) > MOST_DOWNLOAD_BYTES:
+        raise StudyError(_TOO_LARGE)
+    with tempfile.TemporaryDirectory() as folder:
+        save_scenarios(scenarios, Path(folder, "scenarios.nc"))
+        return Path(folder, "scenarios.nc").read_bytes(), []
+
+
+def _model_files(analysis: Analysis, settings: dict[str, Any]) -> tuple[bytes, list[str]]:
+    exporter = Exporter(_portable(analysis), ExportSettings.of(**settings), analysis.source)
+    sizes: list[int] = []
+
+    def watch(file: Path) -> None:
+        sizes.append(file.stat().st_size)
+        if sum(sizes) > MOST_DOWNLOAD_BYTES:
+            raise StudyError(_TOO_LARGE)
+
+    with tempfile.TemporaryDirectory() as folder:
+        done = exporter.to(Path(folder, "storms.zip"), watch=watch)
+        return Path(folder, "storms.zip").read_bytes(), done.warnings
+
+
+def _report(analysis: Analysis) -> Made:
+    files = list(map(base_name, analysis.record.files))
+    return report(analysis, files, with_paths(analysis.full_study, base_name)), []
+
+
+def _study_file(analysis: Analysis) -> tuple[bytes, list[str]]:
+    own = analysis.saved
+    return replace(own, study=with_paths(own.study, base_name)).to_toml().encode(), []
+
+
+def _read_upload(files: list[Path]) -> Saved:
+    if len(files) > 1:
+        raise StudyError("Choose one study file, or one scenario file.")
+    return read_study(files[0])

@@ -1,0 +1,89 @@
+"""The flood model, and how its files are to be laid out."""
+
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from stormlift.components.storms.sidebar.controls import label_of, make_control
+from stormlift.components.storms.state import StormsState
+from stormlift.components.widgets.buttons import folded, text_button
+from stormlift.components.widgets.controls import read_control
+from stormlift.components.widgets.layout import column
+from stormlift.components.widgets.text import Text
+from stormlift.components.widgets.upload import Upload
+from stormlift.engine import StudyError
+from stormlift.engine.exports.formats import FORMATS
+from stormlift.engine.io.inputs.catchment import SIDE_FILES, SUFFIXES
+from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES
+from stormlift.engine.study.export_settings import ExportSettings
+
+_UPLOADED = {
+    "profile": (".csv", ".txt", ".xlsx"),
+    "grid": (".tif", ".tiff", ".nc", ".asc", ".dem", ".txt"),
+    "subcatchments": SUFFIXES + SIDE_FILES,
+}
+_FOR_GRIDS, _FOR_SERIES = ("grid", "crs", "resolution"), ("subcatchments", "name_field")
+
+
+class ExportOptions(pn.viewable.Viewer):
+    def __init__(self, state: StormsState) -> None:
+        super().__init__()
+        self._state, self.format = state, make_control("format", exporting=True)
+        self._controls = {"format": self.format}
+        self._files: dict[str, _FileSetting] = {}
+        self._rare: dict[str, Any] = {}
+        self.format.param.watch(self._hide_idle, "value")
+
+    def values(self) -> dict[str, Any]:
+        found = {name: read_control(control) for name, control in self._controls.items()}
+        found |= {name: own.path for name, own in self._files.items()}
+        return {name: value for name, value in found.items() if name not in self._idle}
+
+    @property
+    def _idle(self) -> tuple[str, ...]:
+        return _FOR_SERIES if FORMATS[self.format.value].gridded else _FOR_GRIDS
+
+    def _unfolded(self) -> list[Any]:
+        for name in list(ExportSettings.model_fields)[1:]:
+            if name in _UPLOADED:
+                self._files[name] = _FileSetting(self._state, name)
+                self._rare[name] = self._files[name].box
+            else:
+                self._rare[name] = self._controls[name] = make_control(name, exporting=True)
+        self._hide_idle()
+        return list(self._rare.values())
+
+    def _hide_idle(self, *events: Any) -> None:
+        for name, part in self._rare.items():
+            part.visible = name not in self._idle
+
+    def __panel__(self) -> pn.Column:
+        return column(self.format, folded("More export settings", self._unfolded))
+
+
+class _FileSetting:
+    """Uploaded, since no path that is typed in the page may open a file."""
+
+    def __init__(self, state: StormsState, name: str) -> None:
+        self.path: str | None = None
+        self._help = str(ExportSettings.model_fields[name].description)
+        self._about = Text("help", self._help, name=f"export-{name}", margin=(0, 12))
+        label = label_of(name, exporting=True)
+        upload = Upload(
+            name, label, _UPLOADED[name], state, _main_file, self._use, MOST_UPLOAD_BYTES
+        )
+        self._clear = text_button("Clear", lambda event: self._use(None), disabled=True)
+        buttons = pn.Row(upload.button, self._clear, margin=(6, 4, 0, 4))
+        self.box = pn.Column(buttons, self._about, upload.problem, sizing_mode="stretch_width")
+
+    def _use(self, path: str | None) -> None:
+        self.path, self._clear.disabled = path, path is None
+        self._about.update(f"Using {Path(path).name}." if path else self._help)
+
+
+def _main_file(files: list[Path]) -> str:
+    main = [path for path in files if path.suffix.lower() not in SIDE_FILES]
+    if len(main) != 1:
+        raise StudyError("Choose one file, or all the files of one shapefile.")
+    return str(main[0])

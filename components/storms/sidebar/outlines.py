@@ -1,0 +1,94 @@
+"""Give a catchment or a region: upload it, or draw it on any map."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from stormlift.components.storms.state import StormsState
+from stormlift.components.widgets.buttons import text_button
+from stormlift.components.widgets.text import Text
+from stormlift.components.widgets.upload import Upload
+from stormlift.engine import Analysis, StudyError
+from stormlift.engine.core.wording import number
+from stormlift.engine.io.inputs.catchment import SIDE_FILES, SUFFIXES, read_catchment
+
+_HELP = "GeoJSON, GeoPackage, or a shapefile (zipped, or all its files)."
+
+
+class OutlineControls(pn.viewable.Viewer):
+    def __init__(self, state: StormsState, setting: str) -> None:
+        super().__init__()
+        self._state, self._setting = state, setting
+        use = partial(state.use_outline, setting)
+        self._upload = Upload(
+            setting,
+            f"{setting.capitalize()} file",
+            SUFFIXES + SIDE_FILES,
+            state,
+            partial(_read_upload, setting),
+            use,
+        )
+        self._draw = text_button("Draw", self._toggle_drawing)
+        self._clear = text_button("Clear", lambda event: use(None))
+        self._about = Text("help", _HELP, name=setting, margin=(0, 12))
+        state.param.watch(self._describe, ["analysis", "sketch", "sketching", "settings"])
+        self._describe()
+
+    @property
+    def _drawing(self) -> bool:
+        return self._state.sketch is not None and self._state.sketching == self._setting
+
+    def _toggle_drawing(self, event: Any) -> None:
+        if self._drawing:
+            self._state.finish_sketch()
+        else:
+            self._state.param.update(sketch=[], sketching=self._setting)
+
+    def _describe(self, *events: Any) -> None:
+        analysis, given = self._state.analysis, self._setting in self._state.settings
+        label = "Finish" if self._drawing else "Draw"
+        has_map = analysis is not None and len(analysis.record.geometry) > 1
+        self._draw.param.update(label=label, disabled=not has_map)
+        self._clear.disabled = not given
+        text = _HELP
+        if self._drawing:
+            text = "Tap at least three corners on a map, then press Finish."
+        elif self._setting == "region":
+            text = f"Storms are taken from {'your region' if given else 'the whole domain'}."
+        elif analysis is not None and analysis.study["catchment"]:
+            text = _about_catchment(analysis)
+        elif analysis is not None and not has_map:
+            text = "At one site, depths are those of the point, whatever the catchment."
+        self._about.update(text)
+
+    def __panel__(self) -> pn.Column:
+        buttons = pn.Row(
+            self._upload.button,
+            self._draw,
+            self._clear,
+            margin=(2, 4, 0, 4),
+            css_classes=[f"{self._setting}-buttons"],
+        )
+        return pn.Column(buttons, self._about, self._upload.problem, sizing_mode="stretch_width")
+
+
+def _about_catchment(analysis: Analysis) -> str:
+    support = analysis.design.lifted.functional.support
+    return (
+        f"Catchment: {number(analysis.design.area_km2 / support.covered)} km², "
+        f"{support.covered:.0%} of it covered by data."
+    )
+
+
+def _read_upload(setting: str, files: list[Path]) -> str:
+    kinds = {path.suffix.lower(): path for path in files}
+    main = [suffix for suffix in kinds if suffix in SUFFIXES]
+    if len(main) != 1 or len(kinds) < len(files):
+        raise StudyError(f"Choose one {setting}: {_HELP}")
+    # A shapefile's parts must share their name.
+    named = {
+        suffix: path.rename(path.with_name(setting + suffix)) for suffix, path in kinds.items()
+    }
+    return read_catchment(str(named[main[0]]))

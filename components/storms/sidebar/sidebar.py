@@ -1,0 +1,191 @@
+"""The settings, in the order of the method."""
+
+from functools import cache, partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from stormlift.components.storms.sidebar.controls import make_control
+from stormlift.components.storms.sidebar.design_inputs import DesignTableInput
+from stormlift.components.storms.sidebar.export import Export
+from stormlift.components.storms.sidebar.model_inputs import ModelInputs
+from stormlift.components.storms.sidebar.outlines import OutlineControls
+from stormlift.components.storms.sidebar.record_inputs import RecordChoice, StationTable
+from stormlift.components.storms.sidebar.sampling_inputs import AuxiliaryMaps, GivenValues
+from stormlift.components.storms.state import StormsState
+from stormlift.components.widgets.buttons import folded, text_button
+from stormlift.components.widgets.controls import LAYOUT, read_control, write_control
+from stormlift.components.widgets.form import Form
+from stormlift.components.widgets.layout import column, heading
+from stormlift.engine.study.settings import SETTINGS
+
+
+def _other_quantile(state: StormsState) -> Any:
+    about = "Type a level from 0 to 1 to use it as the statistic."
+    field = pmui.TextInput(label="Another quantile", helper_text=about, **LAYOUT)
+
+    def typed(event: Any) -> None:
+        if level := event.new.strip():
+            field.value = ""
+            state.change(cost=f"q{level}")
+
+    field.param.watch(typed, "value")
+    return field
+
+
+# Each section's everyday settings, then the rare ones.
+_SECTIONS: dict[str, tuple[tuple[Any, ...], tuple[Any, ...]]] = {
+    "Record": (
+        (),
+        (
+            "months",
+            "years",
+            "strike",
+            "units",
+            "crs",
+            "stamp",
+            "totals",
+            "first_stamp",
+            "step",
+            "select",
+            "date_order",
+            "decimal",
+            StationTable,
+        ),
+    ),
+    "Margins": (("margin_fit", "margin_quantile", "shape_pooling", "smoothing"), ()),
+    "Cost functional": (
+        ("cost", "support", "radius", "at", "duration", "cost_scale"),
+        (_other_quantile, "time_cost", "follow"),
+    ),
+    "Threshold": (("episodes",), ("threshold", "chi_levels")),
+    "Design depths": (("estimator", "sliding", DesignTableInput), ()),
+    "Scenarios": (("return_period", "lifting", "count", "method"), ("depth", "seed")),
+}
+_CROPS = ("box", "dates", "sum_to")
+_METHODS = {
+    "ds": (
+        "Direct Sampling",
+        ("ds_preset", "ds_neighbours", "ds_threshold", "ds_fraction"),
+        (
+            *("ds_passes", "ds_radius", "ds_distance", "ds_time_weight", "ds_travel"),
+            *(AuxiliaryMaps, "ds_auxiliary_weight", "ds_start", GivenValues),
+        ),
+    ),
+    "pareto": (
+        "model",
+        ("pareto_risk", "pareto_over", "pareto_dependence", "pareto_variogram", "pareto_fit"),
+        (
+            *("pareto_anisotropy", "pareto_advection", "pareto_subsets", "pareto_subset_size"),
+            *("pareto_occurrence", "pareto_year", "pareto_start", ModelInputs),
+        ),
+    ),
+}
+
+
+class Sidebar(pn.viewable.Viewer):
+    """Most controls are never unfolded, so each is made when it is first shown."""
+
+    def __init__(self, state: StormsState) -> None:
+        super().__init__()
+        self._state, self._form = state, Form()
+        self._controls: dict[str, Any] = {}
+        self._shown: dict[str, Any] = {}
+        self._chosen: set[str] = set()
+        self._use_cell = text_button(
+            "Use the selected cell",
+            lambda event: state.change(at=state.cell_place()),
+            margin=(0, 6),
+        )
+        self._method_slot, self._method = column(), None
+        self._method_parts = cache(self._parts_of)
+        sections = [part for title in _SECTIONS for part in self._section(title)]
+        self._layout = column(*sections, heading("Export"), Export(state), margin=(0, 0, 20, 0))
+        state.param.watch(self._write, ["settings", "analysis"])
+        self._write()
+
+    def _section(self, title: str) -> list[Any]:
+        (everyday, rare), state = _SECTIONS[title], self._state
+        parts = self._made(everyday)
+        if title == "Record":
+            parts += [
+                RecordChoice(state),
+                folded("Crop, or sum steps", partial(self._made, _CROPS)),
+            ]
+        elif title == "Cost functional":
+            parts.insert(everyday.index("at") + 1, self._use_cell)
+            parts.append(OutlineControls(state, "catchment"))
+        elif title == "Scenarios":
+            parts.append(self._method_slot)
+        if rare:
+            parts.append(folded(f"More {title.lower()} settings", partial(self._made, rare)))
+        return [heading(title), *parts]
+
+    def _parts_of(self, method: str) -> list[Any]:
+        if method == "transpose":
+            return [OutlineControls(self._state, "region")]
+        if method not in _METHODS:
+            return []
+        title, everyday, rare = _METHODS[method]
+        return [*self._made(everyday), folded(f"More {title} settings", partial(self._made, rare))]
+
+    def _made(self, parts: tuple[Any, ...]) -> list[Any]:
+        """Each part is a setting's name, or what makes a widget from the state."""
+        made = [self._control(own) if isinstance(own, str) else own(self._state) for own in parts]
+        self._hide_idle_controls()
+        return made
+
+    def _control(self, name: str) -> Any:
+        control = self._controls[name] = make_control(name)
+        if name in self._shown:
+            write_control(control, self._shown[name])
+        return self._form.watch(
+            control, lambda new: self._state.change(**{name: read_control(control)})
+        )
+
+    def _write(self, *events: Any) -> None:
+        """Show the visitor's own choices, and the defaults that stand in for the rest."""
+        analysis, chosen = self._state.analysis, self._state.settings
+        # A choice that was dropped must not stay on show.
+        shown = dict.fromkeys(self._chosen) | chosen
+        self._chosen = set(chosen)
+        if any(event.name == "analysis" for event in events):
+            shown = {name: analysis.full_study[name] for name in SETTINGS} | chosen
+            shown["strike"] = analysis.study["strike"]
+        self._shown |= shown
+        with self._form.writing():
+            for name in shown.keys() & self._controls:
+                write_control(self._controls[name], shown[name])
+        self._hide_idle_controls()
+        if (method := self._controls["method"].value) != self._method:
+            self._method, self._method_slot.objects = method, self._method_parts(method)
+
+    def _hide_idle_controls(self) -> None:
+        settings, analysis = self._state.settings, self._state.analysis
+        shown = self._shown | {name: read_control(own) for name, own in self._controls.items()}
+        support, steps = shown.get("support"), analysis is None or analysis.functional.steps > 1
+        adds_up = analysis is None or analysis.record.quantity.adds_up
+        one_site = analysis is not None and len(analysis.record.geometry) == 1
+        in_use = {
+            "support": "support" in settings or not one_site,
+            "shape_pooling": not one_site,
+            "radius": support in ("disc", "moving-disc"),
+            "at": support in ("disc", "point"),
+            "estimator": "design_table" not in settings,
+            "sliding": "design_table" not in settings and adds_up,
+            "smoothing": shown.get("shape_pooling") == "smooth",
+            "follow": shown.get("time_cost") is not None and support == "moving-disc",
+            "ds_auxiliary_weight": "ds_auxiliary" in settings,
+            "pareto_year": bool(settings.keys() & {"pareto_occurrence", "pareto_covariate"}),
+            **dict.fromkeys(("pareto_over", "pareto_advection", "pareto_start"), steps),
+            **dict.fromkeys(
+                ("pareto_subsets", "pareto_subset_size"), shown.get("pareto_fit") != "extremogram"
+            ),
+        }
+        self._use_cell.visible = in_use["at"]
+        for name in in_use.keys() & self._controls:
+            self._controls[name].visible = in_use[name]
+
+    def __panel__(self) -> pn.Column:
+        return self._layout

@@ -1,0 +1,164 @@
+"""What each tab of the storms page shows."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from stormlift.components.storms.state import StormsState
+from stormlift.components.storms.tabs.cell_view import CellView, ThresholdChoiceView
+from stormlift.components.storms.tabs.compare_view import Comparison, Pins
+from stormlift.components.storms.tabs.design_views import (
+    FrequencyView,
+    IdfView,
+    LevelMaps,
+    SensitivityView,
+)
+from stormlift.components.storms.tabs.diagnostic_views import (
+    ChiMap,
+    ChiView,
+    StabilityView,
+    TailIndexView,
+)
+from stormlift.components.storms.tabs.episode_views import EpisodeTable, ScenarioTable, Timeline
+from stormlift.components.storms.tabs.map_views import MarginMaps, ScenarioMaps
+from stormlift.components.storms.tabs.model_views import ModelTab
+from stormlift.components.storms.tabs.realism_views import Gallery, RealismView
+from stormlift.components.storms.tabs.record_view import RecordView
+from stormlift.components.storms.tabs.site_tabs import suited_tab
+from stormlift.components.storms.tabs.storm_views import (
+    Hyetograph,
+    StormCaption,
+    StormPlayer,
+    StormTotals,
+)
+from stormlift.components.widgets.layout import column, map_legend, row
+from stormlift.components.widgets.linked_maps import LinkedMaps
+from stormlift.components.widgets.tabs import Tab, Tabs
+from stormlift.engine.storms.checks.stability import SUMMARIES
+
+
+def _overview(state: StormsState, maps: LinkedMaps) -> Tab:
+    caption, totals = StormCaption(state), StormTotals(state, maps)
+    scenarios, cell = ScenarioMaps(state, maps, in_full=False), CellView(state)
+    stability, chi = StabilityView(state, "sd_root", "qq"), ChiView(state)
+    rows = [
+        caption,
+        row(*totals.plots, *scenarios.plots),
+        map_legend("The mean of 100-year storms is not a 100-year map. "),
+        row(*stability.plots.values(), chi.space, chi.time),
+        chi.status,
+        cell,
+    ]
+    return [chi, caption, totals, scenarios, stability, cell], rows
+
+
+def _record(state: StormsState, maps: LinkedMaps) -> Tab:
+    view = RecordView(state)
+    return [view], [view]
+
+
+def _episodes(state: StormsState, maps: LinkedMaps) -> Tab:
+    table, timeline = EpisodeTable(state), Timeline(state)
+    caption, hyetograph = StormCaption(state, strikes=True), Hyetograph(state)
+    player, totals = StormPlayer(state, maps), StormTotals(state, maps)
+    rows = [caption, row(column(table, timeline, hyetograph), column(player, totals, map_legend()))]
+    return [table, timeline, caption, player, totals, hyetograph], rows
+
+
+def _diagnostics(state: StormsState, maps: LinkedMaps) -> Tab:
+    caption, stability = StormCaption(state), StabilityView(state, *SUMMARIES, "qq")
+    tail, chi, around = TailIndexView(state), ChiView(state), ChiMap(state, maps)
+    curves = column(row(tail.hill, tail.theta), row(chi.space, chi.time))
+    rows = [
+        caption,
+        row(*stability.plots.values()),
+        pn.Row(curves, pn.Column(around, around.status, width=370), sizing_mode="stretch_width"),
+        chi.status,
+    ]
+    return [chi, around, caption, stability, tail], rows
+
+
+def _design(state: StormsState, maps: LinkedMaps) -> Tab:
+    frequency, others, levels = FrequencyView(state), SensitivityView(state), LevelMaps(state, maps)
+    idf, bottom = IdfView(state), row(others.episodes, *levels.plots)
+    rows = [frequency, idf, others, bottom, levels.caption, levels.status]
+    return [frequency, idf, others, levels], rows
+
+
+def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:
+    scenarios, table = ScenarioMaps(state, maps, in_full=True), ScenarioTable(state)
+    cell = CellView(state, any_measure=True)
+    return [scenarios, cell, table], [scenarios, map_legend(), cell, table]
+
+
+def _realism(state: StormsState, maps: LinkedMaps) -> Tab:
+    realism, gallery = RealismView(state), Gallery(state, maps)
+    return [gallery, realism], [realism.summary, gallery, realism, realism.status]
+
+
+def _model(state: StormsState, maps: LinkedMaps) -> Tab:
+    view = ModelTab(state, maps)
+    return [view], [view]
+
+
+def _margins(state: StormsState, maps: LinkedMaps) -> Tab:
+    margins, cell, choice = MarginMaps(state, maps), CellView(state), ThresholdChoiceView(state)
+    rows = [
+        margins,
+        map_legend(),
+        cell.heading,
+        row(cell.fit, *choice.plots),
+        choice.status,
+        row(cell.levels, cell.spread, margins.reach),
+    ]
+    return [choice, margins, cell], rows
+
+
+def _compare(state: StormsState, maps: LinkedMaps) -> Tab:
+    views = [Pins(state), Comparison(state, maps)]
+    return views, views
+
+
+TABS: dict[str, Callable[[StormsState, LinkedMaps], Tab]] = {
+    "Overview": _overview,
+    "Record": _record,
+    "Episodes": _episodes,
+    "Diagnostics": _diagnostics,
+    "Design": _design,
+    "Scenarios": _scenarios,
+    "Realism": _realism,
+    "Model": _model,
+    "Margins": _margins,
+    "Compare": _compare,
+}
+
+_FOLLOWED = ("record", "analysis", "made", "episode", "cell", "measure", "sketch", "pinned")
+
+
+class StormTabs(Tabs):
+    def __init__(self, state: StormsState) -> None:
+        self._state, self._maps = state, LinkedMaps(state.tap_map)
+        builders = {
+            name: partial(suited_tab, name, build, state, self._maps)
+            for name, build in TABS.items()
+        }
+        super().__init__(state, builders, _FOLLOWED)
+        state.runner.param.watch(self._show_record, "problem")
+
+    def prepare(self) -> bool:
+        state = self._state
+        if state.analysis is not None:
+            self._maps.frame(state.analysis.record.geometry)
+        return (state.record if self.active == "Record" else state.analysis) is not None
+
+    @property
+    def stale(self) -> bool:
+        return self._state.record is None if self.active == "Record" else super().stale
+
+    def _show_record(self, event: Any) -> None:
+        """A record that cannot be analysed can still be looked at."""
+        record, analysis = self._state.record, self._state.analysis
+        if event.new and record and (analysis is None or analysis.source.key != record.key):
+            self.open("Record")

@@ -1,0 +1,123 @@
+"""The Record tab: what was understood and repaired, and what to doubt. It needs no analysis."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stormlift.components.plots import record as plots
+from stormlift.components.plots import style
+from stormlift.components.plots.basemap import basemap
+from stormlift.components.plots.maps import Scale, site_map
+from stormlift.components.storms.sidebar.controls import in_page_terms
+from stormlift.components.storms.state import StormsState
+from stormlift.components.storms.view import SlowView
+from stormlift.components.widgets.layout import column, row
+from stormlift.components.widgets.linked_maps import LinkedMaps
+from stormlift.components.widgets.live_plot import LivePlot
+from stormlift.components.widgets.table import Table
+from stormlift.components.widgets.text import Text
+from stormlift.components.widgets.view import Explained
+from stormlift.engine import Record
+from stormlift.engine.core import wording
+from stormlift.engine.storms.checks.inspection import (
+    LEAST_HOURS,
+    MOST_INSPECTED_SITES,
+    Inspection,
+    inspect,
+)
+from stormlift.engine.storms.wording.facts import facts
+
+_MOST_SHOWN = 12
+
+
+class RecordView(SlowView):
+    follows = ("record",)
+
+    def __init__(self, state: StormsState) -> None:
+        super().__init__(state)
+        self._facts = Table("facts", "What was understood", words=True)
+        self._notes = Text("note", name="record-notes")
+        self._doubts = Text("warning", name="record-warnings")
+        self._coverage, self._annual = LivePlot("coverage"), Explained("annual-maxima")
+        # Its own, since the other tabs may still show the last record that could be analysed.
+        self._linked = LinkedMaps(lambda x, y: None)
+        self._maps = [self._linked.plot(name) for name in ("record-mean", "record-present")]
+        self._map_row = row(*self._maps)
+        self._suspects = Table("suspects", "", words=True, most_shown=_MOST_SHOWN)
+        self._verdict = Text("reading", name="suspects-reading")
+        repairs = Text("heading", "What was converted or repaired", margin=(8, 6, 2, 6))
+        left = column(
+            self._facts, repairs, self._notes, self._doubts, self._suspects, self._verdict
+        )
+        body = row(left, column(self._coverage, self._annual, self._map_row))
+        self.layout, self.dimmed = column(self.status, body), [body]
+
+    def work(self) -> Callable[[], Any]:
+        record = self.state.record
+
+        def looked_at() -> Inspection:
+            if 1 < len(record.geometry) <= MOST_INSPECTED_SITES:
+                basemap(record.geometry)
+            return inspect(record)
+
+        return looked_at
+
+    def draw_result(self, result: Inspection) -> None:
+        record: Record = self.state.record
+        noun, units = record.geometry.site_noun, record.quantity.units
+        self._facts.update(pd.DataFrame(facts(record), columns=["Item", "As read"]))
+        notes = [in_page_terms(note) for note in record.notes if note not in record.warnings]
+        self._notes.update(*notes, "" if record.notes else "Nothing: the values are as written.")
+        self._doubts.update(*map(in_page_terms, record.warnings))
+        self._coverage.update(plots.coverage(record.time, result.coverage))
+        step = wording.duration(record.time.step_hours)
+        self._annual.update(
+            plots.annual_maxima(result.annual, step, units, noun, len(record.geometry)),
+            f"Hollow marks are years with under {plots.WHOLE_YEAR:.0%} of their values. A jump or "
+            "a trend often means a change of instruments.",
+        )
+        self._suspects.title.update(f"Suspect {noun}s")
+        self._map_row.visible = result.mean is not None and len(record.geometry) > 1
+        self._list_suspects(record, result.suspects)
+        if self._map_row.visible and result.present is not None:
+            self._draw_maps(record, result.mean, result.present, list(result.suspects or ()))
+
+    def _list_suspects(self, record: Record, suspects: dict[int, str] | None) -> None:
+        noun, label = record.geometry.site_noun, record.geometry.site_label
+        rows = [(label(site), why) for site, why in (suspects or {}).items()]
+        self._suspects.update(pd.DataFrame(rows, columns=[noun.capitalize(), "Why"]))
+        self._suspects.grid.visible = bool(rows)
+        text = (
+            f"No {noun} is stuck, always dry, nearly empty, or far out of line with its neighbours."
+        )
+        if suspects is None:
+            text = (
+                f"Over {MOST_INSPECTED_SITES:,} {noun}s are too many to inspect. Crop the record."
+            )
+        elif len(record.geometry) == 1:
+            text = f"The {noun} is not stuck or impossibly wet. Other checks need neighbours."
+            if suspects:
+                text = "It is still used: strike any episode that this causes."
+        elif not suspects and record.time.steps * record.time.step_hours < LEAST_HOURS:
+            text = f"The record is too short to hold its {noun}s against each other."
+        elif suspects:
+            more = f" The CSV lists {len(rows)}." * (len(rows) > _MOST_SHOWN)
+            text = (
+                "They are ringed on the maps, and still used: strike any episode that they "
+                f"cause.{more}"
+            )
+        self._verdict.update(text)
+
+    def _draw_maps(self, record: Record, mean: Any, present: Any, suspects: list[int]) -> None:
+        base, quantity = basemap(record.geometry), record.quantity
+        self._linked.use(base)
+        marked = list(np.column_stack([base.x, base.y])[suspects])
+        scale = Scale.over(quantity.units, mean, colours=style.PARAMETER_COLOURS)
+        if quantity.adds_up:
+            scale = Scale.over(f"{quantity.units} a year, at the record's rate", mean)
+        shares = Scale("Share of the steps with data (%)", (0, 100), style.PARAMETER_COLOURS)
+        maps = (mean, "Mean", scale), (100 * present, "Coverage", shares)
+        for plot, (values, title, own) in zip(self._maps, maps, strict=True):
+            plot.update(site_map(base, values, title, own, marked))

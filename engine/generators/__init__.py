@@ -1,1 +1,0 @@
-"""New storms from observed ones."""

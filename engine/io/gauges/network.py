@@ -1,0 +1,214 @@
+"""Tables of values and a table of stations, as one dataset over time and station."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+import pandas as pd
+
+from stormlift.engine.core import wording
+from stormlift.engine.io.gauges import titles
+from stormlift.engine.io.gauges.dated_tables import Stamped, header_row, read_stamped, refusal
+from stormlift.engine.io.gauges.lone import gauges_in, one_gauge, without_place
+from stormlift.engine.io.gauges.merging import dataset_of
+from stormlift.engine.io.gauges.series import series_in, source_words
+from stormlift.engine.io.gauges.stations import (
+    Stations,
+    has_places,
+    loose,
+    read_stations,
+    station_column,
+)
+from stormlift.engine.io.tables.sheets import Sheet, collection_paused, read_sheets
+from stormlift.engine.io.tables.table import Table, plain
+from stormlift.engine.io.variables import Opened
+from stormlift.engine.runtime.errors import StudyError, Unclear
+from stormlift.engine.study.settings import Reading
+
+_ANY_STATIONS = "stations.csv"
+
+
+@collection_paused()
+def open_network(paths: Sequence[Path], reading: Reading, beside: Sequence[Path] = ()) -> Opened:
+    """Read tables as one record. Those `beside` them serve if nothing else places the gauges."""
+    given = Path(reading.stations) if reading.stations else None
+    books: list[dict[Sheet, int]] = []
+    placed: list[Table] = []
+    for path in paths:
+        _sort_sheets(read_sheets(path), reading, books, placed)
+    if not any(books):
+        raise StudyError(
+            f"{paths[0].name} is a table of stations, without dated values. Open the table of "
+            "values, and give this one with --stations."
+        )
+    if given:
+        placed = station_tables(given, reading)
+    known = {text for table in placed for text in table.cells.to_numpy().ravel()}
+    dated = [own for headers in books for own in _chosen(headers, known, reading)]
+    notes = []
+    if not (placed or _give_places(dated)):
+        values = [path for path, headers in zip(paths, books, strict=True) if headers]
+        if table := next((path for path in beside if _belongs_to(path, values)), None):
+            placed = station_tables(table, reading)
+            notes.append(f"Took the places from {table.name}, beside the values.")
+    return network_of(dated, placed, reading, notes)
+
+
+def network_of(
+    dated: list[Stamped], placed: list[Table], reading: Reading, earlier_notes: Sequence[str] = ()
+) -> Opened:
+    """Join tables of values to their stations. One gauge needs no station table."""
+    stations, notes = _stations(placed, dated, reading), list(earlier_notes)
+    lone = None
+    if stations is None:
+        dated, lone = one_gauge(dated, reading)
+        stations = without_place(lone, dated[0].table.name)
+    elif _is_meant(stations, dated, reading):
+        dated, name = one_gauge(dated, reading)
+        lone = str(stations.table.index[0])
+        stations = replace(stations, aliases={name: lone} if name else {})
+        notes.append(f"Took the values for those of {lone!r}, the only station in {stations.file}.")
+    every = [own for table in dated for own in series_in(table, stations, reading.variable, lone)]
+    notes += [note for table in dated for note in table.notes]
+    dataset = dataset_of(every, stations, reading, notes)
+    dataset.encoding = {"notes": notes, "tables": list(dict.fromkeys(own.file for own in every))}
+    return Opened(dated[0].table.name if len(dated) == 1 else "the tables", dataset)
+
+
+def tables_beside(path: Path) -> list[Path]:
+    """Find NAME_stations.csv and stations.csv, beside NAME.csv or NAME_mm.csv.gz."""
+    stem = PurePath(path.name.removesuffix(".gz")).stem
+    name, _, last_word = stem.rpartition("_")
+    names = [stem, name] if titles.units_in(f"_{last_word}") else [stem]
+    candidates = [f"{name}_{_ANY_STATIONS}" for name in names] + [_ANY_STATIONS]
+    return [path.with_name(name) for name in candidates if path.with_name(name).is_file()]
+
+
+def _belongs_to(table: Path, values: Sequence[Path]) -> bool:
+    # A plain stations.csv may be that of another record in the folder.
+    is_named_for_them = table.name != _ANY_STATIONS
+    return lists_stations(table) and (is_named_for_them or names_gauges_of(table, values))
+
+
+def names_gauges_of(table: Path, values: Sequence[Path]) -> bool:
+    """Tell whether a station of this table occurs in the names or first rows of these files."""
+    stations: set[str] = set()
+    for listing in station_tables(table, Reading()):
+        named = [title for title in listing.cells if plain(title) in titles.STATION]
+        names = listing.cells[named or listing.cells.columns[:1]].to_numpy().ravel()
+        stations.update(loose(name) for name in names if name)
+    return any(not stations.isdisjoint(map(loose, _first_words(path))) for path in values)
+
+
+def _first_words(path: Path) -> set[str]:
+    words = {path.stem, *re.split(r"[\W_]+", path.stem)}
+    for sheet in read_sheets(path, head=True):
+        words.add(sheet.title)
+        texts = {text for _, cells in sheet.rows for text in cells}
+        words |= texts | {re.sub(r"[(\[].*[)\]]", "", text) for text in texts}
+    return words
+
+
+def _is_meant(stations: Stations, dated: list[Stamped], reading: Reading) -> bool:
+    """Tell whether a table's only station is that of values which do not name it."""
+    if len(stations.table) != 1 or any(station_column(table.table) for table in dated):
+        return False
+    words = [word for table in dated for word in (*table.table.cells, *source_words(table))]
+    gauges = gauges_in(dated, reading)
+    return len(gauges) == 1 and not any(map(stations.find, [*words, *gauges]))
+
+
+def _give_places(dated: list[Stamped]) -> bool:
+    return all(has_places(list(table.table.cells)) for table in dated)
+
+
+def station_tables(path: Path, reading: Reading) -> list[Table]:
+    placed = list(filter(None, (_station_table(own, reading) for own in read_sheets(path))))
+    if not placed:
+        raise StudyError(
+            f"{path.name} has no header with the columns station, lon and lat (or x and y). "
+            "Add one, or give another table."
+        )
+    return placed
+
+
+def lists_stations(path: Path) -> bool:
+    """By its first rows."""
+    sheets = read_sheets(path, head=True)
+    return all(_stations_header(sheet) is not None for sheet in sheets)
+
+
+def _sort_sheets(
+    sheets: list[Sheet], reading: Reading, books: list[dict[Sheet, int]], placed: list[Table]
+) -> None:
+    """A workbook's other sheets are notes."""
+    places = [_station_table(sheet, reading) for sheet in sheets]
+    placed += filter(None, places)
+    headers = {
+        sheet: first
+        for sheet, table in zip(sheets, places, strict=True)
+        if not table and (first := header_row(sheet)) is not None
+    }
+    if not headers and not any(places):
+        raise refusal(sheets[0])
+    books.append(headers)
+
+
+def _chosen(headers: dict[Sheet, int], known: set[str], reading: Reading) -> list[Stamped]:
+    names, wanted = [sheet.title for sheet in headers], reading.selected.get("sheet")
+    if wanted in names:
+        headers = {sheet: first for sheet, first in headers.items() if sheet.title == wanted}
+    # Sheets named by year or by station belong together. Others may hold anything.
+    elif any(names) and (
+        wanted or (len(names) > 1 and not all(n.isdecimal() or n in known for n in names))
+    ):
+        raise Unclear(
+            f"It is not clear which sheet of {next(iter(headers)).name} to read. Choose one with "
+            f"--select: {wording.listed([f'sheet={name}' for name in names])}.",
+            "select",
+            (f"sheet={name}" for name in names),
+        )
+    return [read_stamped(sheet, first, reading) for sheet, first in headers.items()]
+
+
+def _stations_header(sheet: Sheet) -> int | None:
+    for first, (_, cells) in enumerate(sheet.rows[:100]):
+        if has_places(cells):
+            has_dates = set(map(plain, cells)) & (titles.DATE | titles.YEAR)
+            # A gauge's own file may give its place above its values.
+            return None if has_dates or (header_row(sheet) or 0) > first + 1 else first
+    return None
+
+
+def _station_table(sheet: Sheet, reading: Reading) -> Table | None:
+    if (first := _stations_header(sheet)) is None:
+        return None
+    return Table.of(sheet, sheet.rows[first][1], sheet.rows[first + 1 :], reading.decimal)
+
+
+def _stations(placed: list[Table], dated: list[Stamped], reading: Reading) -> Stations | None:
+    if not placed and _give_places(dated):
+        cells = pd.concat([own.table.cells for own in dated])
+        kept = {*titles.STATION, *titles.LON, *titles.LAT, *titles.X, *titles.Y}
+        own = cells[[title for title in cells if plain(title) in kept]].drop_duplicates()
+        if len(own) == 1 and not any(plain(title) in titles.STATION for title in own):
+            own = own.assign(station=PurePath(dated[0].table.name).stem)
+        placed = [Table(dated[0].table.name, own, reading.decimal)]
+    if not placed:
+        return None
+    every = [read_stations(table, reading.crs) for table in placed]
+    if len(every) > 1:
+        cells = dated[0].table.cells
+        words = {*cells, *cells.iloc[0], PurePath(dated[0].table.name).stem}
+        every = [
+            own for own in every if any(own.find(w) for w in words if not w.isdecimal())
+        ] or every
+    if len(every) > 1:
+        raise Unclear(
+            "It is not clear which table lists the gauges: "
+            f"{wording.listed([s.file for s in every])}. "
+            "Give one with --stations.",
+            "stations",
+        )
+    return every[0]

@@ -1,0 +1,68 @@
+"""What the columns of gauge tables are called, as `plain` names; and units in such titles."""
+
+import re
+
+from stormlift.engine.io.units import is_unit
+
+LON = {"lon", "long", "lng", "longitude", "longitudine", "longitud", "londeg", "londd", "länge"}
+LAT = {"lat", "latitude", "latitudine", "latitud", "latdeg", "latdd", "breite"}
+X = {"x", "xm", "xkm", "easting", "east", "xcoord", "utmx"}
+Y = {"y", "ym", "ykm", "northing", "north", "ycoord", "utmy"}
+STATION = (
+    *("station", "stationid", "stationsid", "stationcode", "stationno", "stationnumber", "stn"),
+    *("staid", "id", "gauge", "gaugeid", "gage", "site", "siteid", "code", "codice", "stazione"),
+    *("estacion", "estación", "poste", "numposte", "stationname", "name", "nom", "nome"),
+)
+"""The likeliest to be an identifier come first."""
+DATE = {
+    *(
+        "date",
+        "dates",
+        "datetime",
+        "timestamp",
+        "validtime",
+        "datum",
+        "representativtdygn",
+        "data",
+        "fecha",
+        "jour",
+    ),
+    *("messdatum", "aaaammjj", "yyyymmdd", "day", "time", "t", "zeit", "datetimeutc", "timeutc"),
+}
+YEAR, MONTH = (
+    {"year", "yr", "yyyy", "jahr", "anno", "ano", "año", "année", "an"},
+    {"month", "mon", "mm", "mo", "monat", "mese", "mes", "mois"},
+)
+DAY, HOUR = (
+    {"day", "dd", "dy", "tag", "giorno", "dia", "día", "jour"},
+    {"hour", "hr", "hh", "time", "stunde", "ora", "heure", "hora", "horautc", "zeit", "uhrzeit"},
+)
+DAY_OF_YEAR = {"doy", "dayofyear", "yday", "jday", "julianday"}
+ELEMENT = {"element", "variable", "parameter", "param", "datatype"}
+MINUTE = {"minute", "min", "mi"}
+VALUE = {"value", "values", "val", "mm", "amount", "depth", "total", "wert", "valeur", "valor"}
+UNITS = {"unit", "units"}
+ASIDE = re.compile(
+    r"flag|qual|attrib|comment|remark|notes?$|^qc|^q$|^alt|^elev|^unnamed|^index$|^eor$"
+)
+
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]")
+# Not after a scale, and not before a rate: those are left for the user to say.
+_WORD = re.compile(
+    r"(?<!tenths)(?<![_ ]01)(?<![_ ]10)(?<!0\.1)(?<!dd)(?<!yy)"
+    r"[_ .-](mm|degc|degf|celsius|°c|inch(?:es)?)"
+    r"(?![a-z\d]|[_ /-]?(?:per|h|hr|hour|d|dd|day|s|x?10+)(?![a-z\d]))",
+    re.I,
+)
+
+
+def units_in(text: str) -> str | None:
+    """As in "Rain (mm/h)" or "rain_mm_1990"."""
+    for inside in _BRACKETED.findall(text):
+        if is_unit(inside) and not re.match(r"\s*[1-9][\d.,]*\s*(m|ft)\b", inside):  # An altitude.
+            return str(inside)
+    return match[1] if (match := _WORD.search(text)) else None
+
+
+def without_units(title: str) -> str:
+    return _BRACKETED.sub(lambda match: "" if is_unit(match[1]) else match[0], title).strip()

@@ -1,0 +1,69 @@
+"""A flood model's grid, from any map on it."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from stormlift.engine.core.arrays import Mask
+from stormlift.engine.core.grid import Grid
+from stormlift.engine.io.formats import OPENERS
+from stormlift.engine.io.formats.geotiff import open_geotiff
+from stormlift.engine.io.formats.kinds import kind_of
+from stormlift.engine.io.formats.text import read_bytes
+from stormlift.engine.io.places.coordinates import describes_places
+from stormlift.engine.io.places.sites import read_layout
+from stormlift.engine.io.places.systems import given_system, system_of
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.files import NETCDF_LOCK
+
+# wflow's name for the map that marks its active cells, then the usual ones for heights.
+_PREFERRED = ("subcatch", "msk", "mask", "dem", "elev")
+
+
+def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
+    """With its active cells, over (y, x): those where the map has a value."""
+    maps = [
+        (dataset, array)
+        for dataset in _datasets(path)
+        for array in dataset.data_vars.values()
+        if array.ndim >= 2 and array.dtype.kind in "fiu" and not describes_places(array)
+    ]
+    if not maps:
+        raise StudyError(f"{path.name} holds no map. Give --grid the model's DEM or static maps.")
+    dataset, array = min(maps, key=lambda own: (_rank(str(own[1].name)), own[1].ndim))
+    own = system_of(dataset, array, None)
+    if (
+        crs
+        and own
+        and not own.equals(given_system(crs), ignore_axis_order=True)
+        and own.to_epsg() != (given_system(crs).to_epsg() or 0)
+    ):
+        raise StudyError(
+            f"{path.name} is in {own.name}, and --crs says {given_system(crs).name}. Leave --crs "
+            "out, or correct the file."
+        )
+    with NETCDF_LOCK:
+        layout = read_layout(dataset, array, array.dims, crs, guess_km=False)
+    grid = layout.sites
+    if not (isinstance(grid, Grid) and grid.is_regular):
+        raise StudyError(
+            f"The grid of {path.name} is not regular in x and y. Give --crs and --resolution "
+            "instead."
+        )
+    first = array.variable.isel({dim: 0 for dim in array.dims if dim not in layout.dims})
+    return grid, np.isfinite(layout.take(first)).reshape(grid.shape)
+
+
+def _datasets(path: Path) -> list[xr.Dataset]:
+    if (kind := kind_of(path)) in OPENERS:
+        return OPENERS[str(kind)](path)
+    if read_bytes(path, 64).lstrip().lower().startswith(b"ncols"):
+        return open_geotiff(path, driver="AAIGrid")
+    raise StudyError(
+        f"{path.name} is no GeoTIFF, NetCDF or ESRI ASCII grid. Give --grid a map of one of those."
+    )
+
+
+def _rank(name: str) -> int:
+    return next((n for n, part in enumerate(_PREFERRED) if part in name.lower()), len(_PREFERRED))

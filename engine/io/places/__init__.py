@@ -1,0 +1,1 @@
+"""These modules find where a variable's cells or gauges lie."""

@@ -1,0 +1,1 @@
+"""These modules make one record of opened files. `opening` is the way in."""

@@ -1,0 +1,177 @@
+"""Open a record from files, xarray or pandas, or the built-in example."""
+
+import uuid
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+import xarray as xr
+
+from stormlift.engine.core.labelled import on_sites
+from stormlift.engine.core.record import Record
+from stormlift.engine.core.wording import listed
+from stormlift.engine.io.formats import OPENERS
+from stormlift.engine.io.formats.finding import Found, below, contents, named
+from stormlift.engine.io.formats.kinds import TABLES, kind_of
+from stormlift.engine.io.gauges.frames import open_frame
+from stormlift.engine.io.gauges.network import open_network, tables_beside
+from stormlift.engine.io.records.assembly import record_of
+from stormlift.engine.io.variables import Opened
+from stormlift.engine.runtime.cache import STAGES
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.files import Unchanged, identity
+from stormlift.engine.runtime.tasks import current_job
+from stormlift.engine.study.fields import flag
+from stormlift.engine.study.settings import Reading, Study
+from stormlift.engine.synthetic.example import EXAMPLE, SYNTHETIC_NOTE, example_record
+from stormlift.engine.synthetic.teaching import KNOWN
+
+PathName = str | PathLike[str]
+Source: TypeAlias = (
+    PathName | Sequence[PathName] | xr.Dataset | xr.DataArray | pd.Series | pd.DataFrame
+)
+
+_CROPS = {"box", "dates", "sum_to"}
+
+
+def open_record(source: Source, **settings: object) -> Record:
+    """Open files or folders, an xarray or pandas object, or "example", as one record.
+
+    The settings are the command line's options for the record: `variable`, `units`, `crs`,
+    `stations`, `box`, `dates`, `sum_to` and so on.
+    """
+    if unknown := settings.keys() - Reading.model_fields.keys():
+        raise StudyError(
+            f"{min(unknown)!r} is no setting of a record. Choose from: "
+            f"{', '.join(Reading.model_fields)}."
+        )
+    reading = Study.of(**settings).reading
+    if reading.stations:
+        reading = reading.model_copy(update={"stations": str(Path(reading.stations).absolute())})
+    if isinstance(source, xr.DataArray):
+        source = source.to_dataset(name=source.name or "value")
+    if isinstance(source, xr.Dataset):
+        return record_of([Opened("xarray", source)], "xarray", uuid.uuid4(), reading)
+    if isinstance(source, pd.Series | pd.DataFrame):
+        return record_of([open_frame(source, reading)], "pandas", uuid.uuid4(), reading)
+    names: list[PathName] = [source] if isinstance(source, str | PathLike) else [*source]
+    if not names:
+        raise StudyError("No file was given. Name at least one.")
+    if names == [EXAMPLE]:
+        return _example(reading)
+    if len(names) == 1 and names[0] in KNOWN:
+        return STAGES.get((names[0], reading), partial(_known, str(names[0]), reading))
+    files = list({own.path.resolve(): own for each in names for own in named(Path(each))}.values())
+    tables = (
+        [Path(reading.stations)] if reading.stations and Path(reading.stations).exists() else []
+    )
+    tables += _beside(files, reading)
+    key = ("record", *map(identity, [file.path for file in files] + tables), reading)
+    given = tuple(str(Path(name).absolute()) for name in names)
+    return STAGES.get((key, given), lambda: _named_by(_read(files, key, reading), given, files))
+
+
+def _beside(files: list[Found], reading: Reading) -> list[Path]:
+    """List the station tables that lie beside these files, unless one is given."""
+    if reading.stations:
+        return []
+    tables = [file.path for file in files if file.kind in (*TABLES, "gzip")]
+    return list(dict.fromkeys(path for table in tables for path in tables_beside(table)))
+
+
+def _named_by(record: Record, names: tuple[str, ...], files: list[Found]) -> Record:
+    used = {file.path.resolve() for file in files}
+    folders = [Path(name) for name in names if kind_of(Path(name)) is None]
+    left = [
+        own.path.relative_to(folder).as_posix()
+        for folder in folders
+        for own in below(folder)
+        if own.kind not in TABLES and own.path.resolve() not in used
+    ]
+    doubts = (
+        f"Left out, since their names are unlike those in the folder itself: {listed(left, 3)}.",
+    ) * bool(left)
+    return replace(
+        record, files=names, notes=record.notes + doubts, warnings=record.warnings + doubts
+    )
+
+
+def _read(files: list[Found], key: Hashable, reading: Reading) -> Record:
+    unchanged = Unchanged([file.path for file in files if file.kind in OPENERS])
+    opened = _opened(files, reading)
+    # Station tables are no part of the name.
+    names = opened[0].dataset.encoding.get("tables") or [file.path.name for file in files]
+    return record_of(opened, record_name(names), key, reading, unchanged.check)
+
+
+def record_name(files: Sequence[str]) -> str:
+    return files[0] + (f" and {len(files) - 1:,} more" if len(files) > 1 else "")
+
+
+def _opened(files: list[Found], reading: Reading) -> list[Opened]:
+    beside = _beside(files, reading)
+    files = [own for file in files for own in contents(file)]
+    tables = [file.path for file in files if file.kind in TABLES]
+    if len(tables) == len(files):
+        return [open_network(tables, reading, beside)]
+    if tables:
+        raise StudyError(
+            f"{tables[0].name} is a table, and other files are not, so they make no single record. "
+            "Open them one at a time."
+        )
+    if reading.stations:
+        raise StudyError(
+            "A station table goes with CSV or xlsx records only. Leave out --stations."
+        )
+    opened, job = [], current_job()
+    for done, (path, kind) in enumerate(files):
+        job.check()
+        job.report("Opening files", done, len(files))
+        opened += [Opened(path.name, dataset) for dataset in OPENERS[kind](path)]
+    job.report("Opening files", len(files), len(files))
+    return opened
+
+
+def _known(name: str, reading: Reading) -> Record:
+    own = KNOWN[name]
+    record = record_of([Opened(name, own.dataset())], own.name, (name, reading), reading)
+    notes, given = (SYNTHETIC_NOTE, *record.notes), reading.model_dump(exclude_none=True)
+    return replace(record, synthetic=True, notes=notes, files=(name,), reading=given)
+
+
+def _example(reading: Reading) -> Record:
+    whole = example_record()
+    given = {name for name, value in reading if value not in (None, whole.variable)}
+    if others := given - _CROPS:
+        raise StudyError(
+            "The synthetic example has one variable, and known units, stamps and places. "
+            f"Leave out {', '.join(map(flag, sorted(others)))}."
+        )
+    if not given:
+        return whole
+
+    def cropped() -> Record:
+        import dask.array
+
+        steps = xr.date_range(whole.time.iso(0), periods=whole.time.steps, freq="h")
+        assert whole.geometry.grid is not None
+        lazy = dask.array.map_blocks(
+            lambda block_info: whole.geometry.as_in_file(
+                whole.values.read(*block_info[None]["array-location"][0])
+            ),
+            chunks=(tuple(map(len, whole.values.spans)), *whole.geometry.grid.shape),
+            dtype="float32",
+            name=EXAMPLE,
+        )
+        array = on_sites(lazy, ("time",), whole.geometry).assign_coords(time=steps)
+        opened = [Opened(EXAMPLE, array.to_dataset(name=whole.variable))]
+        known = reading.model_copy(update={"units": "mm", "stamp": "start", "totals": "step"})
+        record = record_of(opened, whole.name, (EXAMPLE, reading), known)
+        notes, given = whole.notes + record.notes, reading.model_dump(exclude_none=True)
+        return replace(record, synthetic=True, notes=notes, files=whole.files, reading=given)
+
+    return STAGES.get((EXAMPLE, reading), cropped)

@@ -1,0 +1,73 @@
+"""A study from a TOML file, or from the scenario file that it made."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import TypeVar
+
+from stormlift.engine.core.ensemble import FIELDS_FORMAT
+from stormlift.engine.io.formats.kinds import kind_of
+from stormlift.engine.io.formats.netcdf import open_netcdf
+from stormlift.engine.io.formats.text import decoded, read_bytes
+from stormlift.engine.io.stored.scenario_reader import read_provenance
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.study.page_studies import PageStudy
+from stormlift.engine.study.saved import Saved, base_name, with_paths
+from stormlift.engine.study.settings import Study
+from stormlift.engine.study.values import map_file
+
+Own = TypeVar("Own", bound=PageStudy)
+
+
+def read_study(path: Path) -> Saved:
+    """Its paths are taken from the file's folder."""
+    if kind_of(path) in ("NetCDF", "Zarr"):
+        made = read_provenance(path)
+        stored = made["study"] | {
+            "record": {"name": made["record"], "fingerprint": made["record_fingerprint"]}
+        }
+    else:
+        stored = _toml(path)
+    study, record = Study.from_dict(stored), stored.get("record", {})
+    if not isinstance(record, dict) or record.keys() - {"name", "fingerprint"}:
+        raise StudyError(
+            f"[record] in {path.name} holds only the record's name and fingerprint. Put settings "
+            "for reading it under [reading], and name its files on the command line."
+        )
+    study = with_paths(study, lambda name: _beside(path, name))
+    return Saved(study, str(record.get("name", "")), str(record.get("fingerprint", "")))
+
+
+def read_page_study(path: Path, kind: type[Own]) -> Own:
+    if kind_of(path) != "NetCDF":
+        return kind.from_dict(_toml(path))
+    try:
+        attrs = open_netcdf(path).attrs
+        if attrs.get("stormlift_fields_format", FIELDS_FORMAT) > FIELDS_FORMAT:
+            raise StudyError(f"{path.name} is from a newer stormlift: upgrade.")
+        return kind.from_dict(json.loads(attrs["study"]))
+    except (KeyError, json.JSONDecodeError):
+        raise StudyError(
+            f"{path.name} holds no study. Choose a file that stormlift wrote."
+        ) from None
+
+
+def _beside(study: Path, name: str) -> Path:
+    """A study may have been moved together with its files."""
+    there, moved = study.parent / name, study.parent / base_name(name)
+    files = (Path((map_file(str(own)) or [own])[0]) for own in (there, moved))
+    return there if next(files).exists() or not next(files).exists() else moved
+
+
+def _toml(path: Path) -> dict[str, object]:
+    try:
+        stored = tomllib.loads(decoded(read_bytes(path), fallback=None))
+    except UnicodeDecodeError:
+        raise StudyError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise StudyError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
+    if not stored:
+        raise StudyError(
+            f"{path.name} holds no settings. Save the study again, or leave --study out."
+        )
+    return stored

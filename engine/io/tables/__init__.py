@@ -1,0 +1,1 @@
+"""These modules read text tables and workbooks, whatever they hold."""

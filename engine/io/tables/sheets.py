@@ -1,0 +1,131 @@
+"""The rows of text tables and workbooks, as people and spreadsheets save them."""
+
+import csv
+import gc
+import io
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from stormlift.engine.core.wording import size
+from stormlift.engine.io.formats.archives import unpacked_bytes
+from stormlift.engine.io.formats.decoding import opening
+from stormlift.engine.io.formats.kinds import kind_of
+from stormlift.engine.io.formats.text import decoded, read_bytes
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.limits import MOST_TABLE_BYTES
+
+_DELIMITERS = "\t;,|"
+_SNIFFED_LINES = 200
+_HEAD_BYTES = 1 << 14
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    """For messages."""
+    rows: list[Row]
+    """Those that are not empty."""
+    title: str = ""
+    """Within a workbook."""
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Keep the garbage collector from searching a list a row, which takes half of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
+    """With `head`, at least the first rows."""
+    is_workbook = kind_of(path) == "workbook"
+    length = path.stat().st_size if path.is_file() else 0
+    if is_workbook and read_bytes(path, 2) == b"PK":
+        length = unpacked_bytes(path)
+    if length > MOST_TABLE_BYTES and (is_workbook or not head):
+        raise StudyError(
+            f"{path.name} holds {size(length)} of text; the limit for a table is "
+            f"{size(MOST_TABLE_BYTES)}. Keep fewer gauges, or convert it to NetCDF."
+        )
+    # Many a file called .xls is text.
+    if is_workbook and read_bytes(path, 2) in (b"PK", b"\xd0\xcf"):
+        return _workbook(path, 100 if head else None)
+    text = decoded(read_bytes(path, _HEAD_BYTES if head else -1)).replace("\x1a", "")
+    if "\0" in text:
+        raise StudyError(f"{path.name} is no text table. Save it as CSV.")
+    rows = [(line, cells) for line, cells in _rows(text, path.name) if any(cells)]
+    widths = [len(cells) for _, cells in rows[-20:]]
+    ends_short = len(widths) > 3 and widths[-1] < min(widths[:-1]) == max(widths[:-1])
+    if ends_short and not head and text[-1] not in "\r\n" and rows[-1][1][0][:1].isdecimal():
+        raise StudyError(
+            f"{path.name} seems cut off: it ends in the middle of line {rows[-1][0]}. Download it "
+            "again, or remove that line."
+        )
+    return [Sheet(path.name, rows)]
+
+
+def _workbook(path: Path, most_rows: int | None) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    with opening(path, "a workbook"), path.open("rb") as file:
+        book = CalamineWorkbook.from_filelike(file)
+        cells = {
+            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=most_rows)
+            for title in book.sheet_names
+        }
+    sheets = []
+    for title, table in cells.items():
+        rows = [(line, list(map(_text, row))) for line, row in enumerate(table, 1)]
+        rows = [(line, cells) for line, cells in rows if any(cells)]
+        indent = min((next(i for i, text in enumerate(own) if text) for _, own in rows), default=0)
+        sheets.append(Sheet(path.name, [(line, own[indent:]) for line, own in rows], title))
+    return [sheet for sheet in sheets if sheet.rows] or sheets[:1]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        # With an exponent, no number can be taken for thousands.
+        return str(int(cell)) if cell.is_integer() else f"{cell:.15e}"
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    if isinstance(cell, datetime):  # Stored as a fraction of a day, it may be a hair short.
+        return (cell + timedelta(seconds=0.5)).isoformat(timespec="seconds")
+    return str(cell).strip()
+
+
+def _rows(text: str, name: str) -> list[Row]:
+    sample = [line for line in text[: 1 << 22].splitlines()[:_SNIFFED_LINES] if line.strip()]
+    try:
+        delimiter = max(_DELIMITERS, key=lambda each: _agreement(sample, each))
+        if not _agreement(sample, delimiter):
+            return [(n, line.split()) for n, line in enumerate(text.splitlines(), 1)]
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+        )
+        # Dates, names and values all repeat, so one copy of each saves most of the memory.
+        return [(reader.line_num, [sys.intern(c.strip()) for c in cells]) for cells in reader]
+    except csv.Error as error:
+        raise StudyError(
+            f"Cannot read {name} as a table: {error}. Look for an unclosed quote."
+        ) from None
+
+
+def _agreement(lines: list[str], delimiter: str) -> int:
+    """How many lines this delimiter splits into the same number of cells."""
+    widths = Counter(len(next(csv.reader([line], delimiter=delimiter))) for line in lines)
+    del widths[1]
+    most = max(widths.values(), default=0)
+    return most if most >= min(2, len(lines)) else 0

@@ -1,0 +1,1 @@
+"""These modules turn the dates in files into step numbers on one regular axis."""

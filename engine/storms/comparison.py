@@ -1,0 +1,89 @@
+"""Several studies of one record, side by side: section 5.5 of Palacios-Rodríguez et al. (2020)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats, Ints
+from stormlift.engine.runtime.tasks import spans
+from stormlift.engine.storms.analysis import Analysis
+from stormlift.engine.storms.pipeline import Stages
+
+RISK_LEVELS = (0.98, 0.99)
+Pinned = Mapping[str, Analysis]
+
+
+def describe(analysis: Analysis) -> str:
+    study, functional = analysis.study, analysis.functional
+    length = wording.duration(functional.steps * analysis.record.time.step_hours)
+    goal = str(study.scenarios.periods)
+    if study["depth"] is not None:
+        goal = f"a depth of {study['depth']:g}"
+    how = "simulated at" if analysis.model else f"{study['lifting']} lifting to"
+    period = wording.season(analysis.season.months)
+    if analysis.on_data and study["depth"] is None and not analysis.model:
+        goal = f"{goal} by {analysis.design.estimator.label}"
+    if study["years"]:
+        period += " of {}–{}".format(*study["years"])
+    return (
+        f"{functional.name} {functional.support.phrase}, {length}, {study['cost_scale']} scale; "
+        f"{period}; {study['shape_pooling']} shape above {study['margin_quantile']:g}; "
+        f"{wording.counted(len(analysis.episodes), 'episode')}; "
+        f"{how} {goal}; scenarios {analysis.method.phrase()}."
+    )
+
+
+def matches(first: Stages, second: Stages) -> Ints:
+    """For each episode of the first, the highest of the second's that overlaps it, or -1."""
+    lead = first.episodes.ends[:, None] - second.episodes.ends
+    overlap = (lead < first.functional.steps) & (-lead < second.functional.steps)
+    return np.where(overlap.any(axis=1), overlap.argmax(axis=1), -1)
+
+
+def shared_storms(pinned: Pinned) -> pd.DataFrame:
+    """How many of the row's episodes the column also has."""
+    counts = [[(matches(a, b) >= 0).sum() for b in pinned.values()] for a in pinned.values()]
+    return pd.DataFrame(counts, pd.Index(list(pinned), name="study"), list(pinned))
+
+
+def rankings(pinned: Pinned, most: int = 10) -> pd.DataFrame:
+    """The largest episodes' ends, each with its rank in the other studies."""
+    columns = {}
+    for name, own in pinned.items():
+        others = {key: matches(own, other) for key, other in pinned.items() if key != name}
+        columns[name] = pd.Series(
+            own.record.time.label(end)
+            + "".join(f" ({key}{ranks[k] + 1})" for key, ranks in others.items() if ranks[k] >= 0)
+            for k, end in enumerate(own.episodes.ends[:most])
+        )
+    table = pd.DataFrame(columns).fillna("")
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+
+
+def monthly_shares(analysis: Analysis) -> Floats:
+    months = analysis.record.time.months[analysis.episodes.ends]
+    return np.bincount(months, minlength=13)[1:] / len(months)
+
+
+def risk_measures(analysis: Analysis) -> dict[str, Floats]:
+    """Each scenario's return level (RL) and conditional tail expectation (CTE), over its cells.
+
+    A cell's value is its mean over the storm, per hour for rain.
+    """
+    totals, record = analysis.maps.total.values, analysis.record
+    hours = analysis.functional.steps * record.time.step_hours if record.quantity.adds_up else 1
+    found: dict[str, list[float]] = {
+        f"{kind} {q}": [] for kind in ("RL", "CTE") for q in RISK_LEVELS
+    }
+    for span in spans(totals.shape[1], 256):
+        for cells in np.array(totals[:, span.start : span.stop].T, dtype=float) / hours:
+            cells = cells[~np.isnan(cells)]
+            for q, level in zip(
+                RISK_LEVELS, np.quantile(cells, RISK_LEVELS) if len(cells) else (), strict=False
+            ):
+                above = cells[cells > level]
+                found[f"RL {q}"].append(level)
+                found[f"CTE {q}"].append(above.mean() if len(above) else level)
+    return {name: np.array(values) for name, values in found.items()}

@@ -1,0 +1,1 @@
+"""These modules give an area's design depths, by each estimator, with their checks."""

@@ -1,0 +1,234 @@
+"""The design depth, and the checks that stand beside it."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import poisson
+
+from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.storms.design.estimators import (
+    ESTIMATORS,
+    ArealRain,
+    Band,
+    Estimator,
+    LiftedStorms,
+    Official,
+    StormPeaks,
+)
+from stormlift.engine.storms.frequency.curve import Curve
+from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.supports.support import design_support
+from stormlift.engine.storms.wording import answer, cautions, design_checks, readings
+
+RETURN_PERIODS = np.array([2.0, 5, 10, 20, 50, 100, 200, 500])
+COUNTED_PERIODS = np.array([2.0, 10])
+_LEAST_COUNTED, _ENOUGH_YEARS = 0.25, 10
+
+
+def annual_exceedance(years: Floats) -> Floats:
+    """Give the chance that a year brings at least one storm of this return period."""
+    return np.asarray(-np.expm1(-1 / years))
+
+
+class Design:
+    """The areal depth over the catchment, else the fixed disc or point, else the domain.
+
+    It does not depend on the cost that is being explored. `lifted` holds the episodes picked by
+    their mean over that area, and `observed` ranks the record's storms by their depth there.
+    """
+
+    def __init__(self, explored: Stages, **settings: Any) -> None:
+        self._explored, support = explored, design_support(explored.study.functional).support
+        areal = {"cost": "mean", "time_cost": None, "support": support}
+        self.lifted = explored.variant(**areal | settings, cost_scale="standard")
+        self.rain = ArealRain(self.lifted)
+        self.observed, self.source = self.rain.observed, self.lifted.study.design.source
+        self.by_peaks, self.by_lifting = StormPeaks(self.rain), LiftedStorms(self.rain)
+        self.estimators = {name: kind(self.rain) for name, kind in ESTIMATORS.items()}
+        self.estimators |= {"peaks": self.by_peaks, "lifted": self.by_lifting}
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.estimators[self.source]
+
+    @property
+    def curve(self) -> Curve:
+        return self.estimator.curve
+
+    @lazy
+    def problem(self) -> str | None:
+        """Why there is no curve. A patchy record can have discs with a cost, but no domain."""
+        counted, whole = self.rain.peaks.years, self.observed.season.years
+        if counted < min(_LEAST_COUNTED * whole, _ENOUGH_YEARS):
+            return (
+                f"Gaps leave only {wording.number(counted)} of the record's {wording.years(whole)} "
+                "with enough values there. Choose an area or years with fewer gaps (--box, "
+                "--dates)."
+            )
+        try:
+            self.curve.level(RETURN_PERIODS)
+        except StudyError as error:
+            return str(error)
+        return None
+
+    @property
+    def area_km2(self) -> float:
+        return float(self.lifted.functional.support.layout.area[0])
+
+    def levels(self, years: Floats) -> Floats:
+        if self.problem:
+            raise StudyError(self.problem)
+        self.estimator.check_return_period(float(years.min()))
+        return self.curve.level(years)
+
+    def band(self, years: Floats) -> Band:
+        return self.estimator.band(years)
+
+    def band_sentence(self, years: float) -> str:
+        if self.source == "table":
+            return "That depth is the design table's, which has no band."
+        (lower,), (upper,) = self.band(np.array([years if np.isfinite(years) else np.nan]))
+        return answer.band_sentence(lower, upper, self.lifted.record.quantity.units)
+
+    def levels_by(self, name: str, years: Floats) -> Floats:
+        """Give another estimator's depths, or NaN where the record cannot support it."""
+        try:
+            return self.estimators[name].curve.level(years)
+        except StudyError:
+            return np.full(len(years), np.nan)
+
+    @lazy
+    def lifted_curves(self) -> dict[str, Curve]:
+        """The curves of graded and of uniform lifting, unless no storm can be lifted."""
+        try:
+            curves, factor = self.by_lifting.curves, self.rain.sliding_factor
+        except StudyError:
+            return {}
+        return {"graded": curves.graded.times(factor), "uniform": curves.uniform.times(factor)}
+
+    @property
+    def uniform_share(self) -> float:
+        return self.by_lifting.curves.uniform_share if self.lifted_curves else np.nan
+
+    def explored(self, years: Floats) -> Floats | None:
+        """Give the lifted curve under the cost being explored, if that is another one."""
+        explored = self._explored.on_standard_scale
+        if explored.episodes_key == self.lifted.episodes_key:
+            return None
+        return explored.curve_of(self.observed).level(years) * self.rain.sliding_factor
+
+    def table(self, years: Floats) -> pd.DataFrame:
+        lower, upper = self.band(years)
+        table = pd.DataFrame({"return_period": years, "level": self.curve.level(years)})
+        table["lower"], table["upper"] = lower, upper
+        for name in ("gpd", "gev"):
+            table[name] = self.levels_by(name, years)
+        for name in ("graded", "uniform"):
+            curve = self.lifted_curves.get(name)
+            table[name] = curve.level(years) if curve else np.nan
+        for name in ("lifted", "peaks"):
+            table[name] = self.levels_by(name, years)
+        return table.assign(aep=annual_exceedance(years))
+
+    @lazy
+    def counts(self) -> pd.DataFrame:
+        """Observed storms above the fitted 2- and 10-year depths, against the Poisson range."""
+        levels = self.estimator.in_fixed_steps.level(COUNTED_PERIODS)
+        expected = self.rain.peaks.years / COUNTED_PERIODS
+        observed = (self.rain.storm_depths > levels[:, None]).sum(axis=1)
+        fewest, most = (bound.astype(int) for bound in poisson.interval(0.95, expected))
+        table = {"return_period": COUNTED_PERIODS, "level": levels, "observed": observed}
+        table |= {"expected": expected, "fewest": fewest, "most": most}
+        return pd.DataFrame(table).dropna()
+
+    def site_levels(self, years: float) -> Floats:
+        """Give every site's depth by its own storm peaks, as if it were the design area."""
+        laws = self.lifted.site_laws(self.rain.steps)
+        if self.lifted.study["sliding"]:
+            laws = laws.sliding()
+        return laws.levels(self.rain.steps, np.array([years]))[:, 0]
+
+    def verdict(self, years: float) -> design_checks.Verdict:
+        """Set the depth against its checks, and say which number to use."""
+        at = np.array([years if np.isfinite(years) else np.nan])
+        depths = {name: float(self.levels_by(name, at)[0]) for name in ("peaks", "gpd", "gev")}
+        depths["lifted"] = float(self.levels_by("lifted", at)[0])
+        depths[self.source] = float(self.curve.level(at)[0])
+        band = np.nan, np.nan
+        with suppress(StudyError):
+            (lower,), (upper,) = self.by_peaks.band(at)
+            band = lower, upper
+        quantity, record_years = self.lifted.record.quantity, self.rain.peaks.years
+        return design_checks.Verdict(years, self.source, depths, band, record_years, quantity)
+
+    @property
+    def shape(self) -> dict[str, float] | None:
+        """The tail's shape and where it came from, if the depths are from storm peaks."""
+        if self.source != "peaks":
+            return None
+        return design_checks.about_shape(self.by_peaks.law, self.rain.steps)
+
+    def readings(self, years: float) -> list[str]:
+        """Say which depth to use, and how the curves came about."""
+        sentences = [str(self.verdict(years))]
+        if self.shape:
+            sentences.append(design_checks.shape_sentence(self.shape))
+        lifting, area = self.lifted.study["lifting"], self.lifted.functional.support.phrase
+        sentences.append(readings.lifted_curve(self.uniform_share, lifting, area))
+        return list(map(self.lifted.record.quantity.worded, sentences))
+
+    def warnings(self, years: float) -> list[str]:
+        """List what a reader must know about the depth at this return period."""
+        lifted, support = self.lifted, self.lifted.functional.support
+        if self.problem:
+            return [f"There is no design depth {support.phrase}. {self.problem}"]
+        record, record_years = lifted.record, self.rain.peaks.years
+        messages = [
+            *self.verdict(years).warnings(),
+            *cautions.about_season(record, lifted.season, record_years),
+            *cautions.about_counts(self.counts),
+            *cautions.about_support(support, record.geometry),
+        ]
+        if isinstance(self.estimator, Official):
+            longest, sites = self.estimator.table.longest_years, int(support.reached.sum())
+            messages += design_checks.about_table(years, longest, sites)
+        else:
+            messages += cautions.about_extrapolation(years, record_years)
+        if self.source in ("lifted", "gpd"):
+            messages += cautions.about_threshold(years, lifted.episodes)
+            messages += cautions.about_crowding(
+                len(self._explored.episodes), lifted.study["episodes"]
+            )
+        return [*record.warnings, *map(record.quantity.worded, messages)]
+
+    @property
+    def pooled_over(self) -> str:
+        """The region that the shape of the margins' tail was fitted on."""
+        settings, geometry = self.lifted.study.margins, self.lifted.record.geometry
+        if settings.shape_pooling == "cell" or not geometry.placed:
+            return f"each {geometry.site_noun} alone"
+        if settings.shape_pooling == "smooth":
+            return (
+                f"a Gaussian kernel of {settings.smoothing:g} km around each {geometry.site_noun}"
+            )
+        sites = wording.counted(int((~self.lifted.margins.borrowed).sum()), geometry.site_noun)
+        return (
+            f"{sites}, from longitude {geometry.lon.min():.2f} to {geometry.lon.max():.2f} "
+            f"and latitude {geometry.lat.min():.2f} to {geometry.lat.max():.2f}"
+        )
+
+    def changed(self, **settings: Any) -> "Design":
+        return Design(self._explored, **settings)
+
+    def variant(self, **settings: Any) -> "Design | None":
+        """Give the design with other settings, or None where the record cannot support them."""
+        try:
+            design = self.changed(**settings)
+        except StudyError:
+            return None
+        return None if design.problem else design

@@ -1,0 +1,86 @@
+"""Whether the method's assumptions hold for this record and cost."""
+
+from functools import partial
+
+from stormlift.engine.core.arrays import Floats
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.stage import stage
+from stormlift.engine.storms.checks import chi
+from stormlift.engine.storms.checks.cell import ThresholdChoice, threshold_choice
+from stormlift.engine.storms.checks.stability import Stability, TailIndex, stability, tail_index
+from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.wording import cautions
+
+_BLOCK_HOURS = 300
+_FEWEST_BLOCK_STEPS = 10
+
+
+class Diagnosis:
+    """Always of episodes on the standard scale: that is where the assumptions are made."""
+
+    def __init__(self, stages: Stages, levels: tuple[float, ...]) -> None:
+        self.stages, self.levels = stages, levels
+
+    @lazy
+    def stability(self) -> Stability:
+        own = self.stages
+        summarise = partial(stability, own.standard, own.functional, own.episodes, own.storms)
+        return stage("stability", own.episodes_key, summarise)
+
+    @lazy
+    def tail_index(self) -> TailIndex:
+        return tail_index(self.stages.episodes, int(self.stages.fitted.sum()))
+
+    @lazy
+    def chi_space(self) -> list[chi.Chi]:
+        own = self.stages
+
+        def at(level: float) -> chi.Chi:
+            compute = partial(
+                chi.in_space, self._exceedances(level), own.record.geometry, self._resampling
+            )
+            return stage("chi in space", (own.period_key, level), compute)
+
+        return [at(level) for level in self.levels] if len(own.record.geometry) > 1 else []
+
+    @lazy
+    def chi_time(self) -> list[chi.Chi]:
+        own, record = self.stages, self.stages.record
+        hours = record.time.step_hours
+        lags = max(2 * own.functional.steps, round(36 / hours), 10)
+
+        def at(level: float) -> chi.Chi:
+            maxima = record.survey.largest
+            compute = partial(chi.in_time, maxima, own.fitted, level, lags, hours, self._resampling)
+            return stage("chi in time", (own.period_key, level, lags), compute)
+
+        return [at(level) for level in self.levels]
+
+    def chi_map(self, site: int) -> Floats:
+        return chi.around(self._exceedances(self.levels[0]), site)
+
+    def threshold_choice(self, site: int) -> ThresholdChoice:
+        return threshold_choice(self.stages.record, self.stages.fitted, site)
+
+    def warnings(self, explored: Stages) -> list[str]:
+        """`explored` may be on the data scale; its episodes are the ones that the user sees."""
+        episodes, support = explored.episodes, explored.functional.support
+        # Storms that are lifted to a depth from another estimator do not rest on the Pareto law.
+        pareto_law_matters = not explored.on_data or explored.study.design.source == "lifted"
+        return [
+            *cautions.about_season(explored.record, explored.season, episodes.years),
+            *cautions.about_episodes(episodes),
+            *(cautions.about_tail_index(self.tail_index) if pareto_law_matters else ()),
+            *cautions.about_support(support, explored.record.geometry),
+            *explored.margins.notes,
+        ]
+
+    @lazy
+    def _resampling(self) -> chi.Resampling:
+        block = max(_BLOCK_HOURS / self.stages.record.time.step_hours, _FEWEST_BLOCK_STEPS)
+        return chi.Resampling(self.stages.season.selected, block)
+
+    def _exceedances(self, level: float) -> chi.Exceedances:
+        own = self.stages
+        find = partial(chi.exceedances, own.record, own.fitted, level)
+        return stage("exceedances", (own.period_key, level), find)

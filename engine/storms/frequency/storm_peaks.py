@@ -1,0 +1,200 @@
+"""The record's own storms: the peaks of its running totals, at each of a ladder of durations."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from stormlift.engine.core.arrays import Floats, Ints, Mask, Values
+from stormlift.engine.core.blocks import Blocks, Packed
+from stormlift.engine.core.quantity import Quantity
+from stormlift.engine.core.season import Season
+from stormlift.engine.runtime.kernels import kernel
+from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.supports.support import MOST_MISSING, Support
+
+APART_HOURS = 24
+"""Peaks closer than this, or than their own duration, belong to one storm."""
+LONGEST_USUAL_HOURS = 240
+_MINUTES = (1, 2, 5, 10, 15, 20, 30, 45, 60, 90)
+_HOURS = (2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96, 120, 168, LONGEST_USUAL_HOURS)
+
+
+def ladder(step_hours: float, longest_steps: int = 1) -> Ints:
+    """List the durations that are fitted, in steps: up to ten days, or to `longest_steps`.
+
+    They are the same whatever a study asks for, so that every study of a record reads one curve.
+    """
+    hours = np.concatenate([np.array(_MINUTES) / 60, _HOURS])
+    steps = np.unique(np.maximum(np.rint(hours / step_hours), 1)).astype(int).tolist()
+    while steps[-1] < longest_steps:
+        steps.append(int(np.ceil(1.5 * steps[-1])))
+    return np.array(steps)
+
+
+def steps_apart(steps: int, step_hours: float) -> int:
+    return max(steps, round(APART_HOURS / step_hours))
+
+
+class Peaks(NamedTuple):
+    """Each row holds one series' storms in order of time, and is then filled up with NaN."""
+
+    depths: Values
+    ends: Ints
+
+
+@dataclass(frozen=True)
+class SparseSeries:
+    """A few sites' values other than zero. Site s has the entries `offsets[s]:offsets[s + 1]`."""
+
+    offsets: Ints
+    steps: Ints
+    values: Values
+    absent: Mask
+    """The steps at which no site has a value. They have no entries."""
+
+    @classmethod
+    def of_one(cls, series: Floats) -> "SparseSeries":
+        absent = np.isnan(series)
+        steps = np.flatnonzero(~absent & (series != 0)).astype(np.int32)
+        return cls(np.array([0, len(steps)]), steps, series[steps].astype(np.float32), absent)
+
+    @classmethod
+    def of_sites(cls, blocks: list[tuple[range, Packed]], sites: range) -> "SparseSeries":
+        """Gather these sites from blocks that cover the record, in order."""
+        counts = np.zeros(len(sites), dtype=np.int64)
+        no_steps, no_values = np.empty(0, np.int32), np.empty(0, np.float32)
+        for span, block in blocks:
+            _gather(block, span.start, sites.start, counts, no_steps, no_values)
+        offsets = np.concatenate([[0], np.cumsum(counts)])
+        steps, values = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.float32)
+        next_entry = offsets[:-1].copy()
+        for span, block in blocks:
+            _gather(block, span.start, sites.start, next_entry, steps, values)
+        return cls(offsets, steps, values, np.concatenate([block.absent for _, block in blocks]))
+
+    def years(self, season: Season) -> Floats:
+        """Count the years of data that each site has in the season."""
+        missing = np.flatnonzero(np.isnan(self.values))
+        missing = missing[season.selected[self.steps[missing]]]
+        lost = np.diff(np.searchsorted(missing, self.offsets))
+        return np.asarray((np.sum(season.selected & ~self.absent) - lost) / season.steps_per_year)
+
+    def peaks(self, steps: int, step_hours: float, season: Season, quantity: Quantity) -> Peaks:
+        """Find the windows of `steps` that end in the season, and top all others near them.
+
+        A window's depth is its total, in which a missing step brings no rain. Where steps average
+        it is their mean, and a window with over a tenth of them missing is left out.
+        """
+        apart = steps_apart(steps, step_hours)
+        room = min(len(self.absent) // (apart + 1) + 1, max(np.diff(self.offsets).max(), 1))
+        shape = len(self.offsets) - 1, room
+        peaks = Peaks(np.full(shape, np.nan, np.float32), np.zeros(shape, np.int32))
+        absent_before = np.zeros(1, np.int64)
+        if not quantity.adds_up:
+            absent_before = np.concatenate([[0], np.cumsum(self.absent)])
+        series = self.offsets, self.steps, self.values, absent_before
+        _find_peaks(*series, season.in_months, steps, apart, quantity.adds_up, *peaks)
+        return peaks
+
+
+def areal_series(values: Blocks, support: Support) -> Floats:
+    """Average each step over a fixed support. It is NaN where too much of the area is missing."""
+    layout = support.layout
+    task = partial(_areal_sums, values, layout.site_weight)
+    total, area = np.concatenate(
+        list(run_tasks("Areal means", task, values.spans, anywhere=True))
+    ).T
+    enough = area >= (1 - layout.most_missing - 1e-9) * layout.area[0]
+    return np.where(enough, total / np.where(enough, area, 1), np.nan)
+
+
+def _areal_sums(values: Blocks, weights: Floats, span: range) -> Floats:
+    """Give each step's weighted sum, and the weight of the sites that have a value."""
+    block = values.packed(span)
+    steps = np.repeat(np.arange(len(span)), np.diff(block.offsets))
+    weight, missing = weights[block.sites], np.isnan(block.values)
+    total = np.bincount(steps, np.where(missing, 0, block.values) * weight, len(span))
+    lost = np.bincount(steps[missing], weight[missing], len(span))
+    return np.column_stack([total, np.where(block.absent, 0, weights.sum() - lost)])
+
+
+@kernel
+def _gather(
+    block: Packed, first_step: int, first_site: int, next_entry: Ints, steps: Ints, values: Values
+) -> None:
+    """Copy each site's entries to its `next_entry`. With no room in `steps`, only count them."""
+    for step in range(len(block.absent)):
+        entry, high = block.offsets[step], block.offsets[step + 1]
+        while entry < high:
+            middle = (entry + high) // 2
+            entry, high = (
+                (middle + 1, high) if block.sites[middle] < first_site else (entry, middle)
+            )
+        for index in range(entry, block.offsets[step + 1]):
+            row = block.sites[index] - first_site
+            if row >= len(next_entry):
+                break
+            if len(steps):
+                steps[next_entry[row]] = first_step + step
+                values[next_entry[row]] = block.values[index]
+            next_entry[row] += 1
+
+
+@kernel
+def _find_peaks(
+    offsets: Ints,
+    all_steps: Ints,
+    all_values: Values,
+    absent_before: Ints,
+    in_season: Mask,
+    length: int,
+    apart: int,
+    adds_up: bool,
+    peak_depths: Values,
+    peak_ends: Ints,
+) -> None:
+    # A total can only peak as rain is added to it, so only windows that end on an entry are tried.
+    depths = np.empty(len(all_steps), dtype=np.float32)
+    for site in range(len(offsets) - 1):
+        first, stop = offsets[site], offsets[site + 1]
+        total, missing, oldest = 0.0, 0, first
+        for entry in range(first, stop):
+            end, value = all_steps[entry], all_values[entry]
+            if value == value:
+                total += value
+            else:
+                missing += 1
+            while all_steps[oldest] <= end - length:
+                if all_values[oldest] == all_values[oldest]:
+                    total -= all_values[oldest]
+                else:
+                    missing -= 1
+                oldest += 1
+            depths[entry] = -np.inf
+            if value != value or not in_season[end]:
+                continue
+            if adds_up:
+                depths[entry] = total
+            elif end >= length - 1:
+                lost = missing + absent_before[end + 1] - absent_before[end + 1 - length]
+                if lost <= MOST_MISSING * length:
+                    depths[entry] = total / (length - lost)
+        count = 0
+        for entry in range(first, stop):
+            depth, end, away = depths[entry], all_steps[entry], 1
+            is_peak = depth > -np.inf
+            while is_peak:
+                before = entry - away >= first and end - all_steps[entry - away] <= apart
+                after = entry + away < stop and all_steps[entry + away] - end <= apart
+                if not (before or after):
+                    break
+                if before and depths[entry - away] >= depth:
+                    is_peak = False
+                if after and depths[entry + away] > depth:
+                    is_peak = False
+                away += 1
+            if is_peak:
+                peak_depths[site, count], peak_ends[site, count] = depth, end
+                count += 1

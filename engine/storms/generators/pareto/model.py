@@ -1,0 +1,322 @@
+"""A generalized r-Pareto process, fitted to a record under a study."""
+
+from collections.abc import Hashable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stormlift.engine.core.arrays import Floats, Values
+from stormlift.engine.core.wording import number
+from stormlift.engine.dependence.models import Dependence
+from stormlift.engine.dependence.parameters import LABELS, Form, with_intervals
+from stormlift.engine.dependence.places import Places
+from stormlift.engine.dependence.search import Optimum, Parameter
+from stormlift.engine.io.inputs.covariate import read_covariate
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.stage import stage
+from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.episodes.search import Ranking
+from stormlift.engine.storms.frequency.curve import Curve
+from stormlift.engine.storms.frequency.peak_law import prior_for
+from stormlift.engine.storms.generators.pareto.catalogue import (
+    Catalogue,
+    find_storms,
+    record_moments,
+)
+from stormlift.engine.storms.generators.pareto.checks import dry_share
+from stormlift.engine.storms.generators.pareto.extremogram import Extremogram
+from stormlift.engine.storms.generators.pareto.fitting import Fitter
+from stormlift.engine.storms.generators.pareto.occurrence import Occurrence, fit_occurrence
+from stormlift.engine.storms.generators.pareto.process import Process
+from stormlift.engine.storms.generators.pareto.risks import NAMES, Risk
+from stormlift.engine.storms.generators.pareto.sample import Sample
+from stormlift.engine.storms.generators.pareto.simulated import (
+    Simulated,
+    matched_to_risks,
+    simulate,
+)
+from stormlift.engine.storms.generators.pareto.tail_fit import (
+    SHAPE_BOUNDS,
+    Excesses,
+    find_excesses,
+    fit_tails,
+    scaled_to_risks,
+)
+from stormlift.engine.storms.generators.pareto.tails import Tails, local_quantile
+from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.supports.support import design_support
+from stormlift.engine.study.pareto_settings import risk_parts
+
+REPLICATES = 40
+_MOST_CENSORED = 40
+
+
+class ParetoModel:
+    def __init__(self, stages: Stages) -> None:
+        self.stages, self.record = stages, stages.record
+        study, geometry = stages.study, stages.record.geometry
+        self.settings = study.pareto
+        if isinstance(path := self.settings.pareto_covariate, str):
+            self.settings = study.replace(pareto_covariate=read_covariate(Path(path))).pareto
+        self.places = Places.of(geometry, stages.functional.steps, stages.record.time.step_hours)
+        if len(geometry) < 3 or not self.places.extent_km:
+            raise StudyError(
+                "A model of dependence takes three places or more. Lift the observed storms "
+                "instead (--method lift), or open a record with more."
+            )
+        self.area = stages.support_of(design_support(study.functional))
+        self._count = study["episodes"] or len(stages.episodes)
+        own, steps = self.settings, self.places.steps
+        self._area_key = (stages.period_key, design_support(study.functional))
+        self._storms_key = (self._area_key, own.pareto_risk, own.pareto_over, steps, self._count)
+        self.tails_key = (self._storms_key, stages.margins_key)
+        form = Form(
+            own.pareto_variogram or "power",
+            own.pareto_dependence == "extremal-t",
+            bool(own.pareto_anisotropy),
+            bool(own.pareto_advection),
+        )
+        fit = own.pareto_fit or "extremogram", own.pareto_subsets or 0, own.pareto_subset_size or 0
+        if fit[0] == "censored" and min(fit[2], len(self.places)) > _MOST_CENSORED:
+            raise StudyError(
+                f"A censored likelihood of over {_MOST_CENSORED} values would take hours. Choose "
+                "smaller subsets (--pareto-subset-size), or the gradient score (--pareto-fit)."
+            )
+        self.fitter = Fitter(self.places, form, *fit)
+        self.key: Hashable = (self.tails_key, tuple(form), fit)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker needs the storms, but not what is derived from them."""
+        return {name: value for name, value in vars(self).items() if name != "sample"}
+
+    @lazy
+    def catalogue(self) -> Catalogue:
+        def find() -> Catalogue:
+            values, risk, no_storm = self.record.values, self._risk(), self.record.quantity.no_storm
+            key = (self._area_key, risk.weights.tobytes())
+            moments = stage("moments", key, partial(record_moments, values, risk))
+            return find_storms(values, moments, risk, self.stages.season, self._count, no_storm)
+
+        return stage("catalogue", self._storms_key, find)
+
+    @lazy
+    def tails(self) -> Tails:
+        return stage(
+            "tails", self.tails_key, lambda: self._tails_of(self._excesses, self.catalogue.storms)
+        )
+
+    @lazy
+    def sample(self) -> Sample:
+        own = self.catalogue
+        standardise = partial(Sample.of, own.storms, self.tails, own.risk, own.threshold)
+        return stage("pareto sample", self.tails_key, standardise)
+
+    @lazy
+    def optimum(self) -> Optimum:
+        def fit() -> Optimum:
+            return next(run_tasks("Fitting the model", self.fitter.fit, [self.sample]))
+
+        return stage("pareto fit", self.key, fit)
+
+    @lazy
+    def dependence(self) -> Dependence:
+        return self.fitter.form.model(self.optimum.values)
+
+    @property
+    def process(self) -> Process:
+        return self._simulation[0]
+
+    @property
+    def simulated(self) -> Simulated:
+        return self._simulation[1]
+
+    @lazy
+    def _simulation(self) -> tuple[Process, Simulated]:
+        def run() -> tuple[Process, Simulated]:
+            catalogue, area = self.catalogue, self.area.layout.site_weight
+            process = Process(self.tails, self.dependence, self.places, catalogue.risk)
+            if self.stages.study["margin_fit"] == "design":
+                return matched_to_risks(process, catalogue, area)
+            return process, simulate(process, catalogue.threshold, area)
+
+        return stage("simulated", self.key, run)
+
+    @lazy
+    def extremogram(self) -> Extremogram:
+        return stage(
+            "extremogram", self.tails_key, lambda: self.fitter.pairs.extremogram(self.sample)
+        )
+
+    @property
+    def extremogram_error(self) -> float:
+        return float(np.sqrt(self.extremogram.squared_error(self.dependence)))
+
+    @lazy
+    def score(self) -> float:
+        score = partial(self.fitter.score, self.sample, self.dependence)
+        return stage("pareto score", self.key, score)
+
+    @lazy
+    def dropped(self) -> float:
+        """The share of events that the fit could not use."""
+        if self.fitter.method == "extremogram":
+            return 0.0
+        return stage("dropped", self.key, lambda: self.fitter.composite(self.sample).dropped)
+
+    @lazy
+    def occurrence(self) -> Occurrence:
+        own, terms = self.catalogue, self.settings.pareto_occurrence
+        covariate = self.settings.pareto_covariate or ()
+        assert not isinstance(covariate, str)
+        fit = partial(fit_occurrence, self.record.time, own.anchors, own.counted)
+        asked = tuple(terms.split(",")) if terms else (), covariate
+        return stage("occurrence", (self._storms_key, asked), partial(fit, *asked))
+
+    @lazy
+    def rate_per_year(self) -> float:
+        chances, year = self.occurrence.chances, self.settings.pareto_year
+        if year is not None:
+            chances = chances[self.record.time.month_numbers // 12 == year]
+            if np.sum(~np.isnan(chances)) < 0.9 * self.stages.season.steps_per_year:
+                raise StudyError(
+                    f"The record does not hold the whole of {year}. Choose a year that it does "
+                    "(--pareto-year)."
+                )
+        return float(np.nanmean(chances) * self.stages.season.steps_per_year)
+
+    def twin(self, rank: int) -> Floats:
+        """A simulated storm with the risk of this observed one."""
+        return self.process.at_risk(self.catalogue.risks[rank], np.random.default_rng([rank, 1]))
+
+    def risk_at(self, years: Floats) -> Floats:
+        return self.simulated.risks.level(years * self.rate_per_year)
+
+    def period_of(self, risks: Floats) -> Floats:
+        return self.simulated.risks.return_period(risks) / self.rate_per_year
+
+    def depth_at(self, years: Floats, observed: Ranking) -> Floats:
+        """Over the design area. `observed` storms that are not the model's count at their rate."""
+        own, curve = self.catalogue, self.simulated.depths
+        ends = own.anchors + own.risk.steps - 1 - own.risk.window[-1]
+        others = observed.costs[np.abs(observed.ends[:, None] - ends).min(axis=1) >= own.risk.steps]
+        rates = self.rate_per_year * np.exp(-curve.log_years)
+        rates += (others > curve.levels[:, None]).sum(axis=1) / observed.years
+        return Curve(curve.levels, -np.log(rates)).level(years)
+
+    @lazy
+    def parameters(self) -> pd.DataFrame:
+        """With 95% limits, from resampling the storms and refitting their tails and dependence."""
+
+        def resample() -> pd.DataFrame:
+            curvature = self.fitter.curvature(self.sample, self.optimum.values)
+            estimate = self._summary(self.tails) | self.optimum.values
+            task = partial(self._replicate, curvature)
+            replicates = list(run_tasks("Resampling storms", task, range(REPLICATES)))
+            bounds = {**self.fitter.search.parameters, "shape": Parameter(0, *SHAPE_BOUNDS)}
+            return with_intervals(estimate, replicates, bounds)
+
+        return stage("pareto parameters", self.key, resample)
+
+    def labelled_parameters(self) -> pd.DataFrame:
+        scale = f"Mean scale a ({self.record.quantity.units})"
+        return self.parameters.rename(LABELS | {"shape": "Tail shape ξ", "scale": scale})
+
+    def summary(self) -> str:
+        own, quantity = self.catalogue, self.record.quantity
+        text = (
+            f"The risk is {self.risk_phrase}. It exceeded {number(own.threshold)} {quantity.units} "
+            f"in {len(own):,} {'synthetic ' * self.record.synthetic}storms, "
+            f"{number(len(own) / own.years)} a year. The fitted extremogram is off by "
+            f"{self.extremogram_error:.3f} (RMSE); the model's score is {self.score:.4f} (smaller "
+            "is better, on the same storms)."
+        )
+        if quantity.zero_is_dry:
+            shares = dry_share(self.simulated.storms), dry_share(own.storms)
+            text += " Dry values: {:.0%} simulated, {:.0%} observed.".format(*shares)
+        return text
+
+    def level_phrase(self, risks: Floats) -> str:
+        """The range of these risks, in each statistic's own values."""
+        ends = [
+            dict.fromkeys(number(by + own) for own in (risks.min(), risks.max()))
+            for by in self.catalogue.risk.offsets.values()
+        ]
+        return " or ".join(f"{' to '.join(own)} {self.record.quantity.units}" for own in ends)
+
+    @property
+    def risk_phrase(self) -> str:
+        risk, steps = self.catalogue.risk, self.places.steps
+        area = (
+            "over the whole domain" if self.stages.study["support"] == "point" else self.area.phrase
+        )
+        names = [f"the {NAMES[name]}" + f" {area}" * (name != "point") for name in risk.offsets]
+        when = "" if steps == 1 else " at the peak step" if risk.at_peak else " over all steps"
+        if len(names) == 1:
+            return names[0] + when
+        parts = (f"{a} over {b:.3g}" for a, b in zip(names, risk.offsets.values(), strict=True))
+        return f"the largest excess of {' or '.join(parts)}{when and ','}{when}"
+
+    def _risk(self) -> Risk:
+        study, geometry, quantity = self.stages.study, self.record.geometry, self.record.quantity
+        offsets = risk_parts(self.settings.pareto_risk or "mean")
+        if "point" in offsets and not study["at"]:
+            raise StudyError("A risk at a point needs its place. Give one (--at LON,LAT).")
+        if "fourier" in offsets and np.nanmin(self.stages.margins.tables.knots[:, 0]) < 0:
+            raise StudyError(
+                "The Fourier-modified mean is for values from zero up. Choose another risk "
+                "(--pareto-risk)."
+            )
+        weights = geometry.area if study["support"] == "point" else self.area.layout.site_weight
+        return Risk(
+            offsets,
+            weights / weights.sum(),
+            self.places.steps,
+            self.settings.pareto_over != "storm",
+            quantity.adds_up,
+            int(geometry.distances_from(*study["at"]).argmin()) if study["at"] else 0,
+            self.area.layout.most_missing,
+        )
+
+    @lazy
+    def _local(self) -> tuple[Floats, Floats, float]:
+        margins, own = self.stages.margins, self.catalogue
+
+        def quantiles(rarity: float) -> Floats:
+            return margins.restore(np.full(len(self.record.geometry), np.exp(rarity), np.float32))
+
+        floor = 0.0 if self.record.quantity.zero_is_dry else float(np.nanmin(own.storms))
+        return *local_quantile(quantiles, own.risk, own.threshold), floor
+
+    @property
+    def _excesses(self) -> Excesses:
+        own = self.record.values, self.stages.season.selected, self._local[0], self.places.steps
+        return stage("excesses", self.tails_key, partial(find_excesses, *own))
+
+    def _tails_of(self, excesses: Excesses, storms: Values, prior_draw: float = 0.0) -> Tails:
+        """Weigh the shape as the design curve does, unless the papers' fit is asked for.
+
+        Every cell sees the same storms, so it is their number that says how well ξ is known.
+        """
+        catalogue, weighed = self.catalogue, None
+        if self.stages.study["margin_fit"] == "design":
+            prior = prior_for(self.record.quantity)
+            prior = prior._replace(mean=prior.mean + prior_draw * prior.sd)
+            weighed = partial(prior.weighed, storms=len(catalogue))
+        tails = fit_tails(excesses, *self._local, weighed)
+        return scaled_to_risks(tails, storms, catalogue.risk, catalogue.threshold)
+
+    def _summary(self, tails: Tails) -> dict[str, float]:
+        # The process's scales may have been matched to the risks since they were fitted.
+        matched = self.process.tails.scale.sum() / self.tails.scale.sum()
+        mean_scale = float(self.catalogue.risk.weights @ tails.scale)
+        return {"shape": tails.shape, "scale": matched * mean_scale}
+
+    def _replicate(self, curvature: Floats | None, seed: int) -> dict[str, float]:
+        own, random = self.catalogue, np.random.default_rng(seed)
+        storms = own.storms[random.integers(len(own), size=len(own))]
+        tails = self._tails_of(self._excesses.resampled(random), storms, random.normal())
+        sample = Sample.of(storms, tails, own.risk, own.threshold)
+        return self._summary(tails) | self.fitter.refit(sample, self.optimum.values, curvature)

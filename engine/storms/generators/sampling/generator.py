@@ -1,0 +1,240 @@
+"""Scenarios by Direct Sampling."""
+
+import hashlib
+import time
+from collections.abc import Hashable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats, Values, divide
+from stormlift.engine.core.record import Record
+from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.core.sphere import distance_km, on_sphere
+from stormlift.engine.io.inputs.given_values import read_given
+from stormlift.engine.io.records.static_maps import read_map
+from stormlift.engine.runtime.cache import STORMS
+from stormlift.engine.runtime.cluster import active_client
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.stage import stage
+from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.episodes.striking import steps_of
+from stormlift.engine.storms.generators.lift import Draws, Lift
+from stormlift.engine.storms.generators.magnitudes import able_sources, draw_scenarios
+from stormlift.engine.storms.generators.origins import Origins
+from stormlift.engine.storms.generators.sampling.given import Holding, misfit, placed
+from stormlift.engine.storms.generators.sampling.sampler import Focus, Sampler
+from stormlift.engine.storms.twins import Twins
+from stormlift.engine.study.values import map_file
+
+MEAN_MAP = "mean"
+_FEWEST_SOURCES = 5
+
+
+class Sampled(NamedTuple):
+    storm: Values
+    origins: Origins
+    seconds: float
+
+
+class DirectSampling(Lift):
+    slow = True
+
+    def __init__(self, twins: Twins) -> None:
+        super().__init__(twins)
+        record, steps, asked = twins.record, twins.functional.steps, twins.study.sampling
+        record.geometry.require_grid("Direct Sampling")
+        points = asked.ds_given
+        if isinstance(points, str):
+            points = read_given(Path(points))
+        self._asked = asked.model_copy(update={"ds_given": points})
+        start = steps_of(record.time, asked.ds_start, 1, "--ds-start") if asked.ds_start else None
+        self._given = placed(twins.source, steps, points or (), start or range(0))
+        self._shared = active_client() is not None
+        self._maps = {name: _auxiliary(record, name) for name in asked.ds_auxiliary or ()}
+
+    @lazy
+    def key(self) -> Hashable:
+        maps = tuple(hashlib.sha256(own.tobytes()).hexdigest() for own in self._maps.values())
+        return self.twins.episodes_key, self.twins.lifting_key, self.twins.target, self._asked, maps
+
+    @property
+    def settled(self) -> dict[str, Any]:
+        return self._sampler.settings.model_dump()
+
+    @lazy
+    def draws(self) -> Draws:
+        """With given values, the sources are the quarter that suit them best."""
+        able = self.twins.able
+        if self._holding is None:
+            return self._drawn()
+        reach = stage(
+            "held reach",
+            self.key,
+            lambda: np.array(list(run_tasks("Lifting storms", self._held_reach, able.tolist()))),
+        )
+        order = np.argsort(reach[:, 2], kind="stable")
+        suited = np.sort(order[: max(len(able) // 4, _FEWEST_SOURCES)])
+        turns, years, rate = draw_scenarios(len(suited), self.settings)
+        magnitudes = self.twins.magnitudes(years)
+        own = able_sources(turns, magnitudes, reach[suited])
+        others = able_sources(np.zeros_like(turns), magnitudes, reach[order])
+        turns = np.where(own >= 0, suited[own], order[np.maximum(others, 0)])
+        return Draws(able[turns], magnitudes, years, rate)
+
+    def storm(self, scenario: int) -> Values:
+        return self._sampled(scenario).storm
+
+    def origins(self, scenario: int) -> Origins:
+        origins = self._sampled(scenario).origins
+        return origins._replace(episode=self.twins.able[origins.episode])
+
+    def seconds(self, scenario: int) -> float:
+        return self._sampled(scenario).seconds
+
+    def scenarios(self) -> ScenarioSet:
+        _ = self._sampler, self._holding  # Here, where their work can show its progress.
+        return super().scenarios()
+
+    def phrase(self) -> str:
+        text = f"by Direct Sampling of {wording.counted(len(self.twins.able), 'lifted storm')}"
+        if held := int(np.sum(~np.isnan(self._given))):
+            text += f", each honouring {wording.counted(held, 'given value')}"
+        return text
+
+    def warnings(self) -> Iterator[str]:
+        yield from super().warnings()
+        if self._holding:
+            yield (
+                "The return period is that of the storm's cost among all storms. It does not say "
+                "how likely that cost is once the given values are known. The free values must "
+                "make up the rest, so after mild given values they can be implausibly large."
+            )
+        for name, values in self._maps.items():
+            if blank := int(np.isnan(values).sum()):
+                yield (
+                    f"The map {Path(name).name} has no value at {wording.counted(blank, 'cell')}, "
+                    "which take the nearest that it has."
+                )
+
+    @lazy
+    def _sampler(self) -> Sampler:
+        twins, geometry = self.twins, self.twins.record.geometry
+
+        def train() -> Sampler:
+            storms = run_tasks("Lifting storms", twins.lifted_standard, twins.able.tolist())
+            maps = np.zeros((len(geometry), len(self._maps)))
+            for column, values in enumerate(self._maps.values()):
+                known = ~np.isnan(values)
+                nearest = KDTree(geometry.points[known]).query(geometry.points)[1]
+                maps[:, column] = values[known][nearest]
+            return Sampler(np.stack(list(storms)), geometry, self._asked, maps)
+
+        return stage("sampler", self.key, train)
+
+    @lazy
+    def _standard_given(self) -> Values:
+        return self.twins.margins.standardise(self._given)
+
+    @lazy
+    def _holding(self) -> Holding | None:
+        if np.isnan(self._given).all():
+            return None
+        time_weight = self._sampler.settings.ds_time_weight or 1
+        return Holding(self._standard_given, self.twins.record.geometry, time_weight)
+
+    def _held_reach(self, episode: int) -> Floats:
+        """The least and the most cost, and the misfit."""
+        assert self._holding is not None
+        storm = self.twins.lifted_standard(episode)
+        held = self._holding.to(self.twins.lifting, storm, self.twins.target)
+        # One that is dry where values are free would pile the whole cost on a few cells.
+        piling = np.inf if held is None else max(np.log(np.nanmax(held) / np.nanmax(storm)), 0)
+        reach = self._holding.reach(self.twins.lifting, storm)
+        return np.append(reach, misfit(self._standard_given, storm) + piling)
+
+    def _sampled(self, scenario: int) -> Sampled:
+        source, magnitude = int(self.draws.sources[scenario]), self.draws.magnitudes[scenario]
+        key = (self.key, self.settings.seed, scenario, source, magnitude)
+        # They are made for their maps and again for their file, so a large set waits on disk.
+        large = 14 * self.settings.count * self._given.size > STORMS.max_bytes
+        return (STORMS.kept if large or self._shared else STORMS.get)(
+            key, partial(self._sample, scenario, source, magnitude)
+        )
+
+    def _sample(self, scenario: int, source: int, magnitude: float) -> Sampled:
+        twins, sampler, holding = self.twins, self._sampler, self._holding
+        lift = partial(holding.to, twins.lifting) if holding else twins.lifting.to
+        trained, began = int(np.searchsorted(twins.able, source)), time.thread_time()
+        for random in self.randoms(scenario):
+            focus = self._focus(source, random)
+            new, origins = sampler.sample(trained, self._standard_given, focus, random)
+            if (lifted := lift(new, magnitude)) is not None:
+                storm = np.where(np.isnan(self._given), twins.margins.restore(lifted), self._given)
+                return Sampled(storm, origins, time.thread_time() - began)
+        if holding:
+            raise self.never_reached(magnitude, self._about_given(holding, new, magnitude))
+        raise self.never_reached(
+            magnitude, "Choose the mean as the cost (--cost mean), or ask for less (--depth)."
+        )
+
+    def _about_given(self, holding: Holding, storm: Values, magnitude: float) -> str:
+        twins, geometry = self.twins, self.twins.record.geometry
+        if holding.reach(twins.lifting, storm)[0] <= magnitude:
+            return (
+                "The given values leave too little of the support free to reach it. Give fewer "
+                "(--ds-given, --ds-start), or choose a wider support or a longer storm."
+            )
+        step, site = divmod(int(np.nanargmax(self._standard_given)), len(geometry))
+        value = f"{self._given[step, site]:g} {twins.record.quantity.units}"
+        scale = "" if twins.on_data else ", or the data scale (--cost-scale data)"
+        return (
+            f"The given values alone exceed it; the rarest is {value} at "
+            f"{geometry.site_label(site)}, step {step + 1}. Change them (--ds-given, --ds-start), "
+            f"or choose a longer return period (--return-period){scale}."
+        )
+
+    def _focus(self, source: int, random: np.random.Generator) -> Focus:
+        """A moving disc goes to a new place, as far as patterns may travel."""
+        support, position = self.twins.functional.support, self.twins.storms[source].position
+        moved = position
+        if support.moves:
+            assert support.centres is not None
+            centres, travel = on_sphere(*support.centres.T), self._sampler.settings.ds_travel or 0
+            moved = random.choice(np.flatnonzero(distance_km(centres, centres[position]) <= travel))
+        return Focus(support.weights(position) > 0, support.weights(moved) > 0)
+
+
+def _auxiliary(record: Record, name: str) -> Floats:
+    """Over the sites, with NaN where the map has no value."""
+    if name in record.maps:
+        values = record.maps[name]
+    elif name == MEAN_MAP:
+        values = stage("mean map", record.key, partial(_mean_map, record))
+    elif file := map_file(name):
+        values = read_map(Path(file[0]), file[1], record.geometry)
+    else:
+        raise StudyError(
+            f"The record has no map {name!r}. Give --ds-auxiliary a NetCDF or GeoTIFF file, or "
+            f"one of: {', '.join([MEAN_MAP, *record.maps])}."
+        )
+    if np.isnan(values).all():
+        raise StudyError(
+            f"The map {Path(name).name} has no value on the record's cells. Check its place and "
+            "coordinate system, or choose another (--ds-auxiliary)."
+        )
+    return values
+
+
+def _mean_map(record: Record) -> Floats:
+    totals, counts = np.zeros((2, len(record.geometry)))
+    for span in record.values.spans:
+        block = record.values.read(span.start, span.stop)
+        totals += np.nansum(block, axis=0, dtype=float)
+        counts += np.sum(~np.isnan(block), axis=0)
+    return divide(totals, counts)

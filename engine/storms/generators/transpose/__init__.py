@@ -1,0 +1,1 @@
+"""Transposition moves storms that fell elsewhere in a region onto the catchment."""

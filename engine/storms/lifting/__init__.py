@@ -1,0 +1,1 @@
+"""These modules raise an observed storm to a rarer one."""

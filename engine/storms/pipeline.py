@@ -1,0 +1,213 @@
+"""From a record and a study to margins, episodes and frequency curves."""
+
+from collections.abc import Hashable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stormlift.engine.core.arrays import Mask, in_windows
+from stormlift.engine.core.blocks import Blocks
+from stormlift.engine.core.record import Record
+from stormlift.engine.core.season import Season, select_season
+from stormlift.engine.io.inputs.catchment import read_catchment
+from stormlift.engine.io.inputs.design_table import read_design_table
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.stage import stage
+from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.episodes import striking
+from stormlift.engine.storms.episodes.functional import Functional, window_steps
+from stormlift.engine.storms.episodes.own_functional import OwnCost, OwnFunctional
+from stormlift.engine.storms.episodes.search import Ranking, rank_storms
+from stormlift.engine.storms.episodes.selection import Episodes, select_episodes
+from stormlift.engine.storms.episodes.storms import Storm, describe
+from stormlift.engine.storms.frequency.blend import Curves, blend
+from stormlift.engine.storms.frequency.curve import FINE, Curve, lifted_curve
+from stormlift.engine.storms.frequency.peak_law import PeakLaw
+from stormlift.engine.storms.frequency.site_peaks import anchor_of, site_laws
+from stormlift.engine.storms.margins.dry_filter import wet_steps
+from stormlift.engine.storms.margins.fitting import fit_margins
+from stormlift.engine.storms.margins.model import Margins
+from stormlift.engine.storms.supports.support import Support, allowing_for_closures, make_support
+from stormlift.engine.study.defaults import DEFAULT_EPISODES, resolved
+from stormlift.engine.study.settings import CostSettings, Study
+
+MOST_FILLED = 0.25
+
+
+class Stages:
+    """Each stage runs when first needed, and is cached by its own settings and its input's key.
+
+    So a study with one setting changed repeats only the stages that depend on it.
+    """
+
+    def __init__(self, record: Record, study: Study, cost: OwnCost | None = None) -> None:
+        self.source = self.record = record
+        self.own_cost = cost
+        if study["catchment"]:
+            study = study.replace(catchment=read_catchment(study["catchment"]))
+        if cost and not any(study[name] for name in ("support", "catchment", "at")):
+            study = study.replace(support="domain")
+        if isinstance(path := study["design_table"], str):
+            study = study.replace(design_table=read_design_table(Path(path), record.geometry.names))
+        season = self._season(study)
+        wet = stage("wet steps", record.key, partial(wet_steps, record)) & season.selected
+        self.study = resolved(study, record, season.years, int(wet.sum()), self._disc_fits)
+        settings = self.study.functional
+        steps = window_steps(settings, record.time)
+        if study["strike"]:
+            self.study = self.study.replace(
+                strike=striking.stretches(record.time, study["strike"], steps)
+            )
+            self.record = striking.struck_out(record, self.study["strike"])
+        self.season = self._season(study)
+        support = self.support_of(settings)
+        self.functional = (
+            OwnFunctional.checked(cost, support, steps, record.geometry)
+            if cost
+            else Functional.of(settings, support, record)
+        )
+        # A window that ends in the season may begin before it, which the margins must allow for.
+        self._lead = 1 if self.season.in_months.all() else steps
+        self.period_key = (self.record.key, self.season.months, study["years"])
+        self.margins_key = (self.period_key, self._lead, self.study.margins)
+        self.cost_key = (self.period_key if self.on_data else self.margins_key, settings, cost)
+        self.episodes_key = (self.margins_key, self.cost_key, self.study.selection)
+
+    @property
+    def on_data(self) -> bool:
+        return self.study.functional.cost_scale == "data"
+
+    @lazy
+    def fitted(self) -> Mask:
+        """The steps that feed the margins and χ."""
+        return wet_steps(self.record) & self.season.selected
+
+    @lazy
+    def margins(self) -> Margins:
+        def fit() -> Margins:
+            reached = in_windows(self.season.in_months, self._lead)
+            settings, years = self.study.margins, self.season.years
+            anchor = anchor_of(self.site_laws(1)) if settings.margin_fit == "design" else None
+            return fit_margins(self.record, self.fitted, reached, years, settings, anchor)
+
+        return stage("margins", self.margins_key, fit)
+
+    def site_laws(self, steps: int) -> PeakLaw:
+        """Give each site's law of storm peaks, in fixed steps, for this duration."""
+        fit = partial(site_laws, self.record, self.season, steps)
+        return stage("site laws", (self.period_key, steps), fit)
+
+    @lazy
+    def standard(self) -> Blocks:
+        return self.margins.standardised(self.record.values, ("standard", self.margins_key))
+
+    @property
+    def ranked(self) -> Blocks:
+        """The record on the scale that costs are taken on."""
+        return self.record.values if self.on_data else self.standard
+
+    @lazy
+    def ranking(self) -> Ranking:
+        return self.ranking_by(self.functional, self.cost_key)
+
+    def ranking_by(self, functional: Functional, key: Hashable) -> Ranking:
+        """Deep enough for the study's threshold."""
+        selection = self.study.selection
+        threshold = np.inf if selection.threshold is None else selection.threshold
+        depth = DEFAULT_EPISODES[1] + 1
+        while depth <= (selection.episodes or 0):
+            depth *= 4
+        while True:
+            ranking = self._ranking(functional, key, depth)
+            if ranking.complete or ranking.costs[-1] <= threshold:
+                return ranking
+            depth *= 4
+
+    def ranking_to(self, depth: int) -> Ranking:
+        """Rank this many storms, whatever the study's threshold."""
+        return self._ranking(self.functional, self.cost_key, depth)
+
+    def _ranking(self, functional: Functional, key: Hashable, depth: int) -> Ranking:
+        lowest = self.record.quantity.no_storm if self.on_data else 0.0
+        search = partial(rank_storms, self.ranked, functional, self.season, depth, lowest)
+        return stage("ranking", (key, depth), search)
+
+    @lazy
+    def episodes(self) -> Episodes:
+        _ = self.margins  # A dry record is best explained by the margins, on either scale.
+        if (
+            not self.on_data
+            and (threshold := self.study["threshold"]) is not None
+            and threshold <= 0
+        ):
+            raise StudyError(
+                f"Costs are above zero, so a threshold of {threshold:g} will not do. "
+                "Raise it (--threshold)."
+            )
+        return select_episodes(self.ranking, self.study.selection, self.functional)
+
+    @lazy
+    def storms(self) -> list[Storm]:
+        def every_storm() -> list[Storm]:
+            return list(run_tasks("Describing storms", self._storm, self.episodes.ends.tolist()))
+
+        return stage("storms", self.episodes_key, every_storm)
+
+    def variant(self, **settings: Any) -> "Stages":
+        """The same with other settings. It keeps the number of episodes, not their threshold."""
+        count = self.study["episodes"] or len(self.episodes)
+        study = self.study.replace(depth=None, episodes=count).replace(**settings)
+        # Episodes that fill the record take the threshold down to drizzle, and every curve with it.
+        windows = self.season.selected.sum() / (
+            window_steps(study.functional, self.record.time) + 1
+        )
+        study = study.replace(episodes=min(study["episodes"], max(int(MOST_FILLED * windows), 5)))
+        return Stages(self.source, study, None if "cost" in settings else self.own_cost)
+
+    @lazy
+    def on_standard_scale(self) -> "Stages":
+        return self.variant(cost_scale="standard") if self.on_data else self
+
+    def curves_of(self, measured: "Stages") -> Curves:
+        """The frequency of `measured`'s cost, on the data scale, among these lifted episodes."""
+
+        def curves() -> Curves:
+            own = (self.standard, self.margins, self.functional, self.episodes)
+            observed = measured.ranking
+            return blend(partial(lifted_curve, *own, measured.functional, observed, FINE), observed)
+
+        return stage("curves", (self.episodes_key, measured.cost_key), curves)
+
+    def curve_of(self, measured: "Stages") -> Curve:
+        return self.curves_of(measured).for_lifting(self.study.scenarios.lifting)
+
+    def _season(self, study: Study) -> Season:
+        record, months, years = self.record, study["months"], study["years"]
+        select = partial(select_season, record.time, record.survey.observed, months, years)
+        return stage("season", (record.key, months, years), select)
+
+    def support_of(self, settings: CostSettings) -> Support:
+        key = (self.source.key, settings.support, settings.radius, settings.at, settings.catchment)
+        record = self.source
+        return stage(
+            "support",
+            key,
+            lambda: allowing_for_closures(make_support(record.geometry, settings), record),
+        )
+
+    def _disc_fits(self, radius: float) -> bool:
+        try:
+            self.support_of(Study.of(support="moving-disc", radius=radius).functional)
+        except StudyError:
+            return False
+        return True
+
+    def _storm(self, end: int) -> Storm:
+        def described() -> Storm:
+            window = self.ranked.window(end, self.functional.steps)
+            return describe(self.record, self.functional, window, end)
+
+        return stage("storm", (self.cost_key, end), described)

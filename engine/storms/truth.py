@@ -1,0 +1,50 @@
+"""What a record of known truth should have shown, in the terms of one analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stormlift.engine.core.arrays import Floats
+from stormlift.engine.dependence.models import Dependence
+from stormlift.engine.storms.analysis import Analysis
+from stormlift.engine.synthetic.teaching import KNOWN, VARIOGRAM, KnownRain
+
+Line = tuple[Floats, Floats]
+NO_LINE: Line = np.empty(0), np.empty(0)
+
+
+@dataclass(frozen=True)
+class Truth:
+    process: KnownRain
+    analysis: Analysis
+
+    @property
+    def range_km(self) -> float | None:
+        return None if self.process.weakens else VARIOGRAM.range
+
+    def site_levels(self, site: int, years: Floats) -> Line:
+        return years, self.process.site_levels(site, years)
+
+    def depths(self, years: Floats) -> Line:
+        """Known for storms of one day."""
+        areal = self.analysis.design.lifted.functional
+        if areal.steps > 1:
+            return NO_LINE
+        return years, self.process.depths(areal.support.layout.site_weight, years)
+
+    def chi(self, level: float) -> Line:
+        """The page takes its quantiles over the days with rain somewhere."""
+        return self.process.chi(1 - (1 - level) * float(self.analysis.fitted.mean()))
+
+    def extremogram(self, farthest_km: float) -> Line:
+        """In the limit, where weakening dependence has none."""
+        km = np.linspace(0, farthest_km, 40)[1:]
+        limit = Dependence(VARIOGRAM).extremogram(np.outer(km, [1, 0, 0]))
+        return km, limit * (not self.process.weakens)
+
+
+def truth_of(analysis: Analysis) -> Truth | None:
+    """For a built-in record, taken whole."""
+    record = analysis.record
+    known = KNOWN.get(record.files[0]) if record.files and not record.reading else None
+    return Truth(known, analysis) if known and not analysis.study["months"] else None

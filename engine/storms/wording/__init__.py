@@ -1,0 +1,1 @@
+"""These modules put results, checks and warnings into sentences."""

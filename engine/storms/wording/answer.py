@@ -1,0 +1,67 @@
+"""The answer, in sentences."""
+
+import math
+
+import numpy as np
+
+from stormlift.engine.core import wording
+from stormlift.engine.core.record import Record
+from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.core.season import Season
+from stormlift.engine.core.wording import number
+from stormlift.engine.storms.episodes.functional import Functional
+from stormlift.engine.storms.episodes.selection import Episodes
+from stormlift.engine.storms.frequency.band import FEWEST_YEARS
+from stormlift.engine.study.settings import Study
+
+
+def count_sentence(record: Record, episodes: Episodes) -> str:
+    span = wording.years(episodes.years, "synthetic year" if record.synthetic else "year")
+    return f"{wording.counted(len(episodes), 'episode')} in {span}."
+
+
+def depth_sentence(
+    record: Record, season: Season, areal: Functional, years: float, depth: float, largest: float
+) -> str:
+    units, verb = record.quantity.units, "brings" if record.quantity.adds_up else "averages"
+    months = f" {wording.season(season.months)}" if len(season.months) < 12 else ""
+    storm = (
+        f"A {number(years)}-year{months} storm" if math.isfinite(years) else "The storm asked for"
+    )
+    length = wording.duration(areal.steps * record.time.step_hours)
+    return (
+        f"{storm} {verb} {number(depth)} {units} in {length} {areal.support.phrase}; "
+        f"the largest in the record had {number(largest)} {units}."
+    )
+
+
+def band_sentence(lower: float, upper: float, units: str) -> str:
+    if math.isnan(lower):
+        return f"No 95% band: that takes {FEWEST_YEARS} years of data, and a point on the curve."
+    return f"95% band: {number(lower)} to {number(upper)} {units}."
+
+
+def cost_phrase(functional: Functional, study: Study) -> str:
+    values = "the data" if study["cost_scale"] == "data" else "standardised values"
+    where = "somewhere in the area, not at any one place" if functional.anywhere else "there"
+    return f"the {functional.name} of {values} {functional.support.phrase} (exceeded {where})"
+
+
+def goal_phrase(functional: Functional, study: Study, units: str) -> str:
+    asked = f"a return period of {study.scenarios.periods}"
+    if study["depth"] is not None:
+        asked = f"{number(study['depth'])} {units}"
+    return f"with {asked} for {cost_phrase(functional, study)}"
+
+
+def scenario_sentence(scenarios: ScenarioSet, how: str, areal: Functional, study: Study) -> str:
+    """What the scenarios' return period refers to, and what they bring."""
+    table, units, area = scenarios.table, scenarios.quantity.units, areal.support.phrase
+    low, high = (number(depth) for depth in np.nanpercentile(table["depth"], [0, 100]))
+    depths = f"each has {low} {units}" if low == high else f"they have {low} to {high} {units}"
+    text = f"{wording.counted(len(table), 'scenario')} {how}. {area[0].upper()}{area[1:]} {depths}."
+    if study["cost_scale"] == "standard" and study["method"] != "pareto":
+        text += scenarios.quantity.worded(
+            " The data scale gives storms of exactly the design depth."
+        )
+    return text

@@ -1,1 +1,0 @@
-"""From scenarios to files."""
