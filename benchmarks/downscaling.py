@@ -13,8 +13,8 @@ from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.labelled import on_sites
 from stormlift.engine.core.scores import crps
 from stormlift.engine.downscaling.analysis import Downscaling
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.inputs.rasters import open_raster
-from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic import mountains
 from stormlift.engine.synthetic.example import region
 

@@ -35,7 +35,7 @@ def main(paths: list[str]) -> None:
     for path in paths:
         record = open_record(path)
         for name, settings in cases(record).items():
-            own = Analysis(record, Study.of(**{"method": "ds"} | settings)).realism
+            own = Analysis(record, Study.of(**{"method": "ds"} | settings)).ensemble.realism
             variogram = ", ".join(f"{error:+.0%}" for error in own.variogram_errors.values())
             time = "" if np.isnan(own.seconds) else f"{1000 * own.seconds:.0f}"
             print(

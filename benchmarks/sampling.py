@@ -21,7 +21,7 @@ from timing import machine
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.storms.generators.sampling.sampler import Focus, Sampler
 from stormlift.engine.storms.generators.sampling.training import Scale
-from stormlift.engine.study.settings import SamplingSettings
+from stormlift.engine.study.sampling_settings import SamplingSettings
 from stormlift.engine.synthetic.example import region
 
 SIDE, NEIGHBOURS, FRACTION, FIELDS = 128, 24, 0.3, 5

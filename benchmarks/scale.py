@@ -99,7 +99,7 @@ def opening(path: Path) -> Figures:
 
 def exploring(path: Path) -> Figures:
     analysis = first_episodes(path)
-    analysis.ranking_by(analysis.functional, "reads every block")
+    analysis.pipeline.ranking_by(analysis.functional, "reads every block")
     found: Figures = {}
 
     def timed(name: str, work: Callable[[Analysis], object], *trials: dict[str, Any]) -> None:
@@ -115,7 +115,7 @@ def exploring(path: Path) -> Figures:
         timed(cost, Analysis.episode_table, *({"cost": cost} | own for own in others))
     for lifting in ("uniform", "graded"):
         common = {"lifting": lifting, "count": 500}
-        Analysis(analysis.record, PAPER.replace(lifting=lifting, count=50)).maps  # noqa: B018
+        Analysis(analysis.record, PAPER.replace(lifting=lifting, count=50)).ensemble.maps  # noqa: B018
         changes = (
             {"return_period": "50+"},
             {"return_period": "100+", "episodes": 40},
@@ -138,7 +138,7 @@ def whole_job(path: Path) -> Figures:
 
     def job() -> None:
         analysis = Analysis(open_record(path), PAPER.replace(count=500, return_period="100+"))
-        analysis.maps, analysis.frequency([100])
+        analysis.ensemble.maps, analysis.frequency([100])
 
     return {"seconds": best_of(1, job)}
 

@@ -43,12 +43,14 @@ def margin_fits(analysis: Analysis) -> None:
     show("GPD fits, pooled shape", best_of(3, lambda: shapes.pooled_shapes(excesses)))
     season = analysis.season
     settings = analysis.study.replace(shape_pooling="cell").margins
-    whole = partial(fit_margins, record, analysis.fitted, season.selected, season.years, settings)
+    whole = partial(
+        fit_margins, record, analysis.pipeline.fitted, season.selected, season.years, settings
+    )
     show("Whole margins: sort, tables and cell fits", best_of(3, whole))
 
 
 def median_search(analysis: Analysis) -> None:
-    standard = analysis.standard
+    standard = analysis.pipeline.standard
     dense = standard.read(0, standard.steps)
     one_sum = best_of(5, dense.sum).wall
     print(f"\nOne NumPy sum over {dense.size:,} float32 values: {one_sum:.2f} s")
@@ -75,14 +77,16 @@ def tail_dependence(analysis: Analysis) -> None:
     record, resampling = analysis.record, chi.Resampling(analysis.season.selected, 300)
 
     def ours() -> None:
-        chi.in_space(chi.exceedances(record, analysis.fitted, 0.98), record.geometry, resampling)
+        chi.in_space(
+            chi.exceedances(record, analysis.pipeline.fitted, 0.98), record.geometry, resampling
+        )
 
-    found = chi.exceedances(record, analysis.fitted, 0.98)
-    wet = np.flatnonzero(analysis.fitted)
+    found = chi.exceedances(record, analysis.pipeline.fitted, 0.98)
+    wet = np.flatnonzero(analysis.pipeline.fitted)
     first, second = (
         found.above[sites].toarray().T[wet] > 0 for sites in chi.sample_pairs(record.geometry)
     )
-    row_of_step = np.cumsum(analysis.fitted) - 1
+    row_of_step = np.cumsum(analysis.pipeline.fitted) - 1
 
     def recount() -> None:
         for starts, lengths in zip(*resampling.blocks(), strict=True):
@@ -90,7 +94,7 @@ def tail_dependence(analysis: Analysis) -> None:
                 : record.time.steps
             ]
             steps %= record.time.steps
-            rows = row_of_step[steps[analysis.fitted[steps]]]
+            rows = row_of_step[steps[analysis.pipeline.fitted[steps]]]
             a, b = first[rows], second[rows]
             _ = 2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -102,7 +103,8 @@ def tuned_without(record: str, table: pd.DataFrame) -> Prior:
 
 
 def main(shared: Path) -> None:
-    with ProcessPoolExecutor(THREADS) as pool:
+    # A forked process would wait for ever on the threads that an earlier part has started.
+    with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
         table = pd.DataFrame([row for rows in pool.map(errors_at, gauges(shared)) for row in rows])
     tuned = {record: tuned_without(record, table) for record in RECORDS}
     errors = table[list(METHODS)].copy()

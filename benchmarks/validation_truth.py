@@ -3,6 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from itertools import product
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,8 @@ def estimates(process: str, seed: int) -> list[dict[str, object]]:
 
 def main(records: int) -> None:
     processes, truths = [*PROCESSES, HOURLY], {}
-    with ProcessPoolExecutor(THREADS) as pool:
+    # A forked process would wait for ever on the threads that an earlier part has started.
+    with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
         for process in processes:
             count = TRUTH_YEARS // PIECE_YEARS
             pieces = list(pool.map(largest_storms, [process] * count, range(count)))

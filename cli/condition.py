@@ -3,15 +3,21 @@
 import argparse
 from pathlib import Path
 
-from stormlift.cli.options import add_files, add_json, check_output
+from stormlift.cli.options import (
+    add_files,
+    add_json,
+    add_output,
+    add_study_options,
+    check_output,
+    flat_study_from,
+)
 from stormlift.cli.output import cell, print_json, print_parameters, print_table, printable, warn
-from stormlift.cli.page_options import add_page_options, page_study
 from stormlift.engine.core.wording import counted
-from stormlift.engine.io.inputs.maxima import open_maxima, open_targets
 from stormlift.engine.io.stored.fields_file import save_fields
 from stormlift.engine.maxima.analysis import Stations, example
+from stormlift.engine.maxima.reading import open_maxima, open_targets
+from stormlift.engine.maxima.settings import StationsStudy
 from stormlift.engine.maxima.validation import labelled_scores
-from stormlift.engine.study.page_studies import StationsStudy
 from stormlift.engine.synthetic.example import EXAMPLE
 
 TAKES_STUDY = False
@@ -22,13 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "A table like the stations', or a raster. Default: a grid over the gauges."
     parser.add_argument("--targets", type=Path, metavar="FILE", help=about)
     parser.add_argument("--scores", action="store_true", help="Also cross-validate the model.")
-    add_page_options(parser, StationsStudy)
+    add_output(parser)
+    add_study_options(parser, StationsStudy)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     check_output(arguments, arguments.targets)
-    study = page_study(arguments, StationsStudy)
+    study = flat_study_from(arguments, StationsStudy)
     targets = arguments.targets and open_targets(arguments.targets, study)
     if arguments.files == [EXAMPLE]:
         own = Stations(example()[0], targets or example()[1], study)

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from stormlift.cli.options import add_files, add_json, analysis_from
-from stormlift.cli.output import print_json, warn
+from stormlift.cli.output import print_json, print_lines, warn
 from stormlift.engine.storms.checks.chi import Chi
 from stormlift.engine.storms.wording import readings
 
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     warn(warnings)
     if not arguments.json:
         for name, sentence in sentences.items():
-            print(f"{name:<12}{sentence}")
+            print_lines(f"{name:<12}{sentence}")
         return
     lower, upper = tail.band[:, tail.own].tolist()
     print_json(

@@ -3,15 +3,21 @@
 import argparse
 from pathlib import Path
 
-from stormlift.cli.options import add_files, add_json, check_output
+from stormlift.cli.options import (
+    add_files,
+    add_json,
+    add_output,
+    add_study_options,
+    check_output,
+    flat_study_from,
+)
 from stormlift.cli.output import print_json, print_parameters, printable, warn
-from stormlift.cli.page_options import add_page_options, page_study
 from stormlift.engine import StudyError, open_record
 from stormlift.engine.core.wording import counted, number
 from stormlift.engine.downscaling.analysis import Downscaling, example, open_gauges
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.inputs.rasters import open_raster
 from stormlift.engine.io.stored.fields_file import save_fields
-from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic.example import EXAMPLE
 
 TAKES_STUDY = False
@@ -23,13 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--covariates", type=Path, metavar="FINE.nc", help="Maps, such as elevation."
     )
     parser.add_argument("--gauges", type=Path, metavar="FILE", help="A record of gauges, to join.")
-    add_page_options(parser, DownscalingStudy)
+    add_output(parser)
+    add_study_options(parser, DownscalingStudy)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     check_output(arguments, arguments.covariates, arguments.gauges)
-    own = _downscaling(arguments, page_study(arguments, DownscalingStudy))
+    own = _downscaling(arguments, flat_study_from(arguments, DownscalingStudy))
     dataset, table = own.to_xarray(), own.parameters()
     save_fields(dataset, arguments.output, arguments.overwrite)
     warn(own.warnings())

@@ -5,7 +5,7 @@ import argparse
 from stormlift.cli.options import add_files, add_json, analysis_from
 from stormlift.cli.output import print_json, print_table, warn
 from stormlift.engine.core.wording import number
-from stormlift.engine.storms.wording import answer
+from stormlift.engine.storms.wording import sentences
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     analysis = analysis_from(arguments)
     record, episodes, table = analysis.record, analysis.episodes, analysis.episode_table()
-    warn(analysis.episode_warnings())
+    warn(analysis.answer.episode_warnings())
     if arguments.json:
         print_json(
             {
@@ -25,14 +25,14 @@ def run(arguments: argparse.Namespace) -> None:
                 "rate_per_year": episodes.rate_per_year,
                 "years": episodes.years,
                 "episodes": table.to_dict("records"),
-                "warnings": analysis.episode_warnings(),
+                "warnings": analysis.answer.episode_warnings(),
                 "study": analysis.study.to_dict(),
             }
         )
         return
-    print(answer.count_sentence(record, episodes), f"Threshold: {number(episodes.threshold)}.")
+    print(sentences.count_sentence(record, episodes), f"Threshold: {number(episodes.threshold)}.")
     print(
-        f"Return periods are for {answer.cost_phrase(analysis.functional, analysis.study)}.",
+        f"Return periods are for {sentences.cost_phrase(analysis.functional, analysis.study)}.",
         end="\n\n",
     )
     depth = record.quantity.worded(f"Depth ({record.quantity.units})")

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="A folder, or FILE.zip."
     )
-    for name, field in ExportSettings.model_fields.items():
-        add_setting(parser, name, field)
+    for name, setting in ExportSettings.described().items():
+        add_setting(parser, name, setting)
     parser.add_argument(
         "--record",
         nargs="+",

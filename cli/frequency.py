@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stormlift.cli.options import add_files, add_json, analysis_from
-from stormlift.cli.output import print_json, print_table, warn
+from stormlift.cli.output import print_json, print_lines, print_table, warn
 from stormlift.engine import Analysis, StudyError
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
@@ -62,8 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
     _print_curve(analysis, table)
     _print_durations(analysis, rows)
     print()
-    print(*by_duration.readings(rows), *readings.counts(design.counts), sep="\n")
-    print(*design.readings(max(checked)), sep="\n")
+    print_lines(*by_duration.readings(rows), *readings.counts(design.counts))
+    print_lines(*design.readings(max(checked)))
 
 
 def _usual_periods(design: Design) -> Floats:
@@ -80,7 +80,7 @@ def _warnings(analysis: Analysis, periods: list[float]) -> list[str]:
     design = analysis.design
     warnings = [text for period in periods for text in design.warnings(period)]
     if analysis.model:
-        warnings += analysis.method_warnings(*periods)
+        warnings += analysis.answer.generator_warnings(*periods)
     if design.source == "lifted":
         warnings += Diagnosis(design.lifted, ()).warnings(design.lifted)
     elif design.lifted_curves:

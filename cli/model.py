@@ -14,7 +14,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     arguments.method = "pareto"
     analysis = analysis_from(arguments)
-    model, warnings = analysis.model, analysis.method_warnings(analysis.design_point[0])
+    model, warnings = (
+        analysis.model,
+        analysis.answer.generator_warnings(analysis.twins.design_point[0]),
+    )
     assert model is not None
     warn(warnings)
     if arguments.json:

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
 from stormlift.engine.core.wording import number
+from stormlift.engine.runtime.mentions import with_flags
 from stormlift.engine.runtime.tasks import Job
 
 
@@ -25,12 +26,17 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def printable(text: object) -> str:
-    """Text from files must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in str(text))
+    """Word settings as flags, and keep text from files from steering the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in with_flags(str(text)))
+
+
+def print_lines(*sentences: str) -> None:
+    for sentence in sentences:
+        print(printable(sentence))
 
 
 def print_json(document: dict[str, Any]) -> None:
-    print(json.dumps(_with_nulls(document), indent=2, allow_nan=False))
+    print(json.dumps(_for_json(document), indent=2, allow_nan=False))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -72,9 +78,12 @@ def progress_bars() -> Iterator[None]:
             bar.stop()
 
 
-def _with_nulls(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
+    """Put null for a missing number, and a flag for a setting that a message mentions."""
     if isinstance(value, dict):
-        return {key: _with_nulls(item) for key, item in value.items()}
+        return {key: _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_nulls(item) for item in value]
+        return [_for_json(item) for item in value]
+    if isinstance(value, str):
+        return with_flags(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value

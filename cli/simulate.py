@@ -26,14 +26,14 @@ def run(arguments: argparse.Namespace) -> None:
     save_scenarios(scenarios, output, overwrite=arguments.overwrite)
     warn(scenarios.provenance["warnings"])
     if arguments.json:
-        years, depth = analysis.design_point
+        years, depth = analysis.twins.design_point
         design = {"design_return_period": years, "design_depth": depth}
         print_json(
             {"output": str(output), "scenarios": len(scenarios), **design, **scenarios.provenance}
         )
         return
     print(printable(headline))
-    print(printable(analysis.about_scenarios()))
-    if analysis.study["method"] not in ("lift", "pareto"):
-        print(printable(analysis.realism.reading(analysis.study, analysis.record.quantity)))
+    print(printable(analysis.answer.about_scenarios()))
+    if analysis.generator.has_source and not analysis.generator.repeats_patterns:
+        print(printable(analysis.generator.about_realism(analysis.ensemble.realism)))
     print(f"Wrote {counted(len(scenarios), 'scenario')} to {printable(output)}.")

@@ -44,6 +44,10 @@ def run(capsys):
             code = main(list(map(str, words)))
         except SystemExit as stop:
             code = stop.code
-        return code, *capsys.readouterr()
+        out, error = capsys.readouterr()
+        assert "‹" not in out + error and "\\u2039" not in out, (
+            "A setting was not worded as a flag."
+        )
+        return code, out, error
 
     return run

@@ -39,7 +39,7 @@ def results(path, study):
     storms = np.concatenate([batch for _, batch in analysis.scenarios().batches("")])
     lifted = Analysis(analysis.record, study.replace(estimator="lifted"))
     tables = analysis.episode_table()["cost"], analysis.frequency(), lifted.frequency([10, 100])
-    return *analysis.margins.tables, *tables, analysis.maps.total.sd, storms
+    return *analysis.margins.tables, *tables, analysis.ensemble.maps.total.sd, storms
 
 
 def test_results_are_identical_though_a_worker_is_killed_midway(cluster, copies):

@@ -31,7 +31,7 @@ def storms(analysis):
 def test_the_integrated_curve_matches_sampled_scenarios(record, cost, lifting):
     study = Study.of(cost=cost, lifting=lifting, duration="2d", episodes=20)
     analysis = Analysis(record, study.replace(return_period="1.001+", count=20 * 512))
-    curve = getattr(analysis.curves_of(analysis.design.observed), lifting)
+    curve = getattr(analysis.pipeline.curves_of(analysis.design.observed), lifting)
     table = analysis.scenarios().table
     for years in (20.0, 60.0):
         level = curve.level(years)
@@ -89,7 +89,7 @@ def test_data_scale_storms_have_exactly_the_design_depth(kind, lifting):
     ]
     np.testing.assert_allclose([found, table["depth"], table["magnitude"]], depth, rtol=1e-5)
     np.testing.assert_allclose(table["depth_return_period"], 20, rtol=1e-3)
-    assert analysis.design_point == (20, depth)
+    assert analysis.twins.design_point == (20, depth)
 
 
 def test_a_catchment_brings_its_mean_on_the_data_scale(record):
@@ -120,7 +120,7 @@ def test_episodes_that_cannot_reach_a_depth_are_dropped_and_counted():
     with pytest.raises(StudyError, match=r"No episode can be lifted to 50 mm: .* allow .* to 10"):
         Analysis(record, study.replace(depth=50)).scenarios()
     analysis = Analysis(record, study.replace(depth=9, episodes=300, count=300))
-    with_a_dry_cell = sum((analysis.observed(k) == 0).any() for k in range(300))
+    with_a_dry_cell = sum((analysis.twins.observed(k) == 0).any() for k in range(300))
     dropped = 300 - analysis.scenarios().table["source_end"].nunique()
     assert 0 < with_a_dry_cell <= dropped
     assert f"Dropped {dropped} episodes" in " ".join(analysis.warnings())
@@ -176,7 +176,7 @@ def test_reduction_factors_are_1_where_all_cells_agree_and_fall_elsewhere(record
 def test_each_row_of_the_duration_table_is_that_durations_design_depth(record):
     table = Analysis(record).durations.depths(np.array([10.0, 100]))
     assert table.index.tolist() == [24, 48, 72, 120, 240]
-    assert table.loc[72, 100] == Analysis(record, Study.of(duration="3d")).design_point[1]
+    assert table.loc[72, 100] == Analysis(record, Study.of(duration="3d")).twins.design_point[1]
 
 
 def test_a_depth_that_falls_with_duration_is_warned_of():
@@ -211,8 +211,8 @@ def test_a_short_season_is_not_filled_with_episodes(real):
     study = Study.of(catchment=real("moselle_catchment"), months="6", duration="5d")
     analysis = Analysis(record, study.replace(estimator="lifted"))
     maxima = analysis.design.rain.annual_maxima
-    assert maxima.min() < analysis.design.curve.level(2.0) < maxima.max() < analysis.target
-    assert analysis.target == analysis.design_point[1]
+    assert maxima.min() < analysis.design.curve.level(2.0) < maxima.max() < analysis.twins.target
+    assert analysis.twins.target == analysis.twins.design_point[1]
     assert f"use 12 episodes, not {len(analysis.episodes)}" in " ".join(analysis.warnings())
 
 

@@ -29,7 +29,7 @@ def drawn_steps(resampling, replicate):
 def test_chi_in_space_equals_direct_counting(source):
     record = open_record(grid_array(source, units="degC" if (source < 0).any() else "mm"))
     analysis = Analysis(record, Study.of(months="10-6"))
-    values, wet = dense(record).astype(float), analysis.fitted
+    values, wet = dense(record).astype(float), analysis.pipeline.fitted
     above, present = values > np.nanquantile(values[wet], 0.95, axis=0), ~np.isnan(values)
     first, second = chi.sample_pairs(record.geometry)
     found, resampling = (
@@ -52,10 +52,10 @@ def test_chi_in_time_equals_direct_counting():
     record = record_of_kind("lon-lat")
     analysis = Analysis(record, Study.of(chi_levels="0.9"))
     maxima = np.fmax.reduce(dense(record), axis=1).astype(float)
-    above = maxima > np.quantile(maxima[analysis.fitted], 0.9)
+    above = maxima > np.quantile(maxima[analysis.pipeline.fitted], 0.9)
     (found,) = analysis.diagnosis.chi_time
     for lag in (1, 2, 10):
-        given = (above & analysis.fitted)[:-lag] & ~np.isnan(maxima[lag:])
+        given = (above & analysis.pipeline.fitted)[:-lag] & ~np.isnan(maxima[lag:])
         assert found.chi[lag - 1] == pytest.approx(above[lag:][given].mean())
     assert found.apart[:2].tolist() == [24, 48]
     assert found.band[0, 0] < found.chi[0] < found.band[1, 0]
@@ -91,7 +91,7 @@ def test_stability_summaries_are_those_of_the_profiles():
     analysis = Analysis(record_of_kind("lon-lat"), Study.of(duration="2d", cost="max"))
     episodes, found = analysis.episodes, analysis.diagnosis.stability
     profiles = [
-        analysis.margins.standardise(analysis.observed(k)) / np.float32(cost)
+        analysis.margins.standardise(analysis.twins.observed(k)) / np.float32(cost)
         for k, cost in enumerate(episodes.costs)
     ]
     profiles = [y[~np.isnan(y)] for y in profiles]
@@ -175,7 +175,7 @@ def test_a_function_of_ones_own_works_like_a_built_in():
     built_in = Analysis(record, study.replace(cost="max"))
     own = Analysis(record, study, cost=lambda storm: storm.max())
     np.testing.assert_array_equal(own.episodes.ends, built_in.episodes.ends)
-    np.testing.assert_allclose(own.maps.total.mean, built_in.maps.total.mean, rtol=1e-5)
+    np.testing.assert_allclose(own.maps.total.mean, built_in.ensemble.maps.total.mean, rtol=1e-5)
 
 
 def test_storms_reach_their_magnitude_under_a_function_of_ones_own():
@@ -186,7 +186,9 @@ def test_storms_reach_their_magnitude_under_a_function_of_ones_own():
     analysis = Analysis(record_of_kind("360-day"), Study.of(count=5), cost=root_mean_square)
     scenarios = analysis.scenarios()
     standard = analysis.margins.standardise(scenarios.storms(range(5))).astype(float)
-    np.testing.assert_allclose(np.sqrt((standard**2).mean(axis=(1, 2))), analysis.target, rtol=1e-4)
+    np.testing.assert_allclose(
+        np.sqrt((standard**2).mean(axis=(1, 2))), analysis.twins.target, rtol=1e-4
+    )
     assert "root_mean_square" in scenarios.provenance["study"]["functional"]["cost"]
 
 

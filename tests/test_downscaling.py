@@ -16,10 +16,10 @@ from stormlift.engine.downscaling.coefficients import extremal_coefficients
 from stormlift.engine.downscaling.events import Observed, shape_test
 from stormlift.engine.downscaling.fields import FineFields
 from stormlift.engine.downscaling.model import PointModel
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.downscaling.supports import Supports, huesler_reiss
 from stormlift.engine.io.inputs.rasters import open_raster
-from stormlift.engine.study.page_studies import DownscalingStudy
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 from stormlift.engine.synthetic import mountains
 
 from records import gauge_array, grid_array

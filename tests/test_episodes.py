@@ -77,7 +77,7 @@ def test_the_papers_median_on_a_projected_grid():
     values = rain(5, (700, 13, 14), holes=True, gaps=True)
     record = open_record(projected_dataset(values, freq="1h"))
     analysis = Analysis(record, Study.of(cost="median", radius=6.5, duration="12h", episodes=8))
-    standard = analysis.standard.read(0, 700)
+    standard = analysis.pipeline.standard.read(0, 700)
     costs = slow.all_costs(standard, 12, obvious_supports(analysis), record.geometry.area, "median")
     ends = slow.algorithm_1(costs, 12, 9)
     assert analysis.episodes.ends.tolist() == ends[:8]
@@ -89,7 +89,7 @@ def test_the_papers_median_on_a_projected_grid():
 def test_a_point_costs_its_own_standardised_value():
     record = record_of_kind("360-day")
     analysis = Analysis(record, Study.of(at="3.21,44.29"))
-    series = analysis.standard.read(0, record.time.steps)[:, 3 * 8 + 2]
+    series = analysis.pipeline.standard.read(0, record.time.steps)[:, 3 * 8 + 2]
     assert analysis.episodes.ends.tolist() == slow.algorithm_1(series, 1, len(analysis.episodes))
     assert analysis.episode_table().loc[0, ["lon", "lat"]].tolist() == pytest.approx([3.2, 44.3])
 
@@ -109,7 +109,9 @@ def test_block_size_changes_nothing(kind):
         cut = Analysis(in_blocks_of(record, steps), study)
         assert cut.record.fingerprint == record.fingerprint
         assert cut.episode_table().equals(whole.episode_table())
-        np.testing.assert_array_equal(cut.maps.total.values, whole.maps.total.values)
+        np.testing.assert_array_equal(
+            cut.ensemble.maps.total.values, whole.ensemble.maps.total.values
+        )
 
 
 def test_a_higher_threshold_gives_a_prefix_without_a_new_search():
@@ -123,7 +125,9 @@ def test_a_higher_threshold_gives_a_prefix_without_a_new_search():
 def test_a_low_threshold_keeps_every_storm_above_it():
     record = record_of_kind("360-day")
     analysis = Analysis(record, Study.of(threshold=1))
-    costs = np.average(analysis.standard.read(0, 1500), axis=1, weights=record.geometry.area)
+    costs = np.average(
+        analysis.pipeline.standard.read(0, 1500), axis=1, weights=record.geometry.area
+    )
     expected = slow.algorithm_1(np.where(costs > 1, costs, 0), 1, 1500)
     assert len(expected) > 201
     assert analysis.episodes.ends.tolist() == expected
@@ -150,7 +154,9 @@ def test_ten_winters_are_ten_years_and_no_window_spans_a_summer():
     array = grid_array(rain(shape=(3652, 4, 4)), start="2000-06-01")
     analysis = Analysis(open_record(array[array.time.dt.season == "DJF"]), Study.of(duration="5d"))
     assert analysis.episodes.years == pytest.approx(10, abs=0.01)
-    assert not any(np.isnan(analysis.observed(k)).any() for k in range(len(analysis.episodes)))
+    assert not any(
+        np.isnan(analysis.twins.observed(k)).any() for k in range(len(analysis.episodes))
+    )
     assert "December–February storms, not annual" in " ".join(analysis.warnings())
 
 

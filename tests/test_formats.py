@@ -21,7 +21,7 @@ from stormlift.engine.io.formats import archives
 from stormlift.engine.io.formats.netcdf import open_netcdf
 from stormlift.engine.io.records.library import Library
 from stormlift.engine.storms.supports.catchment import catchment_weights
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 import forms
 from records import gauge_array, grid_array, projected_dataset, rain, rotated_dataset

@@ -42,4 +42,7 @@ def test_a_lone_hot_day_is_suspect():
     values[300, 2, 2] = 60
     record = open_record(grid_array(values, units="degC", name="tas"))
     assert list(inspect(record).suspects) == [14]
-    assert "ending 2000-10-27 would come once" in Analysis(record, Study()).episode_warnings()[0]
+    assert (
+        "ending 2000-10-27 would come once"
+        in Analysis(record, Study()).answer.episode_warnings()[0]
+    )

@@ -33,12 +33,12 @@ def storms(scenarios):
 def test_the_three_laws_of_lifting(kind, cost, lifting):
     analysis = analysis_of(kind, lifting=lifting, return_period="1-100", count=30, **cost)
     for episode in (0, 7, 19):
-        own = analysis.lifted(episode, analysis.episodes.costs[episode])
-        np.testing.assert_allclose(own, analysis.observed(episode), rtol=1e-4, atol=1e-4)
+        own = analysis.twins.lifted(episode, analysis.episodes.costs[episode])
+        np.testing.assert_allclose(own, analysis.twins.observed(episode), rtol=1e-4, atol=1e-4)
     scenarios = analysis.scenarios()
     dates = [analysis.record.time.date(end) for end in analysis.episodes.ends]
     for storm, row in zip(storms(scenarios), scenarios.table.itertuples(), strict=True):
-        observed = analysis.observed(dates.index(row.source_end))
+        observed = analysis.twins.observed(dates.index(row.source_end))
         np.testing.assert_array_equal(np.isnan(storm), np.isnan(observed))
         if analysis.record.quantity.zero_is_dry:
             np.testing.assert_array_equal(storm == 0, observed == 0)
@@ -57,10 +57,10 @@ def test_lifting_matches_the_obvious_versions(cost, years):
         return slow.cost(window, supports, geometry.area, cost["cost"], cost.get("time_cost"))
 
     magnitude = analysis.episodes.threshold * 20 / analysis.episodes.years * years
-    standard = margins.standardise(analysis.observed(2))
+    standard = margins.standardise(analysis.twins.observed(2))
     graded = slow.graded(standard, 1 - margins.wet_share, cost_of, magnitude)
-    np.testing.assert_allclose(analysis.lifted(2), margins.restore(graded), rtol=1e-3)
-    uniform = Analysis(analysis.record, analysis.study.replace(lifting="uniform")).lifted(2)
+    np.testing.assert_allclose(analysis.twins.lifted(2), margins.restore(graded), rtol=1e-3)
+    uniform = Analysis(analysis.record, analysis.study.replace(lifting="uniform")).twins.lifted(2)
     expected = margins.restore(standard * magnitude / cost_of(standard))
     np.testing.assert_allclose(uniform, expected, rtol=1e-4)
 
@@ -105,7 +105,9 @@ def test_maps_equal_numpys_over_all_scenarios(kind, in_memory, monkeypatch):
     everything = storms(analysis.scenarios()).astype(float)
     total, peak = everything.sum(axis=1), everything.max(axis=1)
     expected = (total, peak / 24) if kind == "lon-lat" else (total / 3, peak)
-    for spread, values in zip((analysis.maps.total, analysis.maps.peak), expected, strict=True):
+    for spread, values in zip(
+        (analysis.ensemble.maps.total, analysis.ensemble.maps.peak), expected, strict=True
+    ):
         np.testing.assert_allclose(spread.mean, np.nanmean(values, axis=0), rtol=1e-5)
         np.testing.assert_allclose(spread.sd, np.nanstd(values, axis=0, ddof=1), rtol=1e-5)
         np.testing.assert_allclose(spread.quantile(0.9), np.nanquantile(values, 0.9, 0), rtol=1e-5)

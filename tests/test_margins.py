@@ -14,7 +14,7 @@ def test_margins_match_the_obvious_ones(kind, pooling):
     record = record_of_kind(kind)
     analysis = Analysis(record, Study.of(shape_pooling=pooling, margin_quantile=0.93))
     margins, values = analysis.margins, dense(record)
-    standard = analysis.standard.read(0, record.time.steps)
+    standard = analysis.pipeline.standard.read(0, record.time.steps)
     np.testing.assert_array_equal(standard, margins.standardise(values))
     for site in range(0, len(record.geometry), 5):
         fit = margins.scale[site], margins.shape[site], record.quantity.zero_is_dry
@@ -73,7 +73,7 @@ def test_a_cell_with_too_few_excesses_borrows_and_is_counted():
     assert np.flatnonzero(margins.borrowed).tolist() == [0, 55]
     assert (margins.threshold[0], margins.scale[55]) == (margins.threshold[1], margins.scale[54])
     assert any("In 2 cells" in warning for warning in analysis.warnings())
-    assert not analysis.lifted(0)[:, 0].any()
+    assert not analysis.twins.lifted(0)[:, 0].any()
 
 
 def test_a_bounded_tail_holds_the_eve_of_the_season():

@@ -17,7 +17,7 @@ from stormlift.engine import (
     save_scenarios,
 )
 from stormlift.engine.io.records.library import Library
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 from records import dense, rain
 

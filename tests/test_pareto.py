@@ -73,7 +73,7 @@ def test_every_kind_of_record(kind):
     analysis = analyse(record_of_kind(kind), duration="2d", cost_scale="data", return_period=10)
     table = analysis.scenarios().table
     np.testing.assert_allclose(table["depth"], table["magnitude"], rtol=1e-4)
-    assert table["depth"][0] == pytest.approx(analysis.design_point[1], rel=0.25)
+    assert table["depth"][0] == pytest.approx(analysis.twins.design_point[1], rel=0.25)
 
 
 def test_a_curve_under_another_risk_counts_the_other_storms_too(record):
@@ -179,5 +179,5 @@ def test_real_records_fit(real, name, reading, settings):
     model = analysis.model
     assert model.optimum.converged and model.extremogram_error < 0.06
     assert analysis.model_depths(np.array([10.0])) == pytest.approx(
-        analysis.design_point[1], rel=0.1
+        analysis.twins.design_point[1], rel=0.1
     )

@@ -14,9 +14,10 @@ import xarray as xr
 
 from stormlift.engine import Analysis, Study, StudyError, open_record, open_scenarios
 from stormlift.engine.core import wording
-from stormlift.engine.io.stored.study_file import read_page_study, read_study
+from stormlift.engine.downscaling.settings import DownscalingStudy
+from stormlift.engine.io.stored.study_file import read_flat_study, read_study
+from stormlift.engine.maxima.settings import StationsStudy
 from stormlift.engine.study.links import Link, parse_page_link
-from stormlift.engine.study.page_studies import DownscalingStudy, StationsStudy
 
 import forms
 from records import gauge_array, grid_array, rain
@@ -161,7 +162,7 @@ def todays_depth():
     """Write the 10-year depth that the samples of format 1 would have today."""
     study = stored_study("link-1.txt")[0].replace(estimator="peaks")
     record = open_record(SAMPLES / "synthetic.nc", **study.reading.model_dump())
-    return f"storm peaks, gives {wording.number(Analysis(record, study).design_point[1])} mm"
+    return f"storm peaks, gives {wording.number(Analysis(record, study).twins.design_point[1])} mm"
 
 
 @pytest.mark.parametrize("sample", ["study-1.toml", "scenarios-1.nc", "link-1.txt"])
@@ -189,6 +190,6 @@ def test_exporting_scenarios_of_format_1_warns_with_todays_depth(run, tmp_path):
 def test_the_other_pages_samples_open_whole(kind):
     stored = tomllib.loads((SAMPLES / f"{kind.kind}-1.toml").read_text())
     query = urlsplit((SAMPLES / f"{kind.kind}-link-1.txt").read_text().strip()).query
-    studies = [read_page_study(SAMPLES / f"{kind.kind}-1.{end}", kind) for end in ("toml", "nc")]
+    studies = [read_flat_study(SAMPLES / f"{kind.kind}-1.{end}", kind) for end in ("toml", "nc")]
     for study in (*studies, kind.of(**parse_page_link(query, ["record"])[1])):
         assert stored[kind.kind].items() <= study.to_dict()[kind.kind].items()

@@ -19,7 +19,7 @@ from records import KINDS, record_of_kind
 def stages_run(record, **settings):
     labels = set()
     with Job(lambda label, done, total: labels.add(label)).running():
-        _ = Analysis(record, Study.of(**settings)).maps
+        _ = Analysis(record, Study.of(**settings)).ensemble.maps
     return labels
 
 
@@ -56,8 +56,8 @@ def test_tasks_can_be_pickled(tmp_path):
         KINDS["lon-lat"]().to_netcdf(tmp_path / f"{name}.nc")
     study = Study.of(radius=14, cost="median", shape_pooling="smooth", count=5)
     with Job(executor=Pickling()).running():
-        sent = Analysis(open_record(tmp_path / "a.nc"), study).maps
-    local = Analysis(open_record(tmp_path / "b.nc"), study).maps
+        sent = Analysis(open_record(tmp_path / "a.nc"), study).ensemble.maps
+    local = Analysis(open_record(tmp_path / "b.nc"), study).ensemble.maps
     np.testing.assert_array_equal(sent.total.values, local.total.values)
 
 

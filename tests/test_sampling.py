@@ -72,10 +72,11 @@ def test_each_step_is_as_dry_as_its_source_and_no_value_comes_from_a_gap():
     patchy = sampled(record_of_kind("lon-lat"), duration="3d")
     for scenario in range(8):
         dry = [
-            (each(scenario) == 0).sum(1) for each in (whole.method.storm, whole.method.reference)
+            (each(scenario) == 0).sum(1)
+            for each in (whole.generator.storm, whole.generator.reference)
         ]
         np.testing.assert_array_equal(*dry)
-        episode, step, site = patchy.method.origins(scenario)
+        episode, step, site = patchy.generator.origins(scenario)
         assert not np.isnan(
             dense(patchy.record)[patchy.episodes.ends[episode] - 2 + step, site]
         ).any()
@@ -83,12 +84,15 @@ def test_each_step_is_as_dry_as_its_source_and_no_value_comes_from_a_gap():
 
 
 def test_storms_for_a_point_are_no_wetter_than_their_sources(record):
-    assert abs(sampled(record, at="3.6,44.5", duration="3d", count=60).realism.depth_error) < 0.15
+    assert (
+        abs(sampled(record, at="3.6,44.5", duration="3d", count=60).ensemble.realism.depth_error)
+        < 0.15
+    )
 
 
 def test_a_pattern_travels_no_further_than_allowed(record):
     def farthest(km):
-        origins = sampled(record, ds_travel=km).method.origins(0)
+        origins = sampled(record, ds_travel=km).generator.origins(0)
         return origins.travelled_km(record.geometry).max()
 
     assert farthest(0) == 0
@@ -107,7 +111,7 @@ def test_an_auxiliary_map_keeps_patterns_on_like_ground(tmp_path, in_record):
     high = record.geometry.lon > 3.65
 
     def crossing(**settings):
-        method = sampled(record, ds_travel=1000, **settings).method
+        method = sampled(record, ds_travel=1000, **settings).generator
         return np.mean([high[method.origins(k).site] != high for k in range(4)])
 
     name = "height" if in_record else str(tmp_path / "height.nc")
@@ -137,7 +141,7 @@ def test_every_storm_can_begin_with_observed_steps(record, at):
     assert (storms[:, :2] == dense(record)[end - 2 : end]).all()
     assert len(np.unique(storms[:, 2], axis=0)) == 8
     costs = [slow_cost(analysis, storm) for storm in storms]
-    np.testing.assert_allclose(costs, analysis.target, rtol=2e-3)
+    np.testing.assert_allclose(costs, analysis.twins.target, rtol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +179,7 @@ def test_naive_resampling_keeps_the_ranks_and_changes_the_values():
     analysis = sampled(record_of_kind("gauges"), method="naive", lifting="uniform")
     new, old = (
         analysis.margins.standardise(each(0)).ravel()
-        for each in (analysis.method.storm, analysis.method.reference)
+        for each in (analysis.generator.storm, analysis.generator.reference)
     )
     np.testing.assert_array_equal(new > 0, old > 0)
     assert (np.diff(new[old > 0][np.argsort(old[old > 0], kind="stable")]) >= 0).all()
@@ -184,7 +188,7 @@ def test_naive_resampling_keeps_the_ranks_and_changes_the_values():
 
 def test_a_loose_threshold_roughens_storms_and_a_full_scan_copies_them(record):
     def realism(**settings):
-        return sampled(record, count=24, **settings).realism
+        return sampled(record, count=24, **settings).ensemble.realism
 
     usual = realism()
     assert (
@@ -201,7 +205,7 @@ def test_a_loose_threshold_roughens_storms_and_a_full_scan_copies_them(record):
 )
 def test_real_storms_are_realistic_and_new(real, start, count):
     study = Study.of(method="ds", support="domain", cost="mean", count=count)
-    realism = Analysis(open_record(real(start)), study).realism
+    realism = Analysis(open_record(real(start)), study).ensemble.realism
     lags = {"1 cell", "4 cells", "16 cells", *["1 step"] * ("cance" in start)}
     assert set(realism.variogram_errors) == set(realism.chi_errors) == lags
     assert max(abs(realism.depth_error), abs(realism.dry_error)) < 0.05

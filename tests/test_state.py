@@ -134,7 +134,7 @@ def test_a_replaced_result_is_freed_at_once_unless_it_is_pinned(state, loop):
         loop.settle(state.runner)
         return old
 
-    maps = state.analysis.maps
+    maps = state.analysis.ensemble.maps
     state.pin()
     gc.disable()
     try:

@@ -8,9 +8,9 @@ from test_cf import faults
 
 from stormlift.engine import StudyError, condition, open_record
 from stormlift.engine.core.scores import crps, pair_score, quantile_score
-from stormlift.engine.io.inputs.maxima import block_maxima, open_maxima
 from stormlift.engine.maxima.analysis import Stations, example
-from stormlift.engine.study.page_studies import StationsStudy
+from stormlift.engine.maxima.reading import block_maxima, open_maxima
+from stormlift.engine.maxima.settings import StationsStudy
 from stormlift.engine.synthetic import gauges, mountains
 
 from records import grid_array, rain, write_maxima

@@ -106,7 +106,8 @@ def test_curves_never_cross_even_beside_a_freak_hour(seed, sliding):
 def test_the_depth_does_not_depend_on_episodes_or_on_the_other_rows(hourly):
     study = Study.of(duration="6h")
     depths = [
-        Analysis(hourly, study.replace(episodes=count)).design_point[1] for count in (20, 2000)
+        Analysis(hourly, study.replace(episodes=count)).twins.design_point[1]
+        for count in (20, 2000)
     ]
     depths += [
         Analysis(hourly).idf(rows, [100]).query("duration_hours == 6")["level"].item()
@@ -121,7 +122,9 @@ def test_a_site_has_one_depth_on_the_map_and_as_the_design_area(kind):
     study = Study.of(duration=f"{3 * record.time.step_hours:g}h")
     at = record.geometry.lon[7], record.geometry.lat[7]
     on_the_map = Analysis(record, study).design.site_levels(100)[7]
-    assert on_the_map == pytest.approx(Analysis(record, study.replace(at=at)).design_point[1], 2e-3)
+    assert on_the_map == pytest.approx(
+        Analysis(record, study.replace(at=at)).twins.design_point[1], 2e-3
+    )
 
 
 def test_the_area_table_starts_at_the_maps_depth():

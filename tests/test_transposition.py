@@ -41,13 +41,13 @@ def test_the_return_period_is_that_at_the_catchment(stationary, cost):
     analysis = transposed(stationary, cost=cost, return_period=100, margin_fit="paper")
     truth = theta * 365.25 * 100
     assert analysis.scenarios().table["magnitude"][0] == pytest.approx(truth, rel=0.15)
-    assert analysis.method.episodes.magnitude_for(np.array([100.0]))[0] > 10 * truth
+    assert analysis.generator.episodes.magnitude_for(np.array([100.0]))[0] > 10 * truth
 
 
 @pytest.mark.parametrize(("cost", "steps"), [("mean", 1), ("mean", 3), ("median", 2), ("max", 2)])
 def test_the_rate_is_the_mean_of_every_positions_own(record, cost, steps):
     analysis = transposed(record, cost=cost, duration=f"{steps}d", region=WEST, episodes=15)
-    method, standard = analysis.method, analysis.margins.standardise(dense(record))
+    method, standard = analysis.generator, analysis.margins.standardise(dense(record))
     inside, numbers = np.flatnonzero(analysis.functional.support.reached), np.arange(63)
     area, counts = record.geometry.area, []
     for row, column in np.ndindex(6, 5):
@@ -75,7 +75,7 @@ def test_a_storm_keeps_its_profile_and_takes_the_margins_where_it_lands():
     wetter_eastwards = rain(7, (1500, 7, 9), decimals=3) * np.linspace(1, 4, 9, dtype=np.float32)
     record = open_record(grid_array(wetter_eastwards))
     analysis = transposed(record, lifting="uniform", return_period=20)
-    method, standard = analysis.method, analysis.margins.standardise(dense(record))
+    method, standard = analysis.generator, analysis.margins.standardise(dense(record))
     moved = 0
     for scenario in range(12):
         sites = method.origins(scenario).site[0]

@@ -188,9 +188,9 @@ def test_wind_speed_comes_from_its_components_and_can_be_lifted():
     record = open_record(xr.Dataset({"u10": east, "v10": north}))
     np.testing.assert_allclose(record.read(), np.hypot(east, north), rtol=1e-6)
     analysis = Analysis(record, Study.of(count=5))
-    assert analysis.design_point[1] > np.quantile(record.survey.areal_mean, 0.999)
+    assert analysis.twins.design_point[1] > np.quantile(record.survey.areal_mean, 0.999)
     assert "m s-1" in analysis.headline()
-    assert "depth" not in " ".join([*analysis.warnings(), analysis.about_scenarios()])
+    assert "depth" not in " ".join([*analysis.warnings(), analysis.answer.about_scenarios()])
 
 
 def test_kelvin_that_is_called_celsius_is_refused_and_its_codes_are_missing():

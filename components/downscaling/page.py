@@ -15,11 +15,6 @@ from stormlift.components.widgets.tabs import Tab
 from stormlift.engine.downscaling.analysis import Downscaling
 from stormlift.engine.io.records.library import Library
 
-_OPTIONS = {
-    "fit": {"Censored likelihood": "censored", "Least squares": "least-squares"},
-    "shape": {"Zero, unless rejected": "test", "Zero": "zero", "Fitted": "free"},
-}
-
 
 def downscaling_page(library: Library, dispatch: Dispatch) -> Parts:
     state = DownscalingState(library, dispatch)
@@ -35,7 +30,7 @@ def downscaling_page(library: Library, dispatch: Dispatch) -> Parts:
     maps = LinkedMaps(state.tap_map)
     builders = {"Maps": partial(_maps, state, maps), "Fit": partial(_fit, state, maps)}
     main = [FieldsAnswer(state), FieldsTabs(state, builders, maps, state.base)]
-    return Parts(state, FieldsSidebar(state, sections, _OPTIONS), [*main, started(state)])
+    return Parts(state, FieldsSidebar(state, sections), [*main, started(state)])
 
 
 def _event_dates(result: Downscaling) -> list[str]:

@@ -9,8 +9,8 @@ from stormlift.components.fields.state import FieldsState, Input
 from stormlift.components.plots.basemap import Basemap, basemap
 from stormlift.engine import StudyError
 from stormlift.engine.downscaling.analysis import Downscaling, example, open_gauges
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.inputs.rasters import open_raster
-from stormlift.engine.study.page_studies import DownscalingStudy
 
 
 class DownscalingState(FieldsState):
@@ -22,14 +22,6 @@ class DownscalingState(FieldsState):
             "Fine covariates", "Maps, such as elevation.", "None, or the example's"
         ),
         "gauges": Input("Gauges", "Optional: points that join the cells.", "None"),
-    }
-    labels: ClassVar = {
-        "apart": "Events apart by",
-        "count": "Number of fields",
-        "location": "Covariates of the location",
-        "quantile": "Threshold quantile",
-        "scale": "Covariates of the scale",
-        "shape": "Tail shape",
     }
 
     def compute(self, inputs: Mapping[str, str], study: DownscalingStudy) -> Downscaling:

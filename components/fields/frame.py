@@ -32,10 +32,10 @@ class FieldsAnswer(Banner):
         self.warn(event.new.warnings())
 
     def _control(self, name: str) -> Any:
-        fields = self._state.kind.model_fields
+        fields = self._state.kind.described()
         if name not in fields or name == "stations":  # That is a file, chosen on the left.
             return None
-        return control_for(fields[name], name, self._state.label_of(name))
+        return control_for(fields[name], name)
 
 
 class FieldsTabs(Tabs):
@@ -62,5 +62,5 @@ def started(state: FieldsState) -> pn.widgets.TextInput:
     try:
         state.follow(pn.state.location.search if pn.state.location else "")
     except StudyError as error:
-        state.runner.refuse(f"This link cannot be opened. {error}")
+        state.runner.refuse(f"This link cannot be opened. {error.message}")
     return bar

@@ -14,7 +14,6 @@ from stormlift.components.widgets.buttons import QUIET, folded
 from stormlift.components.widgets.controls import (
     LAYOUT,
     NOT_SET,
-    READING_OPTIONS,
     control_for,
     read_control,
     write_control,
@@ -29,20 +28,18 @@ from stormlift.engine import StudyError
 from stormlift.engine.core.wording import size
 from stormlift.engine.io.records.library import BUILT_IN
 from stormlift.engine.io.stored.fields_file import save_fields
-from stormlift.engine.io.stored.study_file import read_page_study
+from stormlift.engine.io.stored.study_file import read_flat_study
 from stormlift.engine.runtime.limits import MOST_DOWNLOAD_BYTES, MOST_UPLOAD_BYTES
-from stormlift.engine.study.page_studies import PageStudy
+from stormlift.engine.study.flat_study import FlatStudy
 
 Sections = Mapping[str, tuple[Sequence[Any], Sequence[str]]]
 """By title: the everyday roles, settings and widgets, then the rare settings."""
 
 
 class FieldsSidebar(pn.viewable.Viewer):
-    def __init__(
-        self, state: FieldsState, sections: Sections, options: Mapping[str, Mapping[str, str]]
-    ) -> None:
+    def __init__(self, state: FieldsState, sections: Sections) -> None:
         super().__init__()
-        self._state, self._form, self._options = state, Form(), {**READING_OPTIONS, **options}
+        self._state, self._form = state, Form()
         self._controls: dict[str, Any] = {}
         self._menus: dict[str, Any] = {}
         self._defaults = state.kind()
@@ -68,8 +65,7 @@ class FieldsSidebar(pn.viewable.Viewer):
             return name
         if name in state.roles:
             return self._file_menu(name)
-        field = state.kind.model_fields[name]
-        control = control_for(field, name, state.label_of(name), self._options.get(name))
+        control = control_for(state.kind.described()[name], name)
         if name == "variable" and state.lists_variables:
             control = pmui.Select(label="Variable", css_classes=["setting-variable"], **LAYOUT)
         self._form.watch(control, lambda new: state.change(**{name: read_control(control)}))
@@ -175,7 +171,7 @@ def _study_file(result: Any) -> tuple[bytes, None]:
     return result.study.to_toml().encode(), None
 
 
-def _read_upload(kind: type[PageStudy], files: list[Path]) -> PageStudy:
+def _read_upload(kind: type[FlatStudy], files: list[Path]) -> FlatStudy:
     if len(files) > 1:
         raise StudyError("Choose one study file, or one file of fields.")
-    return read_page_study(files[0], kind)
+    return read_flat_study(files[0], kind)

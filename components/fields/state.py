@@ -8,11 +8,12 @@ import param
 
 from stormlift.components.session.runner import Dispatch
 from stormlift.components.session.visit import Visit
-from stormlift.components.widgets.controls import READING_LABELS, flags_as_labels
+from stormlift.components.widgets.controls import with_labels
 from stormlift.engine import Record, StudyError
 from stormlift.engine.io.records.library import BUILT_IN, Library
+from stormlift.engine.study.description import Setting
+from stormlift.engine.study.flat_study import FlatStudy
 from stormlift.engine.study.links import page_link, parse_page_link
-from stormlift.engine.study.page_studies import PageStudy
 
 _KEPT = ("count", "seed")
 
@@ -27,10 +28,9 @@ class Input(NamedTuple):
 
 
 class FieldsState(Visit):
-    kind: ClassVar[type[PageStudy]]
+    kind: ClassVar[type[FlatStudy]]
     roles: ClassVar[dict[str, Input]]
     """The first is the record."""
-    labels: ClassVar[dict[str, str]]
     lists_variables = False
 
     inputs = param.Dict(doc="Ids of files, by role. Without a record, the page shows its example.")
@@ -50,22 +50,16 @@ class FieldsState(Visit):
     def show(self, result: Any) -> None:
         raise NotImplementedError
 
-    def open_record(self, record_id: str, study: PageStudy) -> Record:
+    def open_record(self, record_id: str, study: FlatStudy) -> Record:
         """In the background. Its variables are offered even if this one gives no result."""
         record = self.library.open(record_id, study.reading)
         others = [name for name in record.variables if name.split("/")[-1] != record.variable]
         self.dispatch(partial(setattr, self, "variables", [record.variable, *others]))
         return record
 
-    @classmethod
-    def label_of(cls, name: str) -> str:
-        return (READING_LABELS | cls.labels).get(name, name.replace("_", " ").capitalize())
-
     def in_page_terms(self, message: str) -> str:
-        labels = {name: self.label_of(name) for name in self.kind.model_fields}
-        return flags_as_labels(
-            message, labels | {role: own.label for role, own in self.roles.items()}
-        )
+        files = {role: Setting(file.label, "") for role, file in self.roles.items()}
+        return with_labels(message, self.kind.described() | files)
 
     def change(self, **settings: Any) -> None:
         """None restores a default."""
@@ -86,7 +80,7 @@ class FieldsState(Visit):
         self.library = uploaded[0]
         self.choose(role, uploaded[1])
 
-    def load(self, study: PageStudy) -> None:
+    def load(self, study: FlatStudy) -> None:
         self.settings = _without_paths(study.model_dump(exclude_defaults=True))
         self.refresh()
 

@@ -15,7 +15,7 @@ from stormlift.components.widgets.form import Form
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.view import SlowPageView
-from stormlift.engine.study.page_studies import UNCONDITIONAL
+from stormlift.engine.study.flat_study import UNCONDITIONAL
 
 
 class Parameters(SlowPageView):

@@ -20,7 +20,7 @@ def cell_level(analysis: Analysis, cell: int) -> Solution:
 
 
 def largest_depth(analysis: Analysis, cell: int) -> Solution:
-    depths = [storm.depth for storm in analysis.storms]
+    depths = [storm.depth for storm in analysis.pipeline.storms]
     rank = int(np.argmax(depths)) + 1
     why = f"The highest, {_amount(analysis, max(depths))}, is that of episode {rank}."
     if rank > 1:
@@ -55,9 +55,9 @@ def band_top(analysis: Analysis, cell: int) -> Solution:
 
 
 def verbatim(analysis: Analysis, cell: int) -> Solution:
-    if analysis.study["method"] != "ds":
-        raise StudyError("This asks about Direct Sampling. Choose it again (--method).")
-    share = 100 * analysis.realism.verbatim
+    if not analysis.generator.copies_patches:
+        raise StudyError("This asks about Direct Sampling. Choose it again (‹method›).")
+    share = 100 * analysis.ensemble.realism.verbatim
     why = "At 100% a storm is a copy; near 0% it is new, and may be speckled."
     return Solution(share, 2, why, "%")
 
@@ -85,7 +85,7 @@ def overshoot(analysis: Analysis, cell: int) -> Solution:
 
 def fitted_range(analysis: Analysis, cell: int) -> Solution:
     if analysis.model is None:
-        raise StudyError("This asks about the r-Pareto model. Choose it again (--method).")
+        raise StudyError("This asks about the r-Pareto model. Choose it again (‹method›).")
     km, truth = analysis.model.optimum.values["range"], truth_of(analysis)
     why = "At that distance γ is 1 in the power variogram, and the extremogram 0.48."
     if truth and truth.range_km:

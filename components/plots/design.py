@@ -32,7 +32,7 @@ def depth_label(analysis: Analysis) -> str:
 
 
 def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = None) -> Any:
-    design, years, label = analysis.design, analysis.design_point[0], depth_label(analysis)
+    design, years, label = analysis.design, analysis.twins.design_point[0], depth_label(analysis)
     depths = design.rain.storm_depths * design.rain.sliding_factor
     observed = plotting_periods(design.rain.peaks.years, len(depths)), depths
     periods, limits = curves["return_period"].to_numpy(), curves[["lower", "upper"]].to_numpy().T
@@ -75,7 +75,7 @@ def idf(rows: pd.DataFrame, analysis: Analysis) -> Any:
     quantity, column = analysis.record.quantity, "intensity" if "intensity" in rows else "level"
     limits = ["intensity_lower", "intensity_upper"] if quantity.adds_up else ["lower", "upper"]
     periods = np.unique(rows["return_period"])
-    nearest = periods[np.abs(np.log(periods / analysis.design_years)).argmin()]
+    nearest = periods[np.abs(np.log(periods / analysis.twins.design_years)).argmin()]
     banded = rows[rows["return_period"] == nearest]
     hours = banded["duration_hours"].to_numpy()
     layers = [style.band(hours, banded[limits].to_numpy().T)]

@@ -46,9 +46,12 @@ def summary(analysis: Analysis) -> tuple[list[str], list[str]]:
     """The answer, and the warnings."""
     band, late = "", []
     if not analysis.design.problem:
-        band = analysis.design.band_sentence(analysis.design_years)
-        late = analysis.durations.warnings(np.array([analysis.design_years]))
-    return [f"{analysis.headline()} {band}", analysis.about_scenarios()], analysis.warnings() + late
+        band = analysis.design.band_sentence(analysis.twins.design_years)
+        late = analysis.durations.warnings(np.array([analysis.twins.design_years]))
+    return [
+        f"{analysis.headline()} {band}",
+        analysis.answer.about_scenarios(),
+    ], analysis.warnings() + late
 
 
 def sections(analysis: Analysis) -> list[Section]:
@@ -78,7 +81,7 @@ def _design(analysis: Analysis) -> Iterator[Block]:
         area += f" ({wording.number(own.area_km2)} km²)"
     yield f"{design.depth_label(analysis)}, {area}{about_bands(table, analysis)}, and its checks:"
     yield titled(table, analysis)
-    reading = " ".join(own.readings(analysis.design_years))
+    reading = " ".join(own.readings(analysis.twins.design_years))
     yield Figure(partial(design.frequency, analysis, curves), reading, "wide")
     yield from map(quantity.worded, readings.counts(own.counts))
     rows = analysis.idf()
@@ -101,16 +104,19 @@ def _hyetograph(analysis: Analysis) -> Iterator[Block]:
 def _maps(analysis: Analysis) -> Iterator[Block]:
     if len(analysis.record.geometry) == 1:
         return
-    record, study, spread = analysis.record, analysis.full_study, analysis.maps.total
+    record, study, spread = analysis.record, analysis.full_study, analysis.ensemble.maps.total
     quantity, base = record.quantity, basemap(record.geometry)
     outlines = base.outline(study["catchment"]) if study["catchment"] else []
     label, dry = quantity.worded(f"Depth ({quantity.units})"), quantity.zero_is_dry
-    pair = [quantity.over_present_steps(own) for own in (analysis.observed(0), analysis.lifted(0))]
+    pair = [
+        quantity.over_present_steps(own)
+        for own in (analysis.twins.observed(0), analysis.twins.lifted(0))
+    ]
     shared, source = (
         Scale.over(label, *pair, dry=dry),
         "Synthetic" if record.synthetic else "Observed",
     )
-    years = analysis.design_years
+    years = analysis.twins.design_years
     levels, day = (
         analysis.design.site_levels(years),
         record.time.label(analysis.episodes.ends[0]),
@@ -145,8 +151,8 @@ def _method(analysis: Analysis) -> Iterator[Block]:
     if analysis.model:
         yield analysis.model.summary()
         yield parameter_rows(analysis.model.labelled_parameters(), "Parameter")[0]
-    if analysis.study["method"] != "lift":
-        yield analysis.realism.reading(analysis.study, analysis.record.quantity)
+    if not analysis.generator.repeats_patterns:
+        yield analysis.generator.about_realism(analysis.ensemble.realism)
 
 
 def _diagnostics(analysis: Analysis) -> Iterator[Block]:

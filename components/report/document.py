@@ -19,20 +19,12 @@ from stormlift.components.plots.style import THEME
 from stormlift.components.report.contents import Block, Figure, Section, sections, summary
 from stormlift.engine import Analysis, Study
 from stormlift.engine.core.wording import number
+from stormlift.engine.runtime.mentions import flag, with_flags
 from stormlift.engine.study.command import STUDY_FILE, command_for
-from stormlift.engine.study.fields import as_text, flag
+from stormlift.engine.study.fields import as_text
 from stormlift.engine.study.settings import SETTINGS
 
 _LIFTING = "Palacios-Rodríguez, Toulemonde, Carreau and Opitz (2020), for episodes and lifting."
-_OPITZ = "Opitz, Allard and Mariethoz (2020). Semi-parametric resampling with extremes."
-_BY_METHOD = {
-    "ds": [
-        "Mariethoz, Renard and Straubhaar (2010), for Direct Sampling.",
-        _OPITZ,
-    ],
-    "naive": [_OPITZ],
-    "pareto": ["de Fondeville and Davison (2022). Functional peaks-over-threshold analysis."],
-}
 _LIMITS = (
     "The scenarios are synthetic. Every figure assumes a steady climate, and that rarer storms "
     "are shaped like the observed ones. Graded lifting and the estimator from storm peaks are "
@@ -52,7 +44,7 @@ def report(analysis: Analysis, files: Sequence[str], study: Study) -> Callable[[
         (flag(name), as_text(study[name])[:200]) for name in SETTINGS if study[name] is not None
     ]
     found.append(("Settings", [pd.DataFrame(rows, columns=["Option", "Value"])]))
-    found.append(("References", [_LIFTING, *_BY_METHOD.get(study["method"], ())]))
+    found.append(("References", [_LIFTING, *analysis.generator.references]))
     toml = base64.b64encode(replace(analysis.saved, study=study).to_toml().encode()).decode()
     title = escape(f"Extreme storms: {analysis.record.name}")
 
@@ -61,9 +53,9 @@ def report(analysis: Analysis, files: Sequence[str], study: Study) -> Callable[[
         parts = [
             '<!doctype html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,">',
             f"<title>{title}</title><style>{text_of('report.css')}</style><h1>{title}</h1>",
-            f'<p class="answer">{escape(answers[0])}</p><p>{escape(answers[1])}</p>',
+            f'<p class="answer">{_prose(answers[0])}</p><p>{_prose(answers[1])}</p>',
             "<h2>Warnings</h2>",
-            *(f'<p class="warning">{escape(text)}</p>' for text in warnings),
+            *(f'<p class="warning">{_prose(text)}</p>' for text in warnings),
             f"<p>{'' if warnings else 'No check raised one. '}{_LIMITS}</p>{body}<h2>To reproduce "
             "it</h2>",
             f"<pre>{escape(command_for('report', files, study, 'report.html'))}</pre>",
@@ -80,6 +72,10 @@ def report(analysis: Analysis, files: Sequence[str], study: Study) -> Callable[[
     return draw
 
 
+def _prose(text: str) -> str:
+    return escape(with_flags(text))
+
+
 def _body(found: list[Section]) -> tuple[str, str]:
     figures = [own for _, blocks in found for own in blocks if isinstance(own, Figure)]
     script, places = components(list(map(_rendered, figures)), theme=THEME)
@@ -89,10 +85,10 @@ def _body(found: list[Section]) -> tuple[str, str]:
         if isinstance(block, Figure):
             return (
                 "<figure "
-                f"class='{block.kind}'>{next(slots)}<figcaption>{escape(block.caption)}</figcaption></figure>"
+                f"class='{block.kind}'>{next(slots)}<figcaption>{_prose(block.caption)}</figcaption></figure>"
             )
         if isinstance(block, str):
-            return f"<p>{escape(block)}</p>"
+            return f"<p>{_prose(block)}</p>"
         kind = "numbers" if len(block.select_dtypes("number").columns) else "words"
         formats = {
             name: "{:.3f}".format if name in ("Lon", "Lat") else number

@@ -13,10 +13,11 @@ from stormlift.components.plots.basemap import basemap
 from stormlift.components.server.memory import give_back, share_one_heap
 from stormlift.engine import Analysis, Study, StudyError
 from stormlift.engine.downscaling import analysis as downscaling
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.records.library import Library
 from stormlift.engine.maxima import analysis as stations
+from stormlift.engine.maxima.settings import StationsStudy
 from stormlift.engine.runtime.cache import CACHES, STAGES
-from stormlift.engine.study.page_studies import DownscalingStudy, StationsStudy
 from stormlift.engine.study.saved import Saved
 
 ARRIVAL_SECONDS = 600
@@ -71,7 +72,7 @@ class Room:
 def _warm(analysis: Analysis) -> None:
     diagnosis = analysis.diagnosis
     _ = analysis.scenarios(), diagnosis.stability, diagnosis.chi_space, diagnosis.chi_time
-    _ = analysis.lifted_depths, basemap(analysis.record.geometry)
+    _ = analysis.twins.lifted_depths, basemap(analysis.record.geometry)
     if not analysis.design.problem:
         _ = analysis.frequency_tables(), analysis.idf()
     if analysis.model:

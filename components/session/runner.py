@@ -84,8 +84,9 @@ class Runner(param.Parameterized):
             self.busy = self._job is not job  # The delivery may have started the next request.
 
     def _fail(self, error: Exception) -> None:
-        problem = str(error)
-        if not isinstance(error, StudyError):
+        if isinstance(error, StudyError):
+            problem = error.message
+        else:
             _LOG.error("A request failed", exc_info=error)
             problem = (
                 f"Something failed inside stormlift ({type(error).__name__}). Try other settings; "

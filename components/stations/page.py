@@ -15,14 +15,6 @@ from stormlift.components.widgets.tabs import Tab
 from stormlift.engine.io.records.library import Library
 from stormlift.engine.maxima.analysis import Stations
 
-_OPTIONS = {
-    "process": {
-        "Extremal-t": "extremal-t",
-        "Schlather": "schlather",
-        "Brown–Resnick": "brown-resnick",
-    }
-}
-
 
 def stations_page(library: Library, dispatch: Dispatch) -> Parts:
     state = StationsState(library, dispatch)
@@ -53,7 +45,7 @@ def stations_page(library: Library, dispatch: Dispatch) -> Parts:
         "Scores": partial(_scores, state),
     }
     main = [FieldsAnswer(state), FieldsTabs(state, builders, maps, state.base)]
-    return Parts(state, FieldsSidebar(state, sections, _OPTIONS), [*main, started(state)])
+    return Parts(state, FieldsSidebar(state, sections), [*main, started(state)])
 
 
 def _years(result: Stations) -> list[str]:

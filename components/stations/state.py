@@ -10,11 +10,11 @@ from stormlift.components.fields.state import FieldsState, Input
 from stormlift.components.plots.basemap import Basemap, basemap
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.geometry import Geometry
-from stormlift.engine.io.inputs.maxima import open_maxima, open_targets
 from stormlift.engine.io.places.layout import in_box
 from stormlift.engine.maxima.analysis import Stations, example
 from stormlift.engine.maxima.network import Network
-from stormlift.engine.study.page_studies import StationsStudy
+from stormlift.engine.maxima.reading import open_maxima, open_targets
+from stormlift.engine.maxima.settings import StationsStudy
 
 _USUAL_TARGETS = 3000
 
@@ -27,14 +27,6 @@ class StationsState(FieldsState):
             "Station table", "Names, lon, lat, covariates.", "The one beside it", True
         ),
         "targets": Input("Targets", "A raster, or a table of places.", "Default", True),
-    }
-    labels: ClassVar = {
-        "count": "Number of fields",
-        "location": "Covariates of the location",
-        "pair_reach": "Reach of pairs (km)",
-        "scale": "Covariates of the scale",
-        "shape": "Covariates of the shape",
-        "withhold": "Withheld gauges",
     }
 
     def compute(self, inputs: Mapping[str, str], study: StationsStudy) -> Stations:

@@ -45,7 +45,7 @@ class Address(pn.viewable.Viewer):
         try:
             self._state.follow(Link.parse(self._location.search, self._location.hash))
         except StudyError as error:
-            self._state.runner.refuse(f"This link cannot be opened. {error}")
+            self._state.runner.refuse(f"This link cannot be opened. {error.message}")
 
     def _write(self, event: Any) -> None:
         self._carrier.value = str(self._state.link).replace(

@@ -51,7 +51,7 @@ class Answer(Banner):
     def _show_band(self, band: str) -> None:
         self._show_headline(band)
         analysis = self._state.analysis
-        years = np.array(analysis.design_point[:1])
+        years = np.array(analysis.twins.design_point[:1])
         self._checks.start(partial(analysis.durations.warnings, years), self._show_warnings)
 
     def _show_warnings(self, more: list[str]) -> None:
@@ -61,8 +61,8 @@ class Answer(Banner):
     def _show_scenarios(self, *events: Any) -> None:
         made, asked = self._state.made, self._state.analysis.study.scenarios.count
         so_far = "" if made is self._state.analysis else f"So far, of {asked:,}: "
-        self.meaning.update(so_far + made.about_scenarios())
-        self.warn([*made.scenarios().provenance["warnings"], *self._late_warnings])
+        self.meaning.update(so_far + made.answer.about_scenarios())
+        self.warn([*made.answer.warnings, *self._late_warnings])
 
     def last_good(self) -> str | None:
         return None if self._state.analysis is None else str(self._state.analysis.record.name)
@@ -73,4 +73,4 @@ class Answer(Banner):
 
 
 def _band(analysis: Analysis) -> str:
-    return analysis.design.band_sentence(analysis.design_point[0])
+    return analysis.design.band_sentence(analysis.twins.design_point[0])

@@ -15,11 +15,13 @@ from stormlift.engine.io.records.library import BUILT_IN, Library
 from stormlift.engine.runtime.lazy import forget
 from stormlift.engine.runtime.tasks import THREADS
 from stormlift.engine.storms.episodes.striking import stretch
+from stormlift.engine.storms.generators.table import GENERATORS
 from stormlift.engine.storms.truth import Truth, truth_of
 from stormlift.engine.study.design_settings import OfficialDepth
 from stormlift.engine.study.links import Link
+from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.saved import MAY_NAME_FILES, Saved, base_name, with_paths
-from stormlift.engine.study.settings import SECTION_OF, SETTINGS, Reading
+from stormlift.engine.study.settings import SETTINGS
 
 # These suit one record only, so another record starts afresh.
 _RECORD_BOUND = ("reading", "period", "functional", "selection", "sampling", "pareto")
@@ -81,14 +83,14 @@ class StormsState(Visit):
         self.refresh()
 
     def open(self, record_id: str) -> None:
-        kept = {k: v for k, v in self.settings.items() if SECTION_OF[k] not in _RECORD_BOUND}
+        kept = {k: v for k, v in self.settings.items() if SETTINGS[k].section not in _RECORD_BOUND}
         for name in ("depth", "region", "design_table"):
             kept.pop(name, None)
-        if kept.get("method") == "transpose":
-            del kept["method"]
+        if (generator := GENERATORS.get(kept.get("method", ""))) and generator.moves_storms:
+            del kept["method"]  # Its catchment belonged to the other record.
         if kept.get("margin_fit") == "design":
             kept.pop("margin_quantile", None)  # It suited the other record's step.
-        reading = {k: v for k, v in self._launch.items() if SECTION_OF[k] == "reading"}
+        reading = {k: v for k, v in self._launch.items() if SETTINGS[k].section == "reading"}
         self._answers[self.record_id] = self._choice[1]
         reading = self._answers.get(record_id, reading if record_id in self._launched else {})
         self.param.update(record_id=record_id, record=None, settings=kept | reading)
@@ -225,14 +227,12 @@ class StormsState(Visit):
         """Leave the lifted curve, and the papers' margins that came with it."""
         self.change(estimator=None, margin_fit=None)
 
-    def start_as_episode(self) -> None:
+    def start_as_episode(self, setting: str) -> None:
         """New storms share the first third of the selected one."""
         analysis, steps = self.analysis, self.analysis.functional.steps
         given = max(steps // 3, 1)
         last = analysis.episodes.ends[self.episode] - steps + given
-        self.change(
-            **{f"{analysis.study['method']}_start": stretch(analysis.record.time, last, given)}
-        )
+        self.change(**{setting: stretch(analysis.record.time, last, given)})
 
     def strike_episode(self) -> None:
         analysis = self.analysis
@@ -257,7 +257,10 @@ class StormsState(Visit):
         analysis, made = result
         previous: Analysis | None = self.analysis
         pinned, sketch = {}, None
-        inside, mean = analysis.design.lifted.functional.support.reached, made.maps.total.mean
+        inside, mean = (
+            analysis.design.lifted.functional.support.reached,
+            made.ensemble.maps.total.mean,
+        )
         episode, cell = 0, int(np.where(inside & ~np.isnan(mean), mean, -np.inf).argmax())
         if previous is not None and previous.source.key == analysis.source.key:
             same = np.flatnonzero(analysis.episodes.ends == previous.episodes.ends[self.episode])
@@ -296,9 +299,14 @@ def _analyse(opened: Callable[[], Record], settings: dict[str, Any]) -> tuple[An
     """Run every stage that the views need, so that they only have to draw."""
     analysis = Analysis(opened(), Study.of(**settings))
     analysis.headline()
-    made = _with_more(analysis, analysis.first(1)) if analysis.method.slow else analysis
-    _ = made.scenarios(), analysis.full_study, analysis.lifted_depths, analysis.episode_periods
-    _ = analysis.diagnosis.stability, analysis.site_laws(1)
+    made = _with_more(analysis, analysis.first(1)) if analysis.generator.slow else analysis
+    _ = (
+        made.scenarios(),
+        analysis.full_study,
+        analysis.twins.lifted_depths,
+        analysis.twins.episode_periods,
+    )
+    _ = analysis.diagnosis.stability, analysis.pipeline.site_laws(1)
     if analysis.record.geometry.placed:
         basemap(analysis.record.geometry)
     return analysis, made
@@ -307,7 +315,7 @@ def _analyse(opened: Callable[[], Record], settings: dict[str, Any]) -> tuple[An
 def _with_more(analysis: Analysis, made: Analysis) -> Analysis:
     """Each batch at least doubles the set, so that summing it up again costs little."""
     count = made.study.scenarios.count
-    more = int(_BATCH_SECONDS * THREADS / max(made.method.seconds(count - 1), 1e-3))
+    more = int(_BATCH_SECONDS * THREADS / max(made.generator.seconds(count - 1), 1e-3))
     made = analysis.first(count + max(count, more))
     made.scenarios()
     return made

@@ -1,13 +1,13 @@
 """One widget a setting. Help and choices come from the study's own definition."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import panel_material_ui as pmui
-from pydantic.fields import FieldInfo
 
-from stormlift.engine.study.fields import as_text, choices, is_switch
+from stormlift.engine.runtime.mentions import flag, worded
+from stormlift.engine.study.description import Setting
+from stormlift.engine.study.fields import as_text
 
 NOT_SET = "not set"
 LAYOUT: dict[str, Any] = {
@@ -22,46 +22,26 @@ LAYOUT: dict[str, Any] = {
     ],
 }
 
-READING_LABELS = {
-    "box": "Box",
-    "date_order": "Order in dates",
-    "decimal": "Decimal mark",
-    "first_stamp": "First date",
-    "select": "Selection",
-    "stations": "Upload a station table",
-    "step": "Length of a step",
-    "sum_to": "Sum to",
-    "totals": "Values are",
-    "crs": "Coordinate system",
-    "stamp": "Time stamps mark",
-}
-READING_OPTIONS = {
-    "date_order": {"As the dates show": NOT_SET, "dmy": "dmy", "mdy": "mdy", "ymd": "ymd"},
-    "decimal": {"As the numbers show": NOT_SET, "Point": "point", "Comma": "comma"},
-    "totals": {"As they show": NOT_SET, "Of each step": "step", "Running totals": "running"},
-    "stamp": {"As the file says": NOT_SET, "The start of a step": "start", "The end": "end"},
-}
+
+def with_labels(message: str, settings: Mapping[str, Setting]) -> str:
+    """Word each setting that a message mentions as its control, if it is among these."""
+
+    def as_control(name: str, value: str | None) -> str:
+        if name not in settings:
+            return flag(name, value)
+        label, menu = settings[name].label, settings[name].menu
+        return f"“{menu[value]}” under “{label}”" if value and value in menu else f"“{label}”"
+
+    return worded(message, as_control)
 
 
-def flags_as_labels(message: str, labels: Mapping[str, str]) -> str:
-    """The engine's messages name flags; in a page the same settings are widgets."""
-
-    def named(flag: re.Match[str]) -> str:
-        label = labels.get(flag[1].replace("-", "_"))
-        return f"“{label}”" if label else flag[0]
-
-    return re.sub(r"--([a-z-]+)(?: FILE| LON,LAT)?", named, message)
-
-
-def control_for(
-    field: FieldInfo, key: str, label: str, options: Mapping[str, str] | None = None
-) -> Any:
-    common = LAYOUT | {"label": label, "css_classes": [f"setting-{key}"]}
-    if is_switch(field):
-        return pmui.Checkbox(**common | {"description": field.description, "sx": None})
-    common["helper_text"] = field.description
-    options = options or {choice.capitalize(): choice for choice in choices(field)}
-    if options:
+def control_for(setting: Setting, key: str) -> Any:
+    common = LAYOUT | {"label": setting.label, "css_classes": [f"setting-{key}"]}
+    if setting.is_switch:
+        return pmui.Checkbox(**common | {"description": setting.about, "sx": None})
+    common["helper_text"] = setting.about
+    if setting.menu:
+        options = {label: value or NOT_SET for value, label in setting.menu.items()}
         return pmui.Select(options=options, **common)
     # Numbers are typed as text too, so that the study's own check explains a bad one.
     return pmui.TextInput(**common)

@@ -5,6 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from stormlift.engine.runtime.mentions import with_flags
+
 _CSS = """
 :host { font-size: 13px; line-height: 1.4; }
 p { margin: 0; overflow-wrap: anywhere; }
@@ -46,7 +48,9 @@ class Text(pn.viewable.Viewer):
     def update(self, *paragraphs: str) -> None:
         role = ' role="alert"' if self._kind == "problem" else ""
         self.pane.object = "".join(
-            f'<p class="{self._kind}"{role}>{escape(text)}</p>' for text in paragraphs if text
+            f'<p class="{self._kind}"{role}>{escape(with_flags(text))}</p>'
+            for text in paragraphs
+            if text
         )
 
     def update_folded(self, *paragraphs: str, shown: int) -> None:

@@ -36,7 +36,7 @@ def check_size(count: int, sites: int) -> None:
     if count * sites > MOST_VALUES:
         raise StudyError(
             f"{count:,} fields of {sites:,} places are over the limit of {MOST_VALUES:,} values. "
-            "Draw fewer (--count) under each of several seeds, or crop (--box)."
+            "Draw fewer (‹count›) under each of several seeds, or crop (‹box›)."
         )
 
 

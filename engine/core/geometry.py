@@ -49,7 +49,7 @@ class Geometry:
         if not self.placed:
             raise StudyError(
                 f"{purpose} needs the gauge's place, and the record gives none. Do without it, or "
-                "open the record with a table of the columns station, lon and lat (--stations)."
+                "open the record with a table of the columns station, lon and lat (‹stations›)."
             )
 
     def __len__(self) -> int:
@@ -107,7 +107,7 @@ class Geometry:
         if self.grid is None:
             raise StudyError(
                 f"{method} moves patterns from cell to cell, so it needs a grid, and this record "
-                "is of gauges. Lift the observed storms instead (--method lift), or open a "
+                "is of gauges. Lift the observed storms instead (‹method=lift›), or open a "
                 "gridded record."
             )
         return self.grid

@@ -18,6 +18,7 @@ from stormlift.engine.core.survey import Survey, survey
 from stormlift.engine.core.time_axis import TimeAxis
 from stormlift.engine.runtime.cache import STAGES
 from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.mentions import with_flags
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,6 +116,6 @@ class Record:
                 "lon": float(self.geometry.lon[site]) if self.geometry.placed else None,
                 "lat": float(self.geometry.lat[site]) if self.geometry.placed else None,
             },
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
+            "notes": list(map(with_flags, self.notes)),
+            "warnings": list(map(with_flags, self.warnings)),
         }

@@ -38,7 +38,7 @@ def select_season(
         observed = observed & in_years
         if not observed.any():
             raise StudyError(
-                f"The record has no data from {years[0]} to {years[1]}. Choose years (--years) "
+                f"The record has no data from {years[0]} to {years[1]}. Choose years (‹years›) "
                 f"from {time.origin.year} to {time.date(time.steps - 1).year}."
             )
     chosen = set(months or range(1, 13))
@@ -52,6 +52,6 @@ def select_season(
         held = wording.season(set(time.months[observed].tolist()))
         raise StudyError(
             f"The record has no data in {wording.season(months or ())}. "
-            f"Choose months (--months) from those that it holds: {held}."
+            f"Choose months (‹months›) from those that it holds: {held}."
         )
     return Season(tuple(sorted(chosen)), in_months, selected, time.steps_in(chosen))

@@ -38,15 +38,17 @@ from stormlift.engine.downscaling.losses import CensoredLikelihood, Fit, LeastSq
 from stormlift.engine.downscaling.model import PointModel
 from stormlift.engine.downscaling.nesting import FEWEST_CELLS, Nesting, nest
 from stormlift.engine.downscaling.reduction import areal_reduction
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.inputs.rasters import Raster, open_raster
 from stormlift.engine.io.records.opening import PathName, Source, open_record
 from stormlift.engine.runtime.errors import StudyError, Unclear
 from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.mentions import with_flags
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.storms.episodes.striking import steps_of
-from stormlift.engine.study.page_studies import NONE, UNCONDITIONAL, DownscalingStudy, chosen
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.flat_study import NONE, UNCONDITIONAL, chosen
+from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.values import duration_seconds
 from stormlift.engine.synthetic import mountains
 
@@ -139,8 +141,8 @@ class Downscaling:
             raise StudyError(
                 f"The fit takes {_FEWEST_EVENTS} events, and {fewest} cells with {FEWEST_PEAKS} "
                 f"peaks each. Events: {len(self.events)}; such cells: {peaked.sum()}. Lower "
-                "--quantile, use fewer covariates (--location), or more cells or years (--box, "
-                "--dates)."
+                "‹quantile›, use fewer covariates (‹location›), or more cells or years (‹box›, "
+                "‹dates›)."
             )
         covered = peaked & (self.nesting.cover >= LEAST_COVER)
         return np.flatnonzero(covered if covered.sum() >= 2 * fewest else peaked)
@@ -226,7 +228,7 @@ class Downscaling:
             raise StudyError(
                 f"A return period of {self.study.return_period:g} years lies below the threshold. "
                 f"Ask for over {self.model.period / self.season.steps_per_year:.2g} "
-                "(--return-period)."
+                "(‹return_period›)."
             )
         return steps
 
@@ -261,15 +263,15 @@ class Downscaling:
             return None
         time, date = self.record.time, self.study.date.upper()
         try:
-            step = steps_of(time, date + time.iso(0)[10:] * (len(date) == 10), 1, "--date")[0]
+            step = steps_of(time, date + time.iso(0)[10:] * (len(date) == 10), 1, "‹date›")[0]
         except StudyError:
             raise StudyError(
                 f"{date} is no step of the record, which runs from {time.label(0)} to "
-                f"{time.label(time.steps - 1)}. Choose another --date."
+                f"{time.label(time.steps - 1)}. Choose another ‹date›."
             ) from None
         if np.isnan(self.nesting.values[step]).all():
             raise StudyError(
-                f"The record has no values on {self.study.date}. Choose another --date."
+                f"The record has no values on {self.study.date}. Choose another ‹date›."
             )
         return step
 
@@ -302,7 +304,7 @@ class Downscaling:
 
     def _warnings(self) -> Iterator[str]:
         yield from about_optimum(
-            self.optimum, "Try fewer covariates, no anisotropy or another --fit."
+            self.optimum, "Try fewer covariates, no anisotropy or another ‹fit›."
         )
         yield from (*self.record.warnings, *(self._gauges.warnings if self._gauges else ()))
         yield from cautions.about_shape(self.shape_test, self.shape)
@@ -333,7 +335,7 @@ class Downscaling:
             "covariates": self.raster.name,
             "study": self.study.to_dict(),
             "parameters": readable(self.optimum.values) | {"shape": self.shape},
-            "warnings": self.warnings(),
+            "warnings": list(map(with_flags, self.warnings())),
         }
         title = f"Synthetic fine fields, downscaled from the record: {self.record.name}"
         return as_result(xr.Dataset(arrays), title, provenance)

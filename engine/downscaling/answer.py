@@ -5,7 +5,7 @@ from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.season import Season
 from stormlift.engine.downscaling.events import ShapeTest
-from stormlift.engine.study.page_studies import DownscalingStudy
+from stormlift.engine.downscaling.settings import DownscalingStudy
 
 
 def levels_sentence(

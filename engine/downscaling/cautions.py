@@ -26,7 +26,7 @@ def check_covariates(covariates: Floats, names: Sequence[str], site: str) -> Non
         if np.linalg.matrix_rank(scaled[:, :count], 1e-4) < count:
             raise StudyError(
                 f"From one {site} to the next, {name} does not vary, or only as the other "
-                "covariates do. Leave it out (--location, --scale)."
+                "covariates do. Leave it out (‹location›, ‹scale›)."
             )
 
 
@@ -35,7 +35,7 @@ def about_shape(test: ShapeTest, shape: float) -> Iterator[str]:
         side = "low" if test.estimate > 0 else "high"
         yield (
             f"ξ = 0 is rejected but used, so rare levels are too {side}. Let it be fitted "
-            "(--shape)."
+            "(‹shape›)."
         )
     elif test.rejected:
         yield (
@@ -43,7 +43,7 @@ def about_shape(test: ShapeTest, shape: float) -> Iterator[str]:
             "ξ = 0 alone; the fit and the fields are approximations."
         )
     if shape < -0.499 or shape > 0.799:
-        yield "ξ ended on its bound, so rare levels are not to be trusted. Try another --quantile."
+        yield "ξ ended on its bound, so rare levels are not to be trusted. Try another ‹quantile›."
 
 
 def about_cells(
@@ -55,7 +55,7 @@ def about_cells(
             f"The model's levels are too low in {often} of the {len(supports)} places, and too "
             "high "
             f"in {seldom}: the covariates do not explain the pattern, and the return-level maps "
-            "miss it too. See the QQ plots, and try a smaller area (--box) or other covariates."
+            "miss it too. See the QQ plots, and try a smaller area (‹box›) or other covariates."
         )
     yield from nesting.notes
     if partly := int(np.sum(nesting.cover < least)):
@@ -82,7 +82,7 @@ def about_fit(fit: Fitted, events: int, quantity: Quantity, season: Season) -> I
     if events < _FEW_EVENTS:
         yield (
             f"{events} events are few: levels may be far off, and ξ cannot be told from 0. See "
-            "their standard error, and try a lower --quantile."
+            "their standard error, and try a lower ‹quantile›."
         )
     if (smoothness := fit.optimum.values["smoothness"]) < _ROUGH:
         yield (
@@ -93,7 +93,7 @@ def about_fit(fit: Fitted, events: int, quantity: Quantity, season: Season) -> I
     if "temperature" in quantity.standard_name and len(season.months) == 12:
         yield (
             "Heat comes in one season. Over all months the threshold is too low for it, and levels "
-            "too high: choose that season (--months)."
+            "too high: choose that season (‹months›)."
         )
 
 
@@ -115,7 +115,7 @@ def about_slopes(values: Mapping[str, float], quantity: Quantity) -> Iterator[st
         yield (
             "The fit has higher ground warmer, which is rarely so: the cells are too few or too "
             "alike to tell height from place. Do not trust the fine pattern; try the height alone "
-            "(--location), or a larger area."
+            "(‹location›), or a larger area."
         )
 
 
@@ -123,7 +123,7 @@ def about_date(values: Floats, thresholds: Floats) -> Iterator[str]:
     if not (values > thresholds).any():
         yield (
             "No cell is extreme on this date. Fields still average back to it, but their pattern "
-            "and spread are those of extreme events. Choose an event (--date)."
+            "and spread are those of extreme events. Choose an event (‹date›)."
         )
     if missing := int(np.isnan(values).sum()):
         yield (

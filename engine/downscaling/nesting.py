@@ -43,11 +43,11 @@ def nest(record: Record, raster: Raster, names: Sequence[str], gauges: Record | 
     if record.geometry.grid is None:
         raise StudyError(
             "Downscaling starts from a coarse grid, and this record is of gauges. Open a gridded "
-            "one, and add these with --gauges."
+            "one, and add these with ‹gauges›."
         )
     if unknown := [name for name in names if name not in raster.maps]:
         raise StudyError(
-            f"{raster.name} has no map {unknown[0]!r}. Give --location and --scale some of: "
+            f"{raster.name} has no map {unknown[0]!r}. Give ‹location› and ‹scale› some of: "
             f"{', '.join(raster.maps)}."
         )
     cells = record.geometry.sites_under(raster.geometry.lon, raster.geometry.lat)
@@ -82,16 +82,16 @@ def _check_sizes(record: Record, raster: Raster, cells: int, fine_cells: int) ->
         raise StudyError(
             f"{raster.name} has values in {counted(cells, 'cell')} of {record.name}, and "
             f"downscaling takes {FEWEST_CELLS}. Check that they show the same place, or widen the "
-            "box (--box)."
+            "box (‹box›)."
         )
     if fine_cells < 1.5 * cells:
         raise StudyError(
-            f"{raster.name} is no finer than {record.name}. Give --covariates a finer grid."
+            f"{raster.name} is no finer than {record.name}. Give ‹covariates› a finer grid."
         )
     if cells > MOST_CELLS or cells * record.time.steps > _MOST_VALUES:
         raise StudyError(
             f"{cells:,} coarse cells are too many: the limits are {MOST_CELLS:,}, and "
-            f"{_MOST_VALUES:,} values. Crop them (--box, --dates)."
+            f"{_MOST_VALUES:,} values. Crop them (‹box›, ‹dates›)."
         )
 
 
@@ -104,12 +104,12 @@ def _aligned(gauges: Record, kept: Ints, record: Record) -> Floats:
     ):
         raise StudyError(
             f"{gauges.name} must hold gauges, with the steps and calendar of {record.name}. Give "
-            "--gauges another file."
+            "‹gauges› another file."
         )
     if gauges.quantity.units != record.quantity.units:
         raise StudyError(
             f"{gauges.name} is in {gauges.quantity.units}, and {record.name} in "
-            f"{record.quantity.units}. Give --gauges the same quantity, with its units."
+            f"{record.quantity.units}. Give ‹gauges› the same quantity, with its units."
         )
     # Days are matched by their dates, whatever the hour of their stamps.
     daily = time.step_seconds == 86400

@@ -12,8 +12,9 @@ from stormlift.engine.exports.events import Clock
 from stormlift.engine.exports.formats import Format
 from stormlift.engine.exports.manifest import NO_RATES
 from stormlift.engine.exports.regridding import Regridder
+from stormlift.engine.runtime.mentions import mention
+from stormlift.engine.storms.generators.table import GENERATORS
 from stormlift.engine.study.export_settings import ExportSettings
-from stormlift.engine.study.fields import flag
 
 _MOST_AREA_ERROR = 0.02
 
@@ -22,7 +23,7 @@ def about_settings(settings: ExportSettings, form: Format) -> Iterator[str]:
     idle = ("subcatchments", "name_field") if form.gridded else ("grid", "crs", "resolution")
     for name in idle:
         if getattr(settings, name):
-            yield f"{flag(name)} has no effect on the format {settings.format}."
+            yield f"{mention(name)} has no effect on the format {settings.format}."
 
 
 def about_time(scenarios: ScenarioSet, clock: Clock, form: Format) -> Iterator[str]:
@@ -31,16 +32,15 @@ def about_time(scenarios: ScenarioSet, clock: Clock, form: Format) -> Iterator[s
         kind = "daily rain" if clock.seconds == 86400 else f"rain in steps of {step}"
         yield (
             f"{form.label} expects minutes or hours, and this is {kind}, spread evenly: peaks of "
-            "rain and flow will be far too low. Split the steps with --profile."
+            "rain and flow will be far too low. Split the steps with ‹profile›."
         )
     if len(clock.shares) > 1:
         yield (
             f"Every step is split by your profile, alike at all places, so peaks within "
             f"{wording.duration(scenarios.step_hours)} are the profile's and have no return period."
         )
-    if (clock.before or clock.after) and scenarios.provenance["study"]["scenarios"][
-        "method"
-    ] != "lift":
+    generator = GENERATORS.get(scenarios.provenance["study"]["scenarios"]["method"])
+    if (clock.before or clock.after) and not (generator and generator.repeats_patterns):
         yield (
             "The lead-in and tail are the source storm's, where they fell: they do not follow the "
             "new pattern."
@@ -55,13 +55,13 @@ def about_grid(regridder: Regridder, settings: ExportSettings, form: Format) -> 
         if settings.format == "wflow":
             yield (
                 "wflow needs rain on exactly its own grid, and this is not taken from it. Give "
-                "--grid."
+                "‹grid›."
             )
         elif not settings.crs:
             system = "longitude and latitude" if grid.is_lon_lat else grid.crs.name
             yield (
                 f"The files are in the record's coordinates ({system}), and {form.label} does not "
-                "reproject. If the model has others, give --grid or --crs."
+                "reproject. If the model has others, give ‹grid› or ‹crs›."
             )
     if settings.grid and regridder.covered < 0.995:
         yield (

@@ -39,10 +39,10 @@ class Clock:
             raise StudyError(
                 f"A step of {step} in {wording.counted(len(shares), 'part')} is no whole number of "
                 "minutes. Give a profile whose length divides it, such as 24 weights for a day "
-                "(--profile)."
+                "(‹profile›)."
             )
         lengths = []
-        for name, text in (("--before", settings.before), ("--after", settings.after)):
+        for name, text in (("‹before›", settings.before), ("‹after›", settings.after)):
             if text and duration_seconds(text) % seconds:
                 raise StudyError(
                     f"{text} is no whole number of the record's steps. Give {name} a multiple of "
@@ -58,10 +58,10 @@ class Clock:
         except (ValueError, OverflowError):
             raise StudyError(
                 f"{settings.start} is no day of the usual calendar that a file can begin on. Give "
-                "another --start."
+                "another ‹start›."
             ) from None
         if second:
-            raise StudyError("Models count whole minutes. Give --start without seconds.")
+            raise StudyError("Models count whole minutes. Give ‹start› without seconds.")
         clock.check_size(len(scenarios.geometry))
         return clock, notes
 
@@ -89,7 +89,7 @@ class Clock:
         if (values := (self.before + self.storm + self.after) * sites) > MOST_EVENT_VALUES:
             raise StudyError(
                 f"One event would hold {values:,} values; the limit is {MOST_EVENT_VALUES:,}. "
-                "Shorten the lead-in and the tail (--before, --after)."
+                "Shorten the lead-in and the tail (‹before›, ‹after›)."
             )
 
 
@@ -104,7 +104,7 @@ class Surroundings:
         if unlike or record.time.step_hours != scenarios.step_hours:
             raise StudyError(
                 f"{record.name} has other places, steps or units than the scenarios, which were "
-                f"made from {scenarios.provenance['record']}. Give that with --record."
+                f"made from {scenarios.provenance['record']}. Give that with ‹record›."
             )
         if own.grid is None and own.names and set(own.names) <= set(theirs.names):
             self._sites = np.array([theirs.names.index(name) for name in own.names])

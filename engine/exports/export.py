@@ -25,11 +25,11 @@ from stormlift.engine.exports.regridding import Regridder
 from stormlift.engine.io.inputs.profile import is_listed
 from stormlift.engine.io.stored.csv_text import csv_bytes
 from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.mentions import flag, with_flags
 from stormlift.engine.runtime.tasks import current_job, run_tasks
 from stormlift.engine.storms.episodes.striking import struck_out
 from stormlift.engine.storms.supports.support import design_support, make_support
 from stormlift.engine.study.export_settings import ExportSettings
-from stormlift.engine.study.fields import flag
 from stormlift.engine.study.saved import Saved, base_name
 from stormlift.engine.study.settings import Study
 
@@ -37,8 +37,12 @@ from stormlift.engine.study.settings import Study
 @dataclass(frozen=True)
 class Exported:
     manifest: pd.DataFrame
-    warnings: list[str]
-    """The export's own. The scenarios' are in their provenance, and both are in README.txt."""
+    messages: list[str]
+    """These are the export's own warnings. README.txt holds the scenarios' too."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(with_flags, self.messages))
 
 
 def export_scenarios(
@@ -65,7 +69,7 @@ class Exporter:
         if not scenarios.quantity.adds_up and (form.is_model or settings.profile):
             raise StudyError(
                 f"These scenarios are of {scenarios.quantity.name}, and only rain goes to a flood "
-                "model or is split by a profile. Choose --format geotiff or csv, without --profile."
+                "model or is split by a profile. Choose ‹format=geotiff› or csv, without ‹profile›."
             )
         # A cost function of the user's own has a name that is no setting.
         self._study = Study.from_dict(
@@ -82,8 +86,8 @@ class Exporter:
             if not geometry.placed:
                 raise StudyError(
                     f"{form.label} takes rain on a grid, which needs the gauge's place, and the "
-                    "record gives none. Choose --format csv or swmm; or make the scenarios again, "
-                    "with a table of the columns station, lon and lat (--stations)."
+                    "record gives none. Choose ‹format=csv› or swmm; or make the scenarios again, "
+                    "with a table of the columns station, lon and lat (‹stations›)."
                 )
             regridder = Regridder.of(geometry, settings, form.padding)
             self._warnings += cautions.about_grid(regridder, settings, form)
@@ -141,12 +145,12 @@ class Exporter:
         if "source_end" not in self._scenarios.table:
             raise StudyError(
                 "A lead-in or tail is the rain observed around a source storm, and a model's "
-                "storms have none. Leave out --before and --after."
+                "storms have none. Leave out ‹before› and ‹after›."
             )
         if record is None:
             raise StudyError(
                 f"A lead-in or tail is observed rain, so it needs the record ({made['record']}). "
-                "Give its files with --record."
+                "Give its files with ‹record›."
             )
         self._warnings += record.changes_since(made["record"], made["record_fingerprint"])
         if struck := self._study["strike"]:

@@ -25,7 +25,7 @@ def check_folder(path: Path, overwrite: bool) -> None:
     elif (taken := _earlier(path)) and not overwrite:
         raise StudyError(
             f"{path} already holds {wording.listed([file.name for file in taken], 3)}. Choose "
-            "another folder, or pass --overwrite."
+            "another folder, or pass ‹overwrite›."
         )
     else:
         _check_foreign(path, (MANIFEST, NOTES, STUDY))

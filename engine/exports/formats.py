@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stormlift.engine.exports import gridded, hyetographs
+from stormlift.engine.study.choices import offer
 
 
 @dataclass(frozen=True)
@@ -84,3 +85,4 @@ FORMATS = {
         expects_hours=False,
     ),
 }
+offer("export formats", FORMATS)

@@ -33,7 +33,7 @@ class Areas:
 
     @classmethod
     def read(cls, path: Path, field: str | None, geometry: Geometry) -> "Areas":
-        geometry.require_place("Weighing subcatchments (--subcatchments)")
+        geometry.require_place("Weighing subcatchments (‹subcatchments›)")
         outlines, notes = read_subcatchments(path, field)
 
         def weigh(name: str) -> tuple[sparse.csr_array, float]:
@@ -42,7 +42,7 @@ class Areas:
             except StudyError:
                 raise StudyError(
                     f"The subcatchment {name!r} lies outside the scenarios' data. Check the "
-                    f"coordinate system of {path.name}, or remove it (--subcatchments)."
+                    f"coordinate system of {path.name}, or remove it (‹subcatchments›)."
                 ) from None
             return sparse.csr_array(weights[None]), covered
 

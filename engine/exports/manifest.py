@@ -11,6 +11,7 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.scenario_set import ANTECEDENT_DAYS, ScenarioSet
 from stormlift.engine.exports.events import Clock
+from stormlift.engine.runtime.mentions import with_flags
 from stormlift.engine.storms.episodes.storms import areal_series
 
 NO_RATES = (
@@ -94,7 +95,7 @@ def notes(
     paragraphs = [
         f"Synthetic storms, made by stormlift {version('stormlift')} from the record {record}.",
         usage,
-        *(f"Warning: {warning}" for warning in warnings),
+        *(f"Warning: {with_flags(warning)}" for warning in warnings),
         "manifest.csv lists the files. Its depth, peak (of one written step) and antecedent "
         f"({wording.counted(ANTECEDENT_DAYS, 'day')} observed before the source storm) are means "
         "over the study's catchment, else its fixed disc or point, else the whole domain. Its "

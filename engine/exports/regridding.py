@@ -49,7 +49,7 @@ class Regridder:
             raise StudyError(
                 f"The model's grid, around {lon[0]:.2f},{lat[0]:.2f}, lies outside the scenarios, "
                 f"around {geometry.lon.mean():.2f},{geometry.lat.mean():.2f}. Check it and its "
-                "coordinate system (--grid, --crs)."
+                "coordinate system (‹grid›, ‹crs›)."
             )
         return regridder
 

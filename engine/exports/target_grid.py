@@ -58,7 +58,7 @@ def target_grid(
     x, y = frame.from_lon_lat(lon, lat)
     if not np.isfinite([x, y]).all():
         raise StudyError(
-            f"The record lies beyond {system.name}. Give a system for its region (--crs)."
+            f"The record lies beyond {system.name}. Give a system for its region (‹crs›)."
         )
     km = geometry.spacing_km / 2 if own else max(geometry.extent_km, 10) / _CELLS_ACROSS_GAUGES
     unit_km = system.axis_info[0].unit_conversion_factor / 1000 if system.is_projected else 111.2
@@ -68,7 +68,7 @@ def target_grid(
     grid = _covering(next(ends), next(ends), system, side, (0, 0))
     notes = [
         f"The record has no regular grid that models read, so one in {system.name} was made, with "
-        f"cells of {side:g}. Give the model's own with --grid, or --crs and --resolution."
+        f"cells of {side:g}. Give the model's own with ‹grid›, or ‹crs› and ‹resolution›."
     ]
     return grid, None, [] if settings.crs or settings.resolution else notes
 
@@ -79,7 +79,7 @@ def _covering(
     if crs and crs.is_geographic and side > 10:
         raise StudyError(
             f"In {crs.name} a cell's side is in degrees, and {side:g} is too many. Lower "
-            "--resolution."
+            "‹resolution›."
         )
     ends = [
         (np.floor((axis.min() - start) / side + 1e-6), np.ceil((axis.max() - start) / side - 1e-6))
@@ -98,7 +98,7 @@ def _check_cells(shape: tuple[int, int] | list[int]) -> None:
         raise StudyError(
             f"The grid to write has {wording.counted(shape[0] * shape[1], 'cell')}; the limit is "
             f"{MOST_MODEL_CELLS:,}. Rain needs no finer cells than the record's: give a larger "
-            "--resolution, in the units of the coordinate system."
+            "‹resolution›, in the units of the coordinate system."
         )
 
 

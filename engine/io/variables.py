@@ -77,7 +77,7 @@ def choose_fields(opened: Sequence[Opened], name: str | None) -> tuple[list[Fiel
         chosen = _named(every, name)
         if not chosen:
             raise Unclear(
-                f"There is no variable {name!r} over time and space. Choose one with --variable: "
+                f"There is no variable {name!r} over time and space. Choose one with ‹variable›: "
                 f"{wording.listed(names, 30)}.",
                 "variable",
                 names,
@@ -97,7 +97,7 @@ def choose_fields(opened: Sequence[Opened], name: str | None) -> tuple[list[Fiel
 
 def _which(names: list[str]) -> Unclear:
     return Unclear(
-        "It is not clear which variable to read. Choose one with --variable: "
+        "It is not clear which variable to read. Choose one with ‹variable›: "
         f"{wording.listed(names, 30)}.",
         "variable",
         names,

@@ -19,7 +19,6 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.dependence.max_stable import MaxStable
 from stormlift.engine.dependence.parameters import about_optimum, with_intervals, with_labels
 from stormlift.engine.downscaling.cautions import check_covariates
-from stormlift.engine.io.inputs.maxima import block_maxima, open_maxima, open_targets
 from stormlift.engine.io.inputs.rasters import Raster, open_raster
 from stormlift.engine.io.records.opening import PathName
 from stormlift.engine.maxima import cautions as cautions
@@ -28,18 +27,15 @@ from stormlift.engine.maxima.fitting import Errors, Model, PairwiseFit
 from stormlift.engine.maxima.hitting import CHAINS
 from stormlift.engine.maxima.network import FEWEST_GAUGES, Network
 from stormlift.engine.maxima.pairwise import Pairs, coefficient_of
+from stormlift.engine.maxima.reading import block_maxima, open_maxima, open_targets
+from stormlift.engine.maxima.settings import MOST_TARGETS, StationsStudy
 from stormlift.engine.maxima.validation import Validation
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.runtime.mentions import with_flags
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
-from stormlift.engine.study.page_studies import (
-    MOST_TARGETS,
-    NONE,
-    UNCONDITIONAL,
-    StationsStudy,
-    chosen,
-)
+from stormlift.engine.study.flat_study import NONE, UNCONDITIONAL, chosen
 from stormlift.engine.synthetic import gauges, mountains
 
 _WITHHELD_SHARE = 0.37
@@ -146,7 +142,7 @@ class Stations:
         names, asked = self.maxima.geometry.names, chosen(self.study.withhold, ())
         if unknown := [name for name in asked if name not in names]:
             raise StudyError(
-                f"No gauge in use is called {unknown[0]!r}. Give --withhold some of: "
+                f"No gauge in use is called {unknown[0]!r}. Give ‹withhold› some of: "
                 f"{wording.listed(names)}."
             )
         return np.flatnonzero(np.isin(names, asked))
@@ -198,7 +194,7 @@ class Stations:
             kept = np.setdiff1d(np.arange(count), self.tested)
             if len(kept) < FEWEST_GAUGES:
                 raise StudyError(
-                    f"The scores take {FEWEST_GAUGES} given gauges. Use fewer in --withhold."
+                    f"The scores take {FEWEST_GAUGES} given gauges. Use fewer in ‹withhold›."
                 )
             model, (used, which) = (
                 self._fitted(kept),
@@ -243,7 +239,7 @@ class Stations:
 
     def _warnings(self) -> Iterator[str]:
         yield from cautions.about_margins(self.network, self.model, self._parts)
-        yield from about_optimum(self.model.optimum, "Try another --process.")
+        yield from about_optimum(self.model.optimum, "Try another ‹process›.")
         yield from cautions.about_targets(self.network, self._names)
         if self._by_default:
             yield from cautions.about_unused_height(self.network)
@@ -268,7 +264,7 @@ class Stations:
             "targets": self.network.targets.name,
             "study": self.study.to_dict(),
             "parameters": self.model.estimate,
-            "warnings": self.warnings(),
+            "warnings": list(map(with_flags, self.warnings())),
         }
         return as_result(dataset, f"Synthetic fields of maxima, from: {self.name}", provenance)
 
@@ -305,7 +301,7 @@ class Stations:
         years = self.maxima.years
         if int(self.study.year) not in years:
             raise StudyError(
-                f"{self.name} has no maxima in {self.study.year}. Give --year one that it has, "
+                f"{self.name} has no maxima in {self.study.year}. Give ‹year› one that it has, "
                 "from "
                 f"{years[0]} to {years[-1]}."
             )

@@ -33,7 +33,7 @@ def about_margins(network: Network, model: Model, parts: Floats) -> Iterator[str
     """`parts` are of every site's GEV."""
     maxima = network.maxima
     if not model.surfaces.converged:
-        yield "The fit of the margins failed. Do not rely on it; use fewer covariates (--shape)."
+        yield "The fit of the margins failed. Do not rely on it; use fewer covariates (‹shape›)."
     chances = np.exp(-1 / to_frechet(maxima.values, parts[:, : network.gauges]))
     if len(odd := np.argwhere(np.minimum(chances, 1 - chances) < 0.01 / chances.size)):
         row, gauge = odd[0]
@@ -48,7 +48,7 @@ def about_margins(network: Network, model: Model, parts: Floats) -> Iterator[str
     if off.mean() > _MOST_MISFITS:
         yield (
             f"The margins miss the usual level of {off.sum()} of the {len(off)} gauges, and they "
-            "will miss it between them too. Try other covariates (--location), or a smaller --box."
+            "will miss it between them too. Try other covariates (‹location›), or a smaller ‹box›."
         )
     if (shape := parts[2].max()) > _HEAVY:
         yield f"ξ reaches {shape:.2f}, so the maps of mean and SD are unstable. Use the quantiles."
@@ -69,7 +69,7 @@ def about_targets(network: Network, names: Sequence[str]) -> Iterator[str]:
             f"{share:.0%} of the targets lie far from every gauge, up to {away.max():,.0f} km. "
             "There the "
             "values rest on extrapolation, and may be absurd. Check their lon and lat, or give "
-            "nearer --targets."
+            "nearer ‹targets›."
         )
     for name in (name for name in names if name not in ("lon", "lat")):
         own, others = np.split(network.covariates[name], [network.gauges])
@@ -89,12 +89,12 @@ def about_unused_height(network: Network) -> Iterator[str]:
     if name and name not in network.usual_covariates and network.usual_covariates:
         lacking = np.flatnonzero(~np.isfinite(network.covariates.get(name, np.empty(0))))
         why = f"{network.label(lacking[0])} has none" if len(lacking) else "the targets lack it"
-        yield f"The model does without {name}, since {why}. Give it for every place (--targets)."
+        yield f"The model does without {name}, since {why}. Give it for every place (‹targets›)."
 
 
 def about_draws(draws: Draws) -> Iterator[str]:
     if draws.r_hat > MOST_R_HAT:
         yield (
             f"The sampler's chains still disagree after {draws.sweeps:,} sweeps (R̂ = "
-            f"{draws.r_hat:.2f}). Compare another --seed, or use fewer gauges (--most-gauges)."
+            f"{draws.r_hat:.2f}). Compare another ‹seed›, or use fewer gauges (‹most_gauges›)."
         )

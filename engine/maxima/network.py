@@ -13,9 +13,9 @@ from stormlift.engine.core.maxima import Maxima, spread_out
 from stormlift.engine.dependence.places import plane_about
 from stormlift.engine.io.inputs.rasters import Raster, is_height
 from stormlift.engine.io.places.layout import in_box
+from stormlift.engine.maxima.settings import MOST_TARGETS, StationsStudy
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
-from stormlift.engine.study.page_studies import MOST_TARGETS, StationsStudy
 
 FEWEST_GAUGES, FEWEST_YEARS = 3, 10
 _PLAIN_GRID = 40
@@ -44,10 +44,10 @@ class Network:
             targets = thinned
             if every > 1 and given:
                 maxima = maxima.warned(
-                    f"Of {targets.name}, one row and column in {every} is used (--most-targets)."
+                    f"Of {targets.name}, one row and column in {every} is used (‹most_targets›)."
                 )
         if len(targets.geometry) == 0:
-            raise StudyError(f"{targets.name} has no values here. Choose other --targets or --box.")
+            raise StudyError(f"{targets.name} has no values here. Choose other ‹targets› or ‹box›.")
         return cls(maxima, targets)
 
     @property
@@ -72,13 +72,13 @@ class Network:
         for name in names:
             if name not in self.covariates:
                 raise StudyError(
-                    f"The gauges and the targets do not both have {name!r}. Give --location, "
-                    f"--scale and --shape some of: {', '.join(self.covariates)}."
+                    f"The gauges and the targets do not both have {name!r}. Give ‹location›, "
+                    f"‹scale› and ‹shape› some of: {', '.join(self.covariates)}."
                 )
             if len(lacking := np.flatnonzero(~np.isfinite(self.covariates[name]))):
                 raise StudyError(
                     f"{name} is missing at {wording.counted(len(lacking), 'place')}, such as "
-                    f"{self.label(lacking[0])}. Fill it in, or leave it out (--location, --scale)."
+                    f"{self.label(lacking[0])}. Fill it in, or leave it out (‹location›, ‹scale›)."
                 )
 
     def label(self, site: int) -> str:
@@ -111,7 +111,7 @@ def _used(maxima: Maxima, study: StationsStudy) -> Maxima:
     maxima = maxima.of(np.flatnonzero(inside & ~np.isnan(maxima.values).all(axis=0)))
     if (count := len(maxima.geometry)) > study.most_gauges:
         maxima = maxima.of(spread_out(maxima.geometry, study.most_gauges)).warned(
-            f"Of {count:,} gauges, {study.most_gauges} are used, evenly spread (--most-gauges)."
+            f"Of {count:,} gauges, {study.most_gauges} are used, evenly spread (‹most_gauges›)."
         )
     maxima = maxima.in_years(0, 9999)
     places = len(np.unique(maxima.geometry.points, axis=0))
@@ -119,7 +119,7 @@ def _used(maxima: Maxima, study: StationsStudy) -> Maxima:
         raise StudyError(
             f"The fit takes {FEWEST_GAUGES} gauges and {FEWEST_YEARS} years, and {maxima.name} "
             f"gives {wording.counted(places, 'gauge')} and "
-            f"{wording.counted(len(maxima.years), 'year')}. Give more, or widen --years and --box."
+            f"{wording.counted(len(maxima.years), 'year')}. Give more, or widen ‹years› and ‹box›."
         )
     if np.nanstd(maxima.values) == 0:
         raise StudyError(f"All values in {maxima.name} are the same. Check the file.")

@@ -41,7 +41,7 @@ class Validation:
         seen = ~np.isnan(self._values)
         rows = np.flatnonzero(seen[:, self.kept].any(axis=1) & seen[:, self.withheld].any(axis=1))
         if len(rows) == 0:
-            raise StudyError("No year has both given and withheld values. Choose other --withhold.")
+            raise StudyError("No year has both given and withheld values. Choose other ‹withhold›.")
         _ = self._raw, self._normal
         table = pd.concat(
             run_tasks("Predicting each year", self._year, rows[-_MOST_YEARS:].tolist())

@@ -53,7 +53,7 @@ def connect(address: str) -> Any:
     except (OSError, ValueError, TypeError) as error:
         raise StudyError(
             f"No Dask scheduler answers at {address} ({str(error).splitlines()[0]}). Start one "
-            "with `dask scheduler`, check the address, or leave --scheduler out."
+            "with `dask scheduler`, check the address, or leave ‹scheduler› out."
         ) from None
     return client
 

@@ -9,7 +9,7 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.runtime.tasks import spans
 from stormlift.engine.storms.analysis import Analysis
-from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.pipeline import Pipeline
 
 RISK_LEVELS = (0.98, 0.99)
 Pinned = Mapping[str, Analysis]
@@ -23,7 +23,7 @@ def describe(analysis: Analysis) -> str:
         goal = f"a depth of {study['depth']:g}"
     how = "simulated at" if analysis.model else f"{study['lifting']} lifting to"
     period = wording.season(analysis.season.months)
-    if analysis.on_data and study["depth"] is None and not analysis.model:
+    if analysis.pipeline.on_data and study["depth"] is None and not analysis.model:
         goal = f"{goal} by {analysis.design.estimator.label}"
     if study["years"]:
         period += " of {}–{}".format(*study["years"])
@@ -31,11 +31,11 @@ def describe(analysis: Analysis) -> str:
         f"{functional.name} {functional.support.phrase}, {length}, {study['cost_scale']} scale; "
         f"{period}; {study['shape_pooling']} shape above {study['margin_quantile']:g}; "
         f"{wording.counted(len(analysis.episodes), 'episode')}; "
-        f"{how} {goal}; scenarios {analysis.method.phrase()}."
+        f"{how} {goal}; scenarios {analysis.generator.phrase()}."
     )
 
 
-def matches(first: Stages, second: Stages) -> Ints:
+def matches(first: Pipeline, second: Pipeline) -> Ints:
     """For each episode of the first, the highest of the second's that overlaps it, or -1."""
     lead = first.episodes.ends[:, None] - second.episodes.ends
     overlap = (lead < first.functional.steps) & (-lead < second.functional.steps)
@@ -44,7 +44,10 @@ def matches(first: Stages, second: Stages) -> Ints:
 
 def shared_storms(pinned: Pinned) -> pd.DataFrame:
     """How many of the row's episodes the column also has."""
-    counts = [[(matches(a, b) >= 0).sum() for b in pinned.values()] for a in pinned.values()]
+    counts = [
+        [(matches(a.pipeline, b.pipeline) >= 0).sum() for b in pinned.values()]
+        for a in pinned.values()
+    ]
     return pd.DataFrame(counts, pd.Index(list(pinned), name="study"), list(pinned))
 
 
@@ -52,7 +55,11 @@ def rankings(pinned: Pinned, most: int = 10) -> pd.DataFrame:
     """The largest episodes' ends, each with its rank in the other studies."""
     columns = {}
     for name, own in pinned.items():
-        others = {key: matches(own, other) for key, other in pinned.items() if key != name}
+        others = {
+            key: matches(own.pipeline, other.pipeline)
+            for key, other in pinned.items()
+            if key != name
+        }
         columns[name] = pd.Series(
             own.record.time.label(end)
             + "".join(f" ({key}{ranks[k] + 1})" for key, ranks in others.items() if ranks[k] >= 0)
@@ -72,7 +79,7 @@ def risk_measures(analysis: Analysis) -> dict[str, Floats]:
 
     A cell's value is its mean over the storm, per hour for rain.
     """
-    totals, record = analysis.maps.total.values, analysis.record
+    totals, record = analysis.ensemble.maps.total.values, analysis.record
     hours = analysis.functional.steps * record.time.step_hours if record.quantity.adds_up else 1
     found: dict[str, list[float]] = {
         f"{kind} {q}": [] for kind in ("RL", "CTE") for q in RISK_LEVELS

@@ -8,7 +8,7 @@ from stormlift.engine.runtime.stage import stage
 from stormlift.engine.storms.checks import chi
 from stormlift.engine.storms.checks.cell import ThresholdChoice, threshold_choice
 from stormlift.engine.storms.checks.stability import Stability, TailIndex, stability, tail_index
-from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.pipeline import Pipeline
 from stormlift.engine.storms.wording import cautions
 
 _BLOCK_HOURS = 300
@@ -18,7 +18,7 @@ _FEWEST_BLOCK_STEPS = 10
 class Diagnosis:
     """Always of episodes on the standard scale: that is where the assumptions are made."""
 
-    def __init__(self, stages: Stages, levels: tuple[float, ...]) -> None:
+    def __init__(self, stages: Pipeline, levels: tuple[float, ...]) -> None:
         self.stages, self.levels = stages, levels
 
     @lazy
@@ -62,7 +62,7 @@ class Diagnosis:
     def threshold_choice(self, site: int) -> ThresholdChoice:
         return threshold_choice(self.stages.record, self.stages.fitted, site)
 
-    def warnings(self, explored: Stages) -> list[str]:
+    def warnings(self, explored: Pipeline) -> list[str]:
         """`explored` may be on the data scale; its episodes are the ones that the user sees."""
         episodes, support = explored.episodes, explored.functional.support
         # Storms that are lifted to a depth from another estimator do not rest on the Pareto law.

@@ -17,10 +17,10 @@ def about_scenario_file(path: Path, record_files: Sequence[str] | None) -> list[
     try:
         analysis = Analysis(source_record(path, record_files), read_study(path).study)
         if not analysis.design.problem:
-            return [str(analysis.design.verdict(analysis.design_years))]
+            return [str(analysis.design.verdict(analysis.twins.design_years))]
     except StudyError:
         pass
     return [
         f"{path.name} has format 1, whose depths come from the lifted curve. That errs on real "
-        "rain, mostly high. To see today's depth beside it, give the record's files (--record)."
+        "rain, mostly high. To see today's depth beside it, give the record's files (‹record›)."
     ]

@@ -19,7 +19,6 @@ from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.storms.episodes import striking
 from stormlift.engine.storms.episodes.functional import Functional, window_steps
-from stormlift.engine.storms.episodes.own_functional import OwnCost, OwnFunctional
 from stormlift.engine.storms.episodes.search import Ranking, rank_storms
 from stormlift.engine.storms.episodes.selection import Episodes, select_episodes
 from stormlift.engine.storms.episodes.storms import Storm, describe
@@ -30,6 +29,7 @@ from stormlift.engine.storms.frequency.site_peaks import anchor_of, site_laws
 from stormlift.engine.storms.margins.dry_filter import wet_steps
 from stormlift.engine.storms.margins.fitting import fit_margins
 from stormlift.engine.storms.margins.model import Margins
+from stormlift.engine.storms.statistics.user_function import UserCost, UserFunction
 from stormlift.engine.storms.supports.support import Support, allowing_for_closures, make_support
 from stormlift.engine.study.defaults import DEFAULT_EPISODES, resolved
 from stormlift.engine.study.settings import CostSettings, Study
@@ -37,15 +37,15 @@ from stormlift.engine.study.settings import CostSettings, Study
 MOST_FILLED = 0.25
 
 
-class Stages:
+class Pipeline:
     """Each stage runs when first needed, and is cached by its own settings and its input's key.
 
     So a study with one setting changed repeats only the stages that depend on it.
     """
 
-    def __init__(self, record: Record, study: Study, cost: OwnCost | None = None) -> None:
+    def __init__(self, record: Record, study: Study, cost: UserCost | None = None) -> None:
         self.source = self.record = record
-        self.own_cost = cost
+        self.user_cost = cost
         if study["catchment"]:
             study = study.replace(catchment=read_catchment(study["catchment"]))
         if cost and not any(study[name] for name in ("support", "catchment", "at")):
@@ -65,7 +65,7 @@ class Stages:
         self.season = self._season(study)
         support = self.support_of(settings)
         self.functional = (
-            OwnFunctional.checked(cost, support, steps, record.geometry)
+            Functional(support, steps, UserFunction(cost, support, steps, record.geometry))
             if cost
             else Functional.of(settings, support, record)
         )
@@ -145,7 +145,7 @@ class Stages:
         ):
             raise StudyError(
                 f"Costs are above zero, so a threshold of {threshold:g} will not do. "
-                "Raise it (--threshold)."
+                "Raise it (‹threshold›)."
             )
         return select_episodes(self.ranking, self.study.selection, self.functional)
 
@@ -156,7 +156,7 @@ class Stages:
 
         return stage("storms", self.episodes_key, every_storm)
 
-    def variant(self, **settings: Any) -> "Stages":
+    def variant(self, **settings: Any) -> "Pipeline":
         """The same with other settings. It keeps the number of episodes, not their threshold."""
         count = self.study["episodes"] or len(self.episodes)
         study = self.study.replace(depth=None, episodes=count).replace(**settings)
@@ -165,13 +165,13 @@ class Stages:
             window_steps(study.functional, self.record.time) + 1
         )
         study = study.replace(episodes=min(study["episodes"], max(int(MOST_FILLED * windows), 5)))
-        return Stages(self.source, study, None if "cost" in settings else self.own_cost)
+        return Pipeline(self.source, study, None if "cost" in settings else self.user_cost)
 
     @lazy
-    def on_standard_scale(self) -> "Stages":
+    def on_standard_scale(self) -> "Pipeline":
         return self.variant(cost_scale="standard") if self.on_data else self
 
-    def curves_of(self, measured: "Stages") -> Curves:
+    def curves_of(self, measured: "Pipeline") -> Curves:
         """The frequency of `measured`'s cost, on the data scale, among these lifted episodes."""
 
         def curves() -> Curves:
@@ -181,7 +181,7 @@ class Stages:
 
         return stage("curves", (self.episodes_key, measured.cost_key), curves)
 
-    def curve_of(self, measured: "Stages") -> Curve:
+    def curve_of(self, measured: "Pipeline") -> Curve:
         return self.curves_of(measured).for_lifting(self.study.scenarios.lifting)
 
     def _season(self, study: Study) -> Season:

@@ -34,7 +34,7 @@ class Truth:
 
     def chi(self, level: float) -> Line:
         """The page takes its quantiles over the days with rain somewhere."""
-        return self.process.chi(1 - (1 - level) * float(self.analysis.fitted.mean()))
+        return self.process.chi(1 - (1 - level) * float(self.analysis.pipeline.fitted.mean()))
 
     def extremogram(self, farthest_km: float) -> Line:
         """In the limit, where weakening dependence has none."""

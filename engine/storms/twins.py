@@ -12,38 +12,55 @@ from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.storms.design.design import Design
 from stormlift.engine.storms.episodes.storms import areal_depth
+from stormlift.engine.storms.frequency.blend import plotting_periods
 from stormlift.engine.storms.frequency.cost_peaks import FEWEST_RANKED, RANKED_PER_YEAR, cost_curve
 from stormlift.engine.storms.frequency.curve import Curve
 from stormlift.engine.storms.lifting.lifters import Lifter
 from stormlift.engine.storms.lifting.to_cost import Lifting
-from stormlift.engine.storms.pipeline import Stages
-
-_NOT_SENT = ("maps", "realism", "design", "durations", "diagnosis", "_scenarios", "_bare_scenarios")
+from stormlift.engine.storms.pipeline import Pipeline
 
 
-class Twins(Stages):
+class Twins:
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline = pipeline
+
     def __getstate__(self) -> dict[str, object]:
-        """A worker makes storms, and needs none of what is derived from them."""
-        return {name: value for name, value in vars(self).items() if name not in _NOT_SENT}
+        """A worker makes storms, and has no need of the design curve's large arrays."""
+        return {name: value for name, value in vars(self).items() if name != "design"}
 
     @lazy
     def lifting(self) -> Lifting:
-        return Lifting(self.margins, self.functional, self.study.scenarios.lifting, self.on_data)
+        return Lifting(
+            self.pipeline.margins,
+            self.pipeline.functional,
+            self.pipeline.study.scenarios.lifting,
+            self.pipeline.on_data,
+        )
 
     @property
     def lifting_key(self) -> tuple[object, ...]:
-        return self.margins_key, self.cost_key, self.study.scenarios.lifting
+        return (
+            self.pipeline.margins_key,
+            self.pipeline.cost_key,
+            self.pipeline.study.scenarios.lifting,
+        )
 
     @lazy
     def design(self) -> Design:
-        return Design(self)
+        return Design(self.pipeline)
 
     @lazy
     def cost_curve(self) -> Curve:
         """On the data scale: the frequency curve of the cost itself."""
-        source, steps, time = self.design.source, self.functional.steps, self.record.time
+        source, steps, time = (
+            self.design.source,
+            self.pipeline.functional.steps,
+            self.pipeline.record.time,
+        )
         if source == "lifted":
-            return self.on_standard_scale.curve_of(self).times(self.design.rain.sliding_factor)
+            return self.pipeline.on_standard_scale.curve_of(self.pipeline).times(
+                self.design.rain.sliding_factor
+            )
         if self.cost_is_depth:
             if self.design.problem:
                 raise StudyError(self.design.problem)
@@ -51,52 +68,80 @@ class Twins(Stages):
         if source != "peaks":
             raise StudyError(
                 f"Depths from {self.design.estimator.label} are means over the design area, and "
-                "storms can follow them under that cost only. Choose the mean (--cost mean) over "
-                "that area (--support), or the standard scale (--cost-scale standard)."
+                "storms can follow them under that cost only. Choose the mean (‹cost=mean›) over "
+                "that area (‹support›), or the standard scale (‹cost_scale=standard›)."
             )
-        depth = max(round(RANKED_PER_YEAR * self.season.years), FEWEST_RANKED)
-        curve = cost_curve(self.ranking_to(depth), steps, time.step_hours, self.record.quantity)
+        depth = max(round(RANKED_PER_YEAR * self.pipeline.season.years), FEWEST_RANKED)
+        curve = cost_curve(
+            self.pipeline.ranking_to(depth), steps, time.step_hours, self.pipeline.record.quantity
+        )
         return curve.times(self.design.rain.sliding_factor)
 
     @property
     def cost_is_depth(self) -> bool:
         """Whether the cost is the very depth that the design curve describes."""
-        settings = self.study.functional
-        means = settings.cost == "mean" and settings.time_cost in (None, "mean")
-        same_area = settings.support == self.design.lifted.study["support"]
-        return self.on_data and means and same_area and self.own_cost is None
+        same_area = self.pipeline.study["support"] == self.design.lifted.study["support"]
+        return self.pipeline.on_data and self.pipeline.functional.is_mean and same_area
 
     def magnitudes(self, years: Floats) -> Floats:
-        if not self.on_data:
-            return self.episodes.magnitude_for(years)
-        if (depth := self.study.scenarios.depth) is not None:
+        if not self.pipeline.on_data:
+            return self.pipeline.episodes.magnitude_for(years)
+        if (depth := self.pipeline.study.scenarios.depth) is not None:
             return np.full(len(years), depth)
         shortest = float(years.min())
         if self.design.source == "lifted":
-            self.on_standard_scale.episodes.check_return_period(shortest)
+            self.pipeline.on_standard_scale.episodes.check_return_period(shortest)
         self.cost_curve.check_return_period(shortest)
         return self.cost_curve.level(years)
 
     @lazy
     def target(self) -> float:
         """The cost of an episode's lifted twin: that of the study's shortest return period."""
-        return float(self.magnitudes(np.array([self.study.scenarios.periods.shortest]))[0])
+        return float(self.magnitudes(np.array([self.pipeline.study.scenarios.periods.shortest]))[0])
+
+    @lazy
+    def design_point(self) -> tuple[float, float]:
+        """The headline's return period and areal depth."""
+        given, years = (
+            self.pipeline.study.scenarios.depth,
+            self.pipeline.study.scenarios.periods.shortest,
+        )
+        if self.design.problem:
+            return years, np.nan
+        if given is not None and self.cost_is_depth:
+            return float(self.design.curve.return_period(given)), given
+        return years, float(self.design.levels(np.array([years]))[0])
+
+    @lazy
+    def episode_periods(self) -> Floats:
+        episodes = self.pipeline.episodes
+        if not self.pipeline.on_data:
+            return episodes.return_period(episodes.costs)
+        fitted = self.cost_curve.return_period(episodes.costs)
+        return np.where(np.isnan(fitted), plotting_periods(episodes.years, len(episodes)), fitted)
+
+    @property
+    def design_years(self) -> float:
+        years = self.design_point[0]
+        return years if np.isfinite(years) else self.pipeline.study.scenarios.periods.shortest
 
     def observed(self, episode: int) -> Values:
-        return self.record.values.window(self.episodes.ends[episode], self.functional.steps)
+        return self.pipeline.record.values.window(
+            self.pipeline.episodes.ends[episode], self.pipeline.functional.steps
+        )
 
     def weights(self, episode: int) -> Floats:
         """Each site's area inside the episode's own support."""
-        return self.functional.support.weights(self.storms[episode].position)
+        return self.pipeline.functional.support.weights(self.pipeline.storms[episode].position)
 
     def lifted(self, episode: int, magnitude: float | None = None) -> Values:
         """The episode at this cost, by default the target; or as near as it gets."""
-        return self.margins.restore(self.lifted_standard(episode, magnitude))
+        return self.pipeline.margins.restore(self.lifted_standard(episode, magnitude))
 
     def lifted_standard(self, episode: int, magnitude: float | None = None) -> Values:
         lifter, magnitude = self._lifter(episode), self.target if magnitude is None else magnitude
         solve = partial(self.lifting.growth, lifter, magnitude)
-        key = (self.lifting_key, int(self.episodes.ends[episode]), magnitude)
+        key = (self.lifting_key, int(self.pipeline.episodes.ends[episode]), magnitude)
         growth = stage("growth", key, solve) if magnitude == self.target else solve()
         return self.lifting.grown(lifter, *growth)
 
@@ -105,20 +150,22 @@ class Twins(Stages):
         """The depth of each lifted twin, over its own support."""
 
         def every_depth() -> Floats:
-            indices = range(len(self.storms))
+            indices = range(len(self.pipeline.storms))
             return np.array(list(run_tasks("Lifting storms", self._lifted_depth, indices)))
 
-        return stage("depths", (self.episodes_key, self.lifting_key, self.target), every_depth)
+        return stage(
+            "depths", (self.pipeline.episodes_key, self.lifting_key, self.target), every_depth
+        )
 
     @lazy
     def reach(self) -> Floats:
         """The least and the most cost that each episode can be lifted to."""
-        if not self.on_data:
-            return np.tile([0, np.inf], (len(self.episodes), 1))
-        indices = range(len(self.episodes))
+        if not self.pipeline.on_data:
+            return np.tile([0, np.inf], (len(self.pipeline.episodes), 1))
+        indices = range(len(self.pipeline.episodes))
         return stage(
             "reach",
-            (self.episodes_key, self.lifting_key),
+            (self.pipeline.episodes_key, self.lifting_key),
             lambda: np.array(list(run_tasks("Lifting storms", self._reach_of, indices))),
         )
 
@@ -132,22 +179,24 @@ class Twins(Stages):
 
     def out_of_reach(self, value: float, reach: Floats) -> StudyError:
         least, most = map(wording.number, (reach[:, 0].min(), reach[:, 1].max()))
-        units = self.record.quantity.units
+        units = self.pipeline.record.quantity.units
         return StudyError(
             f"No episode can be lifted to {wording.number(value)} {units}: the fitted tails allow "
-            f"{least} to {most} {units}. Ask for a value in that range (--depth, --return-period)."
+            f"{least} to {most} {units}. Ask for a value in that range (‹depth›, ‹return_period›)."
         )
 
     def _lifter(self, episode: int) -> Lifter:
-        end, steps = int(self.episodes.ends[episode]), self.functional.steps
+        end, steps = int(self.pipeline.episodes.ends[episode]), self.pipeline.functional.steps
         return stage(
             "lifter",
             (self.lifting_key, end),
-            lambda: self.lifting.lifter(self.standard.window(end, steps)),
+            lambda: self.lifting.lifter(self.pipeline.standard.window(end, steps)),
         )
 
     def _reach_of(self, episode: int) -> Floats:
         return self.lifting.reach(self._lifter(episode))
 
     def _lifted_depth(self, episode: int) -> float:
-        return float(areal_depth(self.lifted(episode), self.weights(episode), self.record.quantity))
+        return float(
+            areal_depth(self.lifted(episode), self.weights(episode), self.pipeline.record.quantity)
+        )

@@ -3,7 +3,8 @@
 import shlex
 from collections.abc import Sequence
 
-from stormlift.engine.study.fields import as_text, flag
+from stormlift.engine.runtime.mentions import flag
+from stormlift.engine.study.fields import as_text
 from stormlift.engine.study.settings import SETTINGS, Study
 
 STUDY_FILE = "study.toml"
@@ -14,8 +15,8 @@ _ONLY_IN_FILES = ("ds_given", "pareto_covariate", "design_table")
 def command_for(name: str, files: Sequence[str], study: Study, output: str) -> str:
     """With flags; but with a study file, if some setting is too long for one."""
     words = []
-    for setting, field in SETTINGS.items():
-        if (value := study[setting]) is None or (value is False and field.default is False):
+    for setting, about in SETTINGS.items():
+        if (value := study[setting]) is None or (value is False and about.default is False):
             continue
         if isinstance(value, bool):
             words.append(flag(setting if value else f"no_{setting}"))

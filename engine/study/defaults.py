@@ -5,9 +5,10 @@ from typing import Any
 
 from stormlift.engine.core.record import Record
 from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.study.pareto_settings import ParetoSettings
-from stormlift.engine.study.settings import Reading, SamplingSettings, Study
-from stormlift.engine.study.values import duration_seconds, duration_text
+from stormlift.engine.study.choices import table_of
+from stormlift.engine.study.reading import Reading
+from stormlift.engine.study.settings import Study
+from stormlift.engine.study.values import duration_text
 
 _PAPER_RADIUS_KM = 15.0
 _PAPER_SECONDS = 12 * 3600
@@ -32,8 +33,8 @@ def resolved(
     settings["cost_scale"] = study.functional.cost_scale or ("data" if on_data else "standard")
     if has_depth and settings["cost_scale"] == "standard":
         raise StudyError(
-            "A depth (--depth) can be met on the data scale only. "
-            "Choose --cost-scale data, or leave the depth out."
+            "A depth (‹depth›) can be met on the data scale only. "
+            "Choose ‹cost_scale=data›, or leave the depth out."
         )
     settings |= dict.fromkeys(Reading.model_fields) | {
         "variable": record.variable,
@@ -46,17 +47,22 @@ def resolved(
     if study.margins.shape_pooling == "smooth":
         bandwidth = max(3 * geometry.spacing_km, geometry.extent_km / 10, 1)
         settings["smoothing"] = study.margins.smoothing or float(f"{bandwidth:.2g}")
-    if study.scenarios.method != "ds":
-        settings |= dict.fromkeys(SamplingSettings.model_fields)
-    settings |= dict.fromkeys(ParetoSettings.model_fields)
-    if study.scenarios.method == "pareto":
-        settings |= _pareto_settings(study.pareto, settings, record.time.step_seconds)
-    if study.scenarios.method != "transpose":
-        settings["region"] = None
     if study.selection.episodes is None and study.selection.threshold is None:
         fewest, most = DEFAULT_EPISODES
         settings["episodes"] = min(max(round(_EPISODES_PER_YEAR * years), fewest), most)
-    return study.replace(**settings)
+    return _for_its_generator(study.replace(**settings), record)
+
+
+def _for_its_generator(study: Study, record: Record) -> Study:
+    generators = table_of("generators")
+    chosen = generators[study.scenarios.method]
+    idle = [
+        name
+        for other in generators.values()
+        if other is not chosen
+        for name in other.setting_names()
+    ]
+    return study.replace(**dict.fromkeys(idle) | chosen.defaults(study, record))
 
 
 def _wants_mm(study: Study, record: Record) -> bool:
@@ -83,26 +89,6 @@ def _margin_settings(study: Study, record: Record, wet_steps: int) -> dict[str, 
         above = min(max(above, _WANTED_EXCESSES / max(wet_steps, 1), 1e-4), 0.5)
         quantile = round(1 - float(f"{above:.1g}"), 4)
     return {"margin_fit": fit, "margin_quantile": given.margin_quantile or quantile}
-
-
-def _pareto_settings(given: ParetoSettings, cost: dict[str, Any], step: int) -> dict[str, Any]:
-    lasts, fit = duration_seconds(cost["duration"]) > step, given.pareto_fit or "extremogram"
-    risk = "point" if cost["support"] == "point" else "max" if cost["cost"] == "max" else "mean"
-    own: dict[str, Any] = {
-        "pareto_risk": risk,
-        "pareto_over": "storm" if cost["cost_scale"] == "data" or given.pareto_start else "peak",
-        "pareto_dependence": "brown-resnick",
-        "pareto_variogram": "power",
-        "pareto_fit": fit,
-        "pareto_anisotropy": True,
-        "pareto_advection": step < 86400,
-        "pareto_subsets": 50 if fit == "score" else 100,
-        "pareto_subset_size": 20 if fit == "score" else 6,
-    } | given.model_dump(exclude_none=True)
-    idle = ["pareto_over", "pareto_advection"] * (not lasts)
-    idle += ["pareto_subsets", "pareto_subset_size"] * (fit == "extremogram")
-    idle += ["pareto_year"] * (not (given.pareto_occurrence or given.pareto_covariate))
-    return own | dict.fromkeys(idle)
 
 
 def _cost_settings(

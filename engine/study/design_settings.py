@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from stormlift.engine.study.fields import Section, path_as_text
+from stormlift.engine.study.base import Section
+from stormlift.engine.study.description import setting
+from stormlift.engine.study.fields import path_as_text
 
 Positive = Annotated[float, Field(gt=0)]
 OfficialDepth = tuple[Positive, Positive, Positive]
@@ -13,14 +15,28 @@ OfficialDepths = Annotated[tuple[OfficialDepth, ...], Field(min_length=1)]
 
 
 class DesignSettings(Section):
-    estimator: Literal["peaks", "lifted", "gpd", "gev"] = Field(
-        "peaks", description="Where design depths come from. Peaks does best on real rain."
+    heading = "design depths"
+    estimator: Literal["peaks", "lifted", "gpd", "gev"] = setting(
+        "peaks",
+        "Estimator",
+        "Where design depths come from. Peaks does best on real rain.",
+        labels={
+            "peaks": "Storm peaks",
+            "lifted": "Lifted storms",
+            "gpd": "GPD on episodes",
+            "gev": "GEV on annual maxima",
+        },
     )
-    design_table: Annotated[str | OfficialDepths, BeforeValidator(path_as_text)] | None = Field(
-        None, description="An official table of depths, by duration and return period, to adopt."
+    design_table: Annotated[str | OfficialDepths, BeforeValidator(path_as_text)] | None = setting(
+        None,
+        "Design table",
+        "An official table of depths, by duration and return period, to adopt.",
+        example="FILE.csv",
     )
-    sliding: bool = Field(
-        False, description="Raise depths from fixed steps to durations that start at any moment."
+    sliding: bool = setting(
+        False,
+        "Sliding durations",
+        "Raise depths from fixed steps to durations that start at any moment.",
     )
 
     @property

@@ -1,10 +1,13 @@
 """How scenarios are handed to a flood model. These do not change the scenarios themselves."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
-from stormlift.engine.study.fields import Duration, PathText, Section, text_for, validated
+from stormlift.engine.study.base import Settings
+from stormlift.engine.study.choices import one_of
+from stormlift.engine.study.description import setting
+from stormlift.engine.study.fields import Duration, PathText, text_for
 from stormlift.engine.study.values import date_parts
 
 
@@ -12,35 +15,47 @@ def _profile(value: object) -> str:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
-class ExportSettings(Section):
-    format: Literal["sfincs", "lisflood-fp", "wflow", "hec-hms", "swmm", "geotiff", "csv"] = Field(
-        description="The flood model, or a general format."
+class ExportSettings(Settings):
+    format: Annotated[str, one_of("export formats")] = setting(
+        ..., "Flood model", "The flood model, or a general format.", table="export formats"
     )
-    start: Annotated[str, text_for(date_parts)] = Field(
-        "2000-01-01", description="When each file begins, such as 2030-10-01T06:00."
+    start: Annotated[str, text_for(date_parts)] = setting(
+        "2000-01-01",
+        "Start date",
+        "When each file begins, such as 2030-10-01T06:00.",
+        example="DATE",
     )
-    before: Duration | None = Field(None, description="Observed rain to put first, such as 2d.")
-    after: Duration | None = Field(None, description="Observed rain to put last.")
-    profile: Annotated[str, BeforeValidator(_profile)] | None = Field(
-        None, description="Split each step by these weights: 24 of them turn days into hours."
+    before: Duration | None = setting(
+        None, "Lead-in", "Observed rain to put first, such as 2d.", example="2d"
     )
-    members: int | None = Field(
-        None, ge=1, description="Keep only this many representative storms, with weights."
+    after: Duration | None = setting(None, "Tail", "Observed rain to put last.", example="2d")
+    profile: Annotated[str, BeforeValidator(_profile)] | None = setting(
+        None,
+        "Profile",
+        "Split each step by these weights: 24 of them turn days into hours.",
+        example="FILE.csv|W,W,...",
     )
-    grid: PathText | None = Field(None, description="A map on the model's grid, such as its DEM.")
-    crs: Annotated[str, BeforeValidator(str)] | None = Field(
-        None, description="The model's coordinate system, such as EPSG:2154."
+    members: int | None = setting(
+        None,
+        "Representative members",
+        "Keep only this many representative storms, with weights.",
+        example="K",
+        ge=1,
     )
-    resolution: float | None = Field(
-        None, gt=0, description="The side of a cell to write, in the units of that system."
+    grid: PathText | None = setting(
+        None, "Model's grid", "A map on the model's grid, such as its DEM.", example="FILE"
     )
-    subcatchments: PathText | None = Field(
-        None, description="Polygons, each of which gets a hyetograph (swmm, csv)."
+    crs: Annotated[str, BeforeValidator(str)] | None = setting(
+        None, "Model's coordinate system", "The model's coordinate system, such as EPSG:2154."
     )
-    name_field: str | None = Field(None, description="The attribute that names them.")
-
-    @classmethod
-    def of(cls, **settings: object) -> "ExportSettings":
-        return validated(
-            cls, {name: value for name, value in settings.items() if value is not None}
-        )
+    resolution: float | None = setting(
+        None, "Resolution", "The side of a cell to write, in the units of that system.", gt=0
+    )
+    subcatchments: PathText | None = setting(
+        None,
+        "Subcatchments",
+        "Polygons, each of which gets a hyetograph (swmm, csv).",
+        example="FILE",
+        other_flag="--catchment",
+    )
+    name_field: str | None = setting(None, "Name field", "The attribute that names them.")

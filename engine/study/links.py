@@ -13,7 +13,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.fields import as_text
-from stormlift.engine.study.page_studies import PageStudy
+from stormlift.engine.study.flat_study import FlatStudy
 from stormlift.engine.study.settings import SETTINGS, Study
 from stormlift.engine.study.versions import (
     FORMAT_1_SETTINGS,
@@ -66,7 +66,7 @@ class Link:
         return cls({name: study[name] for name in given}, record, fingerprint, bool(version))
 
 
-def page_link(study: PageStudy, inputs: Mapping[str, str]) -> str:
+def page_link(study: FlatStudy, inputs: Mapping[str, str]) -> str:
     """`inputs` are the ids of its files, by their roles."""
     own = {k: as_text(v) for k, v in study.model_dump(exclude_defaults=True).items()}
     query = {"page": study.kind, "version": PAGE_STUDY_VERSION, **inputs, **own}

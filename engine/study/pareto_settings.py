@@ -3,9 +3,11 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
-from stormlift.engine.study.fields import Section, path_as_text, text_for
+from stormlift.engine.study.base import Section
+from stormlift.engine.study.description import setting
+from stormlift.engine.study.fields import path_as_text, text_for
 from stormlift.engine.study.values import date_parts
 
 RISKS = ("mean", "max", "point", "fourier")
@@ -29,38 +31,85 @@ Dated = tuple[Annotated[str, text_for(date_parts)], float]
 
 
 class ParetoSettings(Section):
-    pareto_risk: Annotated[str, text_for(risk_parts)] | None = Field(
-        None, description="mean, max, point or fourier; or several, such as mean>20,max>90."
+    heading = "the r-Pareto model (--method pareto)"
+    pareto_risk: Annotated[str, text_for(risk_parts)] | None = setting(
+        None,
+        "Risk",
+        "mean, max, point or fourier; or several, such as mean>20,max>90.",
+        example="RISK",
     )
-    pareto_over: Literal["peak", "storm"] | None = Field(
-        None, description="The risk of the peak step, which storms are centred on, or of all steps."
+    pareto_over: Literal["peak", "storm"] | None = setting(
+        None,
+        "Risk of",
+        "The risk of the peak step, which storms are centred on, or of all steps.",
+        labels={"peak": "The peak step", "storm": "The whole storm"},
     )
-    pareto_dependence: Literal["brown-resnick", "extremal-t"] | None = Field(
-        None, description="The law of a storm's pattern."
+    pareto_dependence: Literal["brown-resnick", "extremal-t"] | None = setting(
+        None,
+        "Dependence",
+        "The law of a storm's pattern.",
+        labels={"brown-resnick": "Brown–Resnick", "extremal-t": "Extremal-t"},
     )
-    pareto_variogram: Literal["power", "matern", "bernstein"] | None = Field(
-        None, description="How dependence falls with distance and lag."
+    pareto_variogram: Literal["power", "matern", "bernstein"] | None = setting(
+        None,
+        "Variogram",
+        "How dependence falls with distance and lag.",
+        labels={"power": "Power", "matern": "Matérn", "bernstein": "Bernstein"},
     )
-    pareto_fit: Literal["extremogram", "score", "censored"] | None = Field(
-        None, description="Least squares, the gradient score, or censored likelihood."
+    pareto_fit: Literal["extremogram", "score", "censored"] | None = setting(
+        None,
+        "Fit",
+        "Least squares, the gradient score, or censored likelihood.",
+        labels={
+            "extremogram": "Least squares",
+            "score": "Gradient score",
+            "censored": "Censored likelihood",
+        },
     )
-    pareto_anisotropy: bool | None = Field(None, description="Let storms be longer one way.")
-    pareto_advection: bool | None = Field(None, description="Let storms move.")
-    pareto_subsets: int | None = Field(
-        None, ge=1, le=1000, description="Random subsets of a storm's values, for a composite fit."
+    pareto_anisotropy: bool | None = setting(None, "Anisotropy", "Let storms be longer one way.")
+    pareto_advection: bool | None = setting(None, "Advection", "Let storms move.")
+    pareto_subsets: int | None = setting(
+        None,
+        "Subsets",
+        "Random subsets of a storm's values, for a composite fit.",
+        example="N",
+        ge=1,
+        le=1000,
     )
-    pareto_subset_size: int | None = Field(
-        None, ge=2, le=2000, description="Values in each. As many as a storm has: no subsets."
+    pareto_subset_size: int | None = setting(
+        None,
+        "Size of a subset",
+        "Values in each. As many as a storm has: no subsets.",
+        example="N",
+        ge=2,
+        le=2000,
     )
-    pareto_occurrence: Annotated[str, text_for(_terms)] | None = Field(
-        None, description="Let the chance of a storm vary by season, trend or season,trend."
+    pareto_occurrence: Annotated[str, text_for(_terms)] | None = setting(
+        None,
+        "Occurrence",
+        "Let the chance of a storm vary by season, trend or season,trend.",
+        example="season,trend",
+        labels={
+            None: "Steady",
+            "season": "By season",
+            "trend": "With a trend",
+            "season,trend": "Both",
+        },
     )
     pareto_covariate: Annotated[str | tuple[Dated, ...], BeforeValidator(path_as_text)] | None = (
-        Field(None, description="Or with this series: a table of date and value.")
+        setting(
+            None, "Covariate", "Or with this series: a table of date and value.", example="FILE.csv"
+        )
     )
-    pareto_year: int | None = Field(
-        None, description="Take return periods at the fitted rate of storms in this year."
+    pareto_year: int | None = setting(
+        None,
+        "Year of the rate",
+        "Take return periods at the fitted rate of storms in this year.",
+        example="YEAR",
     )
-    pareto_start: str | None = Field(
-        None, description="Begin every storm with these steps of the record: START/END."
+    pareto_start: str | None = setting(
+        None,
+        "First steps",
+        "Begin every storm with these steps of the record: START/END.",
+        example="START/END",
     )

@@ -9,7 +9,6 @@ from stormlift.engine.core import wording
 NUMBER = r"(\d+\.?\d*(?:e\d+)?|\.\d+)"
 LONGEST_RETURN_PERIOD = 1e6
 
-_NAMED_QUANTILES = {"min": 0.0, "median": 0.5, "max": 1.0}
 _UNIT_HOURS = {"min": 1 / 60, "h": 1, "hour": 1, "hours": 1, "d": 24, "day": 24, "days": 24}
 
 
@@ -25,15 +24,9 @@ def map_file(auxiliary: str) -> tuple[str, str | None] | None:
 
 
 def quantile_level(statistic: str) -> float | None:
-    """The quantile that a statistic is, or None for the mean."""
-    if statistic == "mean":
-        return None
-    if statistic in _NAMED_QUANTILES:
-        return _NAMED_QUANTILES[statistic]
+    """Give 0.9 for "q0.9", and None for a text that is no quantile."""
     match = re.fullmatch(f"q{NUMBER}", statistic)
-    if not match or float(match[1]) > 1:
-        raise ValueError("use mean, median, max, min, or a quantile from q0 to q1 such as q0.9")
-    return float(match[1])
+    return float(match[1]) if match and float(match[1]) <= 1 else None
 
 
 def duration_hours(text: str) -> float:

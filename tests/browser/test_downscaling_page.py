@@ -4,8 +4,8 @@ import xarray as xr
 
 from stormlift.engine import open_record
 from stormlift.engine.downscaling.analysis import Downscaling
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.inputs.rasters import open_raster
-from stormlift.engine.study.page_studies import DownscalingStudy
 from stormlift.engine.synthetic import mountains
 
 

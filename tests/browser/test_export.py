@@ -29,7 +29,7 @@ def test_a_record_becomes_a_zip_and_its_study_opens_again(visit, tmp_path):
     board.upload("catchment", tmp_path / "basin.json")
     board.shows("headline", "over the catchment")
     board.type("return_period", "5-500")
-    board.shows("meaning", analysis.about_scenarios())
+    board.shows("meaning", analysis.answer.about_scenarios())
 
     board.choose("setting-export-format", "LISFLOOD-FP")
     board.unfold("export")
@@ -56,12 +56,12 @@ def test_a_record_becomes_a_zip_and_its_study_opens_again(visit, tmp_path):
     board.page.goto(link.split("#")[0].replace("count=12", "count=11"))
     board.shows("problem", "cut short")
     board.upload("study", tmp_path / "study.toml")
-    board.draws("mean", analysis.maps.total.mean)
+    board.draws("mean", analysis.ensemble.maps.total.mean)
     expect(board.page.locator(".warning p", has_text="has changed")).to_have_count(0)
 
     array[5] += 0.1
     array.to_netcdf(tmp_path / "changed.nc")
     (tmp_path / "changed.nc").replace(path)
     board.page.goto(link)
-    board.shows("meaning", Analysis(open_record(path), study).about_scenarios())
+    board.shows("meaning", Analysis(open_record(path), study).answer.about_scenarios())
     board.shows("warning", "The record has changed")

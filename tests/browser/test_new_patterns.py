@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.storms.realism import example
+from stormlift.engine.storms.checks.realism import example
 
 from dashboard import image
 from records import grid_array, rain
@@ -19,13 +19,13 @@ def test_sampling_judging_and_transposing(visit, tmp_path):
     board.choose("setting-method", "Direct Sampling")
     study = Study.of(duration="3d", count=20, at="3.6,44.5", method="ds")
     analysis = Analysis(open_record(tmp_path / "rain.nc"), study)
-    board.draws("mean", image(analysis, analysis.maps.total.mean))
+    board.draws("mean", image(analysis, analysis.ensemble.maps.total.mean))
 
     board.open_tab("Realism", "gallery-new-1")
-    second = example(analysis.method, 1)
+    second = example(analysis.generator, 1)
     board.draws("gallery-new-1", image(analysis, second.new[second.peak]))
     board.draws("gallery-origins-1", image(analysis, second.origins.episode[second.peak] + 1.0))
-    board.draws("variogram-time", analysis.realism.new.variogram_time, 2, "y")
+    board.draws("variogram-time", analysis.ensemble.realism.new.variogram_time, 2, "y")
     board.type("ds_threshold", "0.3")
     board.shows("realism-reading", "Against speckle")
     trials = board.csv("trials")

@@ -35,8 +35,8 @@ def test_one_gauge_shows_hyetographs_and_a_network_maps_again(visit, tmp_path):
     board.type("duration", "3d")
     analysis = Analysis(open_record(alone), Study.of(duration="3d"))
     board.shows("headline", analysis.headline())
-    board.draws("site-hyetograph", analysis.observed(0), 0, "top")
-    board.draws("site-hyetograph", analysis.lifted(0), 1, "top")
+    board.draws("site-hyetograph", analysis.twins.observed(0), 0, "top")
+    board.draws("site-hyetograph", analysis.twins.lifted(0), 1, "top")
     spatial = board.page.locator(".mean, .record-mean, .chi-space, .threshold, .level, .by-area")
     for tab, figure in TABS.items():
         board.open_tab(tab, figure)
@@ -46,5 +46,5 @@ def test_one_gauge_shows_hyetographs_and_a_network_maps_again(visit, tmp_path):
     board.shows("about", "6 gauges")
     board.wait_for("level")
     board.open_tab("Overview", "mean")
-    means = Analysis(open_record([network, places])).maps.total.mean
+    means = Analysis(open_record([network, places])).ensemble.maps.total.mean
     board.draws("mean", means, name="value")

@@ -17,7 +17,7 @@ def test_the_trentino_gauges_run_through_the_page(visit, real):
     analysis = Analysis(open_record(path, stations=stations), Study())
     board = visit(path, stations)
     board.shows("headline", analysis.headline())
-    board.draws("mean", analysis.maps.total.mean, name="value")
+    board.draws("mean", analysis.ensemble.maps.total.mean, name="value")
     board.open_tab("Record", "record-mean")
     expect(board.part("facts")).to_contain_text("259 mm on 1978-10-04")
     board.draws("annual-maxima", analysis.record.read().groupby("time.year").max(...), 0, "y")

@@ -3,9 +3,9 @@ import pytest
 import xarray as xr
 
 from stormlift.components.plots.basemap import basemap
-from stormlift.engine.io.inputs.maxima import open_maxima
 from stormlift.engine.maxima.analysis import Stations
-from stormlift.engine.study.page_studies import StationsStudy
+from stormlift.engine.maxima.reading import open_maxima
+from stormlift.engine.maxima.settings import StationsStudy
 
 from records import write_maxima
 

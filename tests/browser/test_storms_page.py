@@ -20,46 +20,53 @@ from records import KINDS
 def do_the_job(board, record):
     first = Analysis(record)
     board.shows("headline", first.headline())
-    board.draws("mean", image(first, first.maps.total.mean))
+    board.draws("mean", image(first, first.ensemble.maps.total.mean))
 
     board.choose("setting-cost", "Maximum")
     board.type("return_period", "50-200")
     analysis = Analysis(record, Study.of(cost="max", return_period="50-200"))
     board.shows("headline", analysis.headline())
-    board.shows("meaning", analysis.about_scenarios())
-    board.draws("mean", image(analysis, analysis.maps.total.mean))
-    board.draws("sd", image(analysis, analysis.maps.total.sd))
+    board.shows("meaning", analysis.answer.about_scenarios())
+    board.draws("mean", image(analysis, analysis.ensemble.maps.total.mean))
+    board.draws("sd", image(analysis, analysis.ensemble.maps.total.sd))
 
     site, base = len(record.geometry) // 2 + 7, basemap(record.geometry)
     board.tap("mean", base.x[site], base.y[site])
-    margins, total = analysis.margins, analysis.maps.total
+    margins, total = analysis.margins, analysis.ensemble.maps.total
     for shown in (
         f"{record.geometry.lon[site]:.3f}°E, {record.geometry.lat[site]:.3f}°N",
         f"u = {number(margins.threshold[site])} mm, σ = {number(margins.scale[site])} mm",
-        ", ".join(map(number, analysis.site_laws(1).site_levels(site, 1, np.array([2, 10, 100])))),
+        ", ".join(
+            map(number, analysis.pipeline.site_laws(1).site_levels(site, 1, np.array([2, 10, 100])))
+        ),
         f"mean {number(total.mean[site])}, SD {number(total.sd[site])}",
     ):
         board.shows("cell-caption", shown)
 
     board.open_tab("Episodes", "hyetograph")
-    third, row = analysis.storms[2], board.part("episode-table").locator(".tabulator-row").nth(2)
+    third, row = (
+        analysis.pipeline.storms[2],
+        board.part("episode-table").locator(".tabulator-row").nth(2),
+    )
     # The browser rounds a half upwards, and Python would round it to the even digit.
     cost = np.nextafter(float(third.cost), np.inf)
     expect(row).to_contain_text(f"{record.time.label(third.end)}{cost:,.1f}")
     row.click()
     board.shows("storm-caption", f"Episode 3 of {len(analysis.episodes)}")
-    board.shows("storm-caption", f"lifted, {number(analysis.lifted_depths[2])} mm")
-    board.draws("observed-total", image(analysis, np.nansum(analysis.observed(2), axis=0)))
-    board.draws("lifted-total", image(analysis, np.nansum(analysis.lifted(2), axis=0)))
-    board.draws("hyetograph", areal_series(analysis.lifted(2), analysis.weights(2)), 1, "top")
+    board.shows("storm-caption", f"lifted, {number(analysis.twins.lifted_depths[2])} mm")
+    board.draws("observed-total", image(analysis, np.nansum(analysis.twins.observed(2), axis=0)))
+    board.draws("lifted-total", image(analysis, np.nansum(analysis.twins.lifted(2), axis=0)))
+    board.draws(
+        "hyetograph", areal_series(analysis.twins.lifted(2), analysis.twins.weights(2)), 1, "top"
+    )
     board.tap("timeline", analysis.episodes.ends[1], analysis.episodes.costs[1])
     board.shows("storm-caption", "Episode 2 of")
     expect(board.part("tabulator-selected")).to_contain_text(
-        record.time.label(analysis.storms[1].end)
+        record.time.label(analysis.pipeline.storms[1].end)
     )
     if analysis.functional.steps > 1:
         board.part("bk-Slider").locator(".noUi-handle").press("Home")
-        board.draws("lifted-step", image(analysis, analysis.lifted(1)[0]))
+        board.draws("lifted-step", image(analysis, analysis.twins.lifted(1)[0]))
         board.page.get_by_role("button", name="Play").click()
         expect(board.part("bk-slider-title")).to_contain_text("Step 3 of")
         board.page.get_by_role("button", name="Pause").click()
@@ -70,7 +77,7 @@ def do_the_job(board, record):
     board.draws("reach", image(analysis, analysis.functional.support.reached.astype(float)))
     board.open_tab("Scenarios", "quantile")
     board.choose("measure", "Peak intensity")
-    board.draws("quantile", image(analysis, analysis.maps.peak.quantile(0.9)))
+    board.draws("quantile", image(analysis, analysis.ensemble.maps.peak.quantile(0.9)))
     return analysis
 
 
@@ -146,7 +153,9 @@ def test_gauges_are_points_and_text_from_files_stays_text(visit, tmp_path):
     board.shows("about", markup)
     expect(board.part("record")).to_contain_text("<i>gauges.nc")
     board.draws(
-        "mean", Analysis(open_record(tmp_path / "<i>gauges.nc")).maps.total.mean, name="value"
+        "mean",
+        Analysis(open_record(tmp_path / "<i>gauges.nc")).ensemble.maps.total.mean,
+        name="value",
     )
     assert board.page.locator("img[src=x]").count() == 0
     assert board.page.url.startswith("http://127.0.0.1:")

@@ -140,7 +140,7 @@ def _model_files(analysis: Analysis, settings: dict[str, Any]) -> tuple[bytes, l
 
     with tempfile.TemporaryDirectory() as folder:
         done = exporter.to(Path(folder, "storms.zip"), watch=watch)
-        return Path(folder, "storms.zip").read_bytes(), done.warnings
+        return Path(folder, "storms.zip").read_bytes(), done.messages
 
 
 def _report(analysis: Analysis) -> Made:

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel as pn
 
-from stormlift.components.storms.sidebar.controls import label_of, make_control
+from stormlift.components.storms.sidebar.controls import EXPORT_SETTINGS, make_control
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import folded, text_button
 from stormlift.components.widgets.controls import read_control
@@ -67,9 +67,9 @@ class _FileSetting:
 
     def __init__(self, state: StormsState, name: str) -> None:
         self.path: str | None = None
-        self._help = str(ExportSettings.model_fields[name].description)
+        self._help = EXPORT_SETTINGS[name].about
         self._about = Text("help", self._help, name=f"export-{name}", margin=(0, 12))
-        label = label_of(name, exporting=True)
+        label = EXPORT_SETTINGS[name].label
         upload = Upload(
             name, label, _UPLOADED[name], state, _main_file, self._use, MOST_UPLOAD_BYTES
         )

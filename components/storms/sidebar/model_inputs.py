@@ -27,7 +27,9 @@ class ModelInputs(pn.viewable.Viewer):
         self._clear = text_button("Clear", lambda event: state.change(pareto_covariate=None))
         self._about = Text("help", name="covariate", margin=(0, 12))
         self._start = text_button(
-            "Begin as the selected episode", lambda event: state.start_as_episode(), margin=(0, 6)
+            "Begin as the selected episode",
+            lambda event: state.start_as_episode("pareto_start"),
+            margin=(0, 6),
         )
         state.param.watch(self._describe, ["analysis", "settings"])
         self._describe()

@@ -6,7 +6,6 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from stormlift.components.storms.sidebar.controls import label_of
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.controls import LAYOUT
@@ -17,7 +16,8 @@ from stormlift.engine.core.wording import counted
 from stormlift.engine.io.inputs.given_values import read_given
 from stormlift.engine.io.records.static_maps import map_names
 from stormlift.engine.storms.generators.sampling.generator import MEAN_MAP
-from stormlift.engine.study.settings import GivenValue
+from stormlift.engine.study.sampling_settings import GivenValue
+from stormlift.engine.study.settings import SETTINGS
 
 
 class AuxiliaryMaps(pn.viewable.Viewer):
@@ -26,7 +26,7 @@ class AuxiliaryMaps(pn.viewable.Viewer):
         self._state, self._form = state, Form()
         self._files: list[str] = []
         self._choice = pmui.MultiChoice(
-            label=label_of("ds_auxiliary"),
+            label=SETTINGS["ds_auxiliary"].label,
             helper_text="Patterns prefer places that are alike on these.",
             css_classes=["setting-ds_auxiliary"],
             **{name: LAYOUT[name] for name in ("sizing_mode", "margin", "stylesheets")},
@@ -74,7 +74,9 @@ class GivenValues(pn.viewable.Viewer):
             lambda values: state.change(ds_given=values),
         )
         self._start = text_button(
-            "Begin as the selected episode", lambda event: state.start_as_episode(), margin=(0, 6)
+            "Begin as the selected episode",
+            lambda event: state.start_as_episode("ds_start"),
+            margin=(0, 6),
         )
         self._clear = text_button("Clear", lambda event: state.change(ds_given=None))
         self._about = Text("help", name="given", margin=(0, 12))

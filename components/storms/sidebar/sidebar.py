@@ -18,6 +18,7 @@ from stormlift.components.widgets.buttons import folded, text_button
 from stormlift.components.widgets.controls import LAYOUT, read_control, write_control
 from stormlift.components.widgets.form import Form
 from stormlift.components.widgets.layout import column, heading
+from stormlift.engine.storms.generators.table import GENERATORS
 from stormlift.engine.study.settings import SETTINGS
 
 
@@ -64,23 +65,12 @@ _SECTIONS: dict[str, tuple[tuple[Any, ...], tuple[Any, ...]]] = {
     "Scenarios": (("return_period", "lifting", "count", "method"), ("depth", "seed")),
 }
 _CROPS = ("box", "dates", "sum_to")
-_METHODS = {
-    "ds": (
-        "Direct Sampling",
-        ("ds_preset", "ds_neighbours", "ds_threshold", "ds_fraction"),
-        (
-            *("ds_passes", "ds_radius", "ds_distance", "ds_time_weight", "ds_travel"),
-            *(AuxiliaryMaps, "ds_auxiliary_weight", "ds_start", GivenValues),
-        ),
-    ),
-    "pareto": (
-        "model",
-        ("pareto_risk", "pareto_over", "pareto_dependence", "pareto_variogram", "pareto_fit"),
-        (
-            *("pareto_anisotropy", "pareto_advection", "pareto_subsets", "pareto_subset_size"),
-            *("pareto_occurrence", "pareto_year", "pareto_start", ModelInputs),
-        ),
-    ),
+# These settings of a generator take a file or a drawing, and not a plain control.
+_INPUTS: dict[str, Any] = {
+    "region": partial(OutlineControls, setting="region"),
+    "ds_auxiliary": AuxiliaryMaps,
+    "ds_given": GivenValues,
+    "pareto_covariate": ModelInputs,
 }
 
 
@@ -123,12 +113,11 @@ class Sidebar(pn.viewable.Viewer):
         return [heading(title), *parts]
 
     def _parts_of(self, method: str) -> list[Any]:
-        if method == "transpose":
-            return [OutlineControls(self._state, "region")]
-        if method not in _METHODS:
-            return []
-        title, everyday, rare = _METHODS[method]
-        return [*self._made(everyday), folded(f"More {title} settings", partial(self._made, rare))]
+        generator = GENERATORS[method]
+        parts = self._made(tuple(_INPUTS.get(name, name) for name in generator.everyday_settings))
+        if rare := tuple(_INPUTS.get(name, name) for name in generator.rare_settings):
+            parts.append(folded(f"More {generator.label} settings", partial(self._made, rare)))
+        return parts
 
     def _made(self, parts: tuple[Any, ...]) -> list[Any]:
         """Each part is a setting's name, or what makes a widget from the state."""

@@ -44,14 +44,14 @@ class CellView(View):
         quantity, geometry = record.quantity, record.geometry
         units, step = quantity.units, duration(record.time.step_hours)
         peak = self._any_measure and self.state.measure == "peak"
-        spread = analysis.maps.peak if peak else analysis.maps.total
+        spread = analysis.ensemble.maps.peak if peak else analysis.ensemble.maps.total
         label = (peak_label if peak else total_label)(quantity)
         years, known = max(analysis.study.scenarios.periods.shortest, 100), self.state.truth
-        tail, laws = cell_tail(margins, site, years), analysis.site_laws(1)
-        if not self.fit.plot.shows(analysis.margins_key, site):
+        tail, laws = cell_tail(margins, site, years), analysis.pipeline.site_laws(1)
+        if not self.fit.plot.shows(analysis.pipeline.margins_key, site):
             reading = readings.tail_fit(tail, analysis.study["margin_fit"] == "design")
             self.fit.update(plots.tail_fit(tail, units), in_page_terms(reading))
-        if not self.levels.shows(analysis.margins_key, site, years, known is None):
+        if not self.levels.shows(analysis.pipeline.margins_key, site, years, known is None):
             truth = known.site_levels(site, tail.years) if known else None
             by_peaks = laws.site_levels(site, 1, tail.years)
             self.levels.update(plots.return_levels(tail, by_peaks, units, step, truth))

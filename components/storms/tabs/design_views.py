@@ -39,7 +39,7 @@ class FrequencyView(SlowView):
         analysis = self.analysis
         return lambda: (
             *analysis.frequency_tables(),
-            analysis.design.readings(analysis.design_years),
+            analysis.design.readings(analysis.twins.design_years),
         )
 
     def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame, list[str]]) -> None:
@@ -102,12 +102,12 @@ class SensitivityView(SlowView):
         self.layout, self.dimmed = column(self.status, self._body), [self._body, self.episodes.box]
 
     def work(self) -> Callable[[], Any]:
-        design, years = self.analysis.design, self.analysis.design_years
+        design, years = self.analysis.design, self.analysis.twins.design_years
         return lambda: (by_episodes(design, years), by_area(design, years))
 
     def draw_result(self, result: tuple[pd.DataFrame, pd.DataFrame]) -> None:
         analysis, design, (episodes, areas) = self.analysis, self.analysis.design, result
-        units, years = analysis.record.quantity.units, wording.number(analysis.design_years)
+        units, years = analysis.record.quantity.units, wording.number(analysis.twins.design_years)
         label = self.worded(f"{years}-year depth ({units})")
         figure = plots.by_episodes(episodes, len(design.lifted.episodes), label)
         reading = readings.by_episodes(episodes, units, design.source)
@@ -133,7 +133,7 @@ class LevelMaps(SlowView):
         self.caption = Text("reading", name="level-reading")
 
     def work(self) -> Callable[[], Any]:
-        design, years = self.analysis.design, self.analysis.design_years
+        design, years = self.analysis.design, self.analysis.twins.design_years
         periods = (10.0 if years != 10 else 2.0, years)
         return lambda: {period: design.site_levels(period) for period in periods}
 

@@ -35,7 +35,7 @@ class StabilityView(View):
         diagnosis = self.analysis.diagnosis
         stability, match = (
             diagnosis.stability,
-            matches(self.analysis, diagnosis.stages)[self.state.episode],
+            matches(self.analysis.pipeline, diagnosis.stages)[self.state.episode],
         )
         selected = int(match) if match >= 0 else None
         for name, plot in self.plots.items():
@@ -55,7 +55,9 @@ class StabilityView(View):
             (own.expected, own.size) if name == "qq" else (own.size, own.summaries[name].values)
         )
         # On the data scale, a storm here need not be among the episodes listed.
-        if (match := matches(diagnosis.stages, self.analysis)[nearest_point(xs, ys, x, y)]) >= 0:
+        if (
+            match := matches(diagnosis.stages, self.analysis.pipeline)[nearest_point(xs, ys, x, y)]
+        ) >= 0:
             self.state.select_episode(int(match))
 
 

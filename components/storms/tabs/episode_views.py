@@ -32,7 +32,7 @@ class EpisodeTable(View):
                 "Cost": table["cost"],
                 "Years": table["return_period"],
                 self.worded(f"Depth ({units})"): table["depth"],
-                f"Lifted ({units})": analysis.lifted_depths,
+                f"Lifted ({units})": analysis.twins.lifted_depths,
             }
             if not self.has_one_site:
                 columns |= {"Lon": table["lon"], "Lat": table["lat"]}
@@ -56,12 +56,12 @@ class Timeline(View):
 
     def draw(self) -> None:
         analysis, time = self.analysis, self.analysis.record.time
-        units = analysis.record.quantity.units if analysis.on_data else None
+        units = analysis.record.quantity.units if analysis.pipeline.on_data else None
         self.layout.update(timeline(time, analysis.episodes, self.state.episode, units))
 
     def _tapped(self, x: float, y: float) -> None:
         episodes = self.analysis.episodes
-        height = np.asarray if self.analysis.on_data else np.log
+        height = np.asarray if self.analysis.pipeline.on_data else np.log
         nearest = nearest_point(
             episodes.ends.astype(float), height(episodes.costs), x, float(height(y))
         )

@@ -54,7 +54,7 @@ class ScenarioMaps(View):
     def draw(self) -> None:
         quantity, settings = self.made.record.quantity, self.made.study.scenarios
         measure = self.state.measure if self._in_full else "total"
-        spread = getattr(self.made.maps, measure)
+        spread = getattr(self.made.ensemble.maps, measure)
         label = (total_label if measure == "total" else peak_label)(quantity)
         levels = [spread.quantile(self._level.value)] if self._in_full else []
         dry = quantity.zero_is_dry

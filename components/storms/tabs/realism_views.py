@@ -12,7 +12,7 @@ import panel_material_ui as pmui
 from stormlift.components.plots import style
 from stormlift.components.plots.maps import Scale
 from stormlift.components.plots.realism import compared
-from stormlift.components.storms.sidebar.controls import in_page_terms, label_of
+from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.view import SlowView, total_label
 from stormlift.components.widgets.buttons import text_button
@@ -24,7 +24,9 @@ from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.text import Text
 from stormlift.engine import Analysis, Study
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.storms.realism import Example, Realism, example
+from stormlift.engine.storms.checks.realism import Realism
+from stormlift.engine.storms.ensemble import Example, example
+from stormlift.engine.study.settings import SETTINGS
 
 _KINDS = ("observed", "lifted", "new", "origins")
 _MOST_TRIALS = 6
@@ -62,12 +64,12 @@ class RealismView(SlowView):
 
     def work(self) -> Callable[[], Any]:
         made = self.made
-        return lambda: made.realism
+        return lambda: made.ensemble.realism
 
     def draw_result(self, result: Realism) -> None:
         record, lags = self.made.record, result.lags
         quantity, step = record.quantity, record.time.step_hours
-        self._reading.update(in_page_terms(result.reading(self.made.study, quantity)))
+        self._reading.update(in_page_terms(self.made.generator.about_realism(result)))
         self._add_trial(result)
         squared = quantity.units if quantity.zero_is_dry else f"{quantity.units}²"
         spread, chi = f"Semivariance ({squared})", "χ (probability)"
@@ -101,8 +103,8 @@ class RealismView(SlowView):
         """Trials are listed while they differ in Direct Sampling's settings alone."""
         study = self.analysis.full_study
         rest = self.analysis.source.key, study.model_copy(update={"sampling": None})
-        self._table.box.visible = study["method"] == "ds"
-        if study["method"] != "ds":
+        self._table.box.visible = self.analysis.generator.copies_patches
+        if not self._table.box.visible:
             return
         if rest != self._record:
             self._record, self._trials = rest, {}
@@ -182,11 +184,11 @@ class Gallery(SlowView):
                     self.draw_map(plots[kind], values, title, scale, *outlines)
             copied, label = self._copied(own), _ORIGINS[self._origin.value]
             title = (
-                "Nothing is copied"
-                if self.analysis.model
-                else f"Copied from: {own.verbatim:.0%} verbatim"
+                f"Copied from: {own.verbatim:.0%} verbatim"
+                if self.analysis.generator.has_source
+                else "Nothing is copied"
             )
-            if self.analysis.study["method"] == "transpose":
+            if self.analysis.generator.moves_storms:
                 label = label.replace("rank", "rank in the region")
             scale = Scale.over(label, copied, colours=style.PARAMETER_COLOURS)
             self.draw_map(plots["origins"], copied, title, scale)
@@ -198,7 +200,7 @@ class Gallery(SlowView):
         if study["at"]:
             lon, lat = study["at"]
             lands = [base.disc(lon, lat, study["radius"] or base.geometry.spacing_km)]
-        if study["method"] != "transpose":
+        if not self.analysis.generator.moves_storms:
             return lands, lands
         sources = own.origins.site[0]
         site = int(np.argmax(sources >= 0))
@@ -217,10 +219,10 @@ class Gallery(SlowView):
 
 
 def _choice(name: str, value: object) -> str:
-    label = label_of(name).lower()
+    label = SETTINGS[name].label.lower()
     return label if isinstance(value, tuple) else f"{label} {str(value).removesuffix('.0')}"
 
 
 def _examples(analysis: Analysis, first: int, rows: int) -> list[Example]:
     count = analysis.study.scenarios.count
-    return [example(analysis.method, (first + n) % count) for n in range(rows)]
+    return [example(analysis.generator, (first + n) % count) for n in range(rows)]

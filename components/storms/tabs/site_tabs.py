@@ -58,7 +58,7 @@ class ScenarioCourses(View):
             return
         storms = scenarios.storms(range(min(len(scenarios), _MOST_COURSES)))[:, :, 0]
         self._courses.update(scenario_courses(storms, scenarios.step_hours, scenarios.quantity))
-        peaks = np.asarray(self.made.maps.peak.values[0])
+        peaks = np.asarray(self.made.ensemble.maps.peak.values[0])
         self._peaks.update(scenario_spread(peaks, peak_label(scenarios.quantity)))
 
 

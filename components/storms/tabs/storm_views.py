@@ -23,7 +23,9 @@ class StormView(View):
     follows: tuple[str, ...] = ("analysis", "episode")
 
     def pair(self) -> tuple[Values, Values]:
-        return self.analysis.observed(self.state.episode), self.analysis.lifted(self.state.episode)
+        return self.analysis.twins.observed(self.state.episode), self.analysis.twins.lifted(
+            self.state.episode
+        )
 
     @property
     def source(self) -> str:
@@ -34,11 +36,14 @@ class StormView(View):
         date = analysis.record.time.label(analysis.episodes.ends[self.state.episode])[:10]
         goal = wording.years(analysis.study.scenarios.periods.shortest)
         if analysis.study["depth"] is not None:
-            goal = f"{number(analysis.target)} {analysis.record.quantity.units}"
+            goal = f"{number(analysis.twins.target)} {analysis.record.quantity.units}"
         return f"{self.source}, {date}", f"Lifted to {goal}"
 
     def outlines(self) -> list[Floats]:
-        storm, radius = self.analysis.storms[self.state.episode], self.analysis.study["radius"]
+        storm, radius = (
+            self.analysis.pipeline.storms[self.state.episode],
+            self.analysis.study["radius"],
+        )
         return [self.base.disc(storm.lon, storm.lat, radius)] if radius else []
 
 
@@ -58,18 +63,18 @@ class StormCaption(StormView):
 
     def draw(self) -> None:
         analysis, episode = self.analysis, self.state.episode
-        storm, units = analysis.storms[episode], analysis.record.quantity.units
-        years = analysis.episode_periods[episode]
+        storm, units = analysis.pipeline.storms[episode], analysis.record.quantity.units
+        years = analysis.twins.episode_periods[episode]
         self._restore.disabled = not analysis.study["strike"]
         text = (
             f"Episode {episode + 1} of {len(analysis.episodes)}, ending "
             f"{analysis.record.time.label(storm.end)}: cost {number(storm.cost)}, return period "
             f"{number(years)} years. {self.worded('Depth')} {number(storm.depth)} {units}; lifted, "
-            f"{number(analysis.lifted_depths[episode])} {units}."
+            f"{number(analysis.twins.lifted_depths[episode])} {units}."
         )
-        if storm.cost > analysis.target:
+        if storm.cost > analysis.twins.target:
             text += " It is larger than what was asked for, so it is lowered."
-        if missing := np.isnan(analysis.observed(episode)).mean():
+        if missing := np.isnan(analysis.twins.observed(episode)).mean():
             text += f" {number(100 * missing)}% of its values are missing, and stay so."
         self._text.update(text)
 
@@ -106,7 +111,9 @@ class StormPlayer(StormView):
         if len(observed) == 1:
             return
         quantity, time = analysis.record.quantity, analysis.record.time
-        wettest = int(np.nanargmax(areal_series(observed, analysis.weights(self.state.episode))))
+        wettest = int(
+            np.nanargmax(areal_series(observed, analysis.twins.weights(self.state.episode)))
+        )
         label = f"One step ({quantity.units})"
         scale = Scale.over(label, observed, lifted, dry=quantity.zero_is_dry)
         for plot, storm, name in zip(
@@ -127,7 +134,7 @@ class Hyetograph(StormView):
         self.layout = LivePlot("hyetograph")
 
     def draw(self) -> None:
-        record, weights = self.analysis.record, self.analysis.weights(self.state.episode)
+        record, weights = self.analysis.record, self.analysis.twins.weights(self.state.episode)
         observed, lifted = (areal_series(storm, weights) for storm in self.pair())
         title = f"Hyetograph: mean {self.analysis.functional.support.phrase}"
         self.layout.update(

@@ -32,7 +32,7 @@ def named(path: Path) -> list[Found]:
         if path.suffix.lower() in _OUTLINES:
             raise StudyError(
                 f"{path.name} is an outline or other JSON, not a record of values over time. Give "
-                "an outline with --catchment, beside a record."
+                "an outline with ‹catchment›, beside a record."
             )
         raise StudyError(f"{path.name} is not {FORMATS}, nor a ZIP of those. Convert it first.")
     found = list(below(path))

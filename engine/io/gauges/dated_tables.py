@@ -14,7 +14,7 @@ from stormlift.engine.io.tables.table import MISSING, Table, plain
 from stormlift.engine.io.time.written_dates import is_date, read_dates
 from stormlift.engine.io.units import is_unit
 from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 _SEARCHED_ROWS = 300
 _CLOCK = re.compile(r"\d\d?([:h]\d\d){0,2}( ?[ap]m)?|\d{4}( utc)?", re.I)

@@ -15,7 +15,7 @@ from stormlift.engine.io.tables.table import Table, plain
 from stormlift.engine.io.time.written_dates import TURNED_TO_UTC
 from stormlift.engine.io.variables import Opened
 from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 
 def open_frame(source: pd.Series | pd.DataFrame, reading: Reading) -> Opened:

@@ -16,7 +16,7 @@ from stormlift.engine.io.gauges.stations import Stations, station_column
 from stormlift.engine.io.tables.table import MISSING, plain
 from stormlift.engine.io.units import looks_like_temperature
 from stormlift.engine.runtime.errors import StudyError, Unclear
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 NO_NAME = ""
 """Stands for a gauge that its table does not name."""
@@ -37,13 +37,13 @@ def one_gauge(dated: list[Stamped], reading: Reading) -> tuple[list[Stamped], st
         raise Unclear(
             f"{dated[0].table.name} does not say where its gauges lie "
             f"({wording.listed(names, 3)}), and storms over several gauges need their places. "
-            "Give a table with the columns station, lon and lat, with --stations; or read one "
-            f"gauge alone, with --select gauge={names[0] or 'NAME'}.",
+            "Give a table with the columns station, lon and lat, with ‹stations›; or read one "
+            f"gauge alone, with ‹select› gauge={names[0] or 'NAME'}.",
             "stations",
         )
     if wanted is not None and wanted not in names:
         raise StudyError(
-            f"{dated[0].table.name} has no gauge {wanted!r}. Leave out --select, or give it one "
+            f"{dated[0].table.name} has no gauge {wanted!r}. Leave out ‹select›, or give it one "
             f"of: {wording.listed([f'gauge={name}' for name in names if name])}."
         )
     name = wanted or names[0]
@@ -115,6 +115,6 @@ def _only(stamped: Stamped, name: str, reading: Reading) -> Stamped:
         return stamped
     note = (
         f"Took the columns {wording.listed(columns, 4)} for the variables of one gauge. If each "
-        "is a gauge, give their places with --stations."
+        "is a gauge, give their places with ‹stations›."
     )
     return replace(stamped, notes=[*stamped.notes, note])

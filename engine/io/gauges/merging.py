@@ -15,7 +15,7 @@ from stormlift.engine.io.time.file_stamps import Stamps
 from stormlift.engine.io.time.step_axis import within
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_TABLE_VALUES
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 
 def dataset_of(
@@ -31,7 +31,7 @@ def dataset_of(
         raise StudyError(
             f"Station {table.index[lost][0]!r} (line {table['line'][lost].iloc[0]} of "
             f"{stations.file}) has no longitude and latitude on Earth. Give them in degrees; or "
-            "name the columns x and y, and give their coordinate system with --crs."
+            "name the columns x and y, and give their coordinate system with ‹crs›."
         )
     names = list(dict.fromkeys(own.variable for own in every))
     entries = pd.concat(
@@ -116,7 +116,7 @@ def _check_one_step(values: Floats, dates: pd.DatetimeIndex, names: pd.Index) ->
         )
         raise StudyError(
             f"The gauges have different steps: {short}, and {long}. Sum them to one step, or keep "
-            "one kind; or, if every value is of the shorter step, say so with --step."
+            "one kind; or, if every value is of the shorter step, say so with ‹step›."
         )
 
 
@@ -126,7 +126,7 @@ def _units(every: list[Series], reading: Reading, notes: list[str]) -> str:
     if len(found - {""}) > 1 and not reading.units:
         raise StudyError(
             f"The tables have different units ({wording.listed(sorted(found))}). Convert them to "
-            "one, or say with --units that they have."
+            "one, or say with ‹units› that they have."
         )
     units = max(found)
     if units and not (reading.units or any(own.units for own in every)):

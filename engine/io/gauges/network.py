@@ -24,7 +24,7 @@ from stormlift.engine.io.tables.sheets import Sheet, collection_paused, read_she
 from stormlift.engine.io.tables.table import Table, plain
 from stormlift.engine.io.variables import Opened
 from stormlift.engine.runtime.errors import StudyError, Unclear
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 _ANY_STATIONS = "stations.csv"
 
@@ -40,7 +40,7 @@ def open_network(paths: Sequence[Path], reading: Reading, beside: Sequence[Path]
     if not any(books):
         raise StudyError(
             f"{paths[0].name} is a table of stations, without dated values. Open the table of "
-            "values, and give this one with --stations."
+            "values, and give this one with ‹stations›."
         )
     if given:
         placed = station_tables(given, reading)
@@ -165,7 +165,7 @@ def _chosen(headers: dict[Sheet, int], known: set[str], reading: Reading) -> lis
     ):
         raise Unclear(
             f"It is not clear which sheet of {next(iter(headers)).name} to read. Choose one with "
-            f"--select: {wording.listed([f'sheet={name}' for name in names])}.",
+            f"‹select›: {wording.listed([f'sheet={name}' for name in names])}.",
             "select",
             (f"sheet={name}" for name in names),
         )
@@ -208,7 +208,7 @@ def _stations(placed: list[Table], dated: list[Stamped], reading: Reading) -> St
         raise Unclear(
             "It is not clear which table lists the gauges: "
             f"{wording.listed([s.file for s in every])}. "
-            "Give one with --stations.",
+            "Give one with ‹stations›.",
             "stations",
         )
     return every[0]

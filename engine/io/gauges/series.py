@@ -145,5 +145,5 @@ def _unplaced(file: str, names: list[str], stations: Stations) -> StudyError:
     return StudyError(
         f"{file} has values for {wording.listed([repr(name) for name in names], 5)}, which "
         f"{stations.file} does not list (it has {wording.listed(stations.table.index, 3)}). Add "
-        "them there, remove them here, or give the right table with --stations."
+        "them there, remove them here, or give the right table with ‹stations›."
     )

@@ -49,7 +49,7 @@ def read_subcatchments(path: Path, field: str | None) -> tuple[dict[str, str], l
     table = attributes.iloc[areas].map(_as_name)
     if field is not None and field not in table:
         raise StudyError(
-            f"{path.name} has no attribute {field!r}. Give --name-field one of: "
+            f"{path.name} has no attribute {field!r}. Give ‹name_field› one of: "
             f"{wording.listed(table.columns) or 'it has none'}."
         )
     given = field is not None
@@ -65,18 +65,18 @@ def read_subcatchments(path: Path, field: str | None) -> tuple[dict[str, str], l
         if not name:
             raise StudyError(
                 f"Feature {index + 1} of {path.name} has no {field}. Name it, or choose another "
-                "--name-field."
+                "‹name_field›."
             )
         grouped.setdefault(name, []).append(shapes[index])
     outlines = {name: _outline(own, crs, path.name) for name, own in (grouped or {"": []}).items()}
     numbered = (
         f"No attribute of {path.name} names each polygon, so they are S1, S2 and so on "
-        "(--name-field)."
+        "(‹name_field›)."
     )
     if repeats and field:
         return outlines, [
             f"Subcatchments are named by {field!r}, since {repeats[0]!r} repeats. To merge those "
-            f"of one {repeats[0]!r}, give it as --name-field."
+            f"of one {repeats[0]!r}, give it as ‹name_field›."
         ]
     return outlines, [] if field or len(areas) == 1 else [numbered]
 

@@ -58,6 +58,6 @@ def _dates(table: Table, dated: list[str]) -> list[str]:
     try:
         dates = read_dates(texts, None, lambda n: f"line {table.cells.index[n]} of {table.name}")[0]
     except StudyError as error:
-        cause = str(error).split(". ")[0]
+        cause = error.message.split(". ")[0]
         raise StudyError(f"{cause}. Write the covariate's dates as 2001-09-30.") from None
     return list(map(str, np.datetime_as_string(dates, "m")))

@@ -9,7 +9,7 @@ from stormlift.engine.io.gauges.titles import units_in
 from stormlift.engine.io.tables.table import plain, read_table
 from stormlift.engine.io.units import conversion
 from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.study.settings import GivenValue
+from stormlift.engine.study.sampling_settings import GivenValue
 
 _LON, _LAT, _STEP = {"lon", "long", "longitude"}, {"lat", "latitude"}, {"step"}
 _VALUE = {"value", "rain", "precipitation", "pr", "mm", "temperature"}

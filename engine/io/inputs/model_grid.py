@@ -30,7 +30,7 @@ def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
         if array.ndim >= 2 and array.dtype.kind in "fiu" and not describes_places(array)
     ]
     if not maps:
-        raise StudyError(f"{path.name} holds no map. Give --grid the model's DEM or static maps.")
+        raise StudyError(f"{path.name} holds no map. Give ‹grid› the model's DEM or static maps.")
     dataset, array = min(maps, key=lambda own: (_rank(str(own[1].name)), own[1].ndim))
     own = system_of(dataset, array, None)
     if (
@@ -40,7 +40,7 @@ def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
         and own.to_epsg() != (given_system(crs).to_epsg() or 0)
     ):
         raise StudyError(
-            f"{path.name} is in {own.name}, and --crs says {given_system(crs).name}. Leave --crs "
+            f"{path.name} is in {own.name}, and ‹crs› says {given_system(crs).name}. Leave ‹crs› "
             "out, or correct the file."
         )
     with NETCDF_LOCK:
@@ -48,7 +48,7 @@ def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
     grid = layout.sites
     if not (isinstance(grid, Grid) and grid.is_regular):
         raise StudyError(
-            f"The grid of {path.name} is not regular in x and y. Give --crs and --resolution "
+            f"The grid of {path.name} is not regular in x and y. Give ‹crs› and ‹resolution› "
             "instead."
         )
     first = array.variable.isel({dim: 0 for dim in array.dims if dim not in layout.dims})
@@ -61,7 +61,7 @@ def _datasets(path: Path) -> list[xr.Dataset]:
     if read_bytes(path, 64).lstrip().lower().startswith(b"ncols"):
         return open_geotiff(path, driver="AAIGrid")
     raise StudyError(
-        f"{path.name} is no GeoTIFF, NetCDF or ESRI ASCII grid. Give --grid a map of one of those."
+        f"{path.name} is no GeoTIFF, NetCDF or ESRI ASCII grid. Give ‹grid› a map of one of those."
     )
 
 

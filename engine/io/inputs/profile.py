@@ -41,14 +41,14 @@ def read_profile(profile: str, step_seconds: int) -> tuple[Floats, list[str]]:
     if len(values) < 2 or not (np.isfinite(values).all() and values.min() >= 0 < values.max()):
         raise StudyError(
             "A profile needs at least two weights, none missing or negative and not all zero. "
-            "Correct it (--profile)."
+            "Correct it (‹profile›)."
         )
     if times is not None and (np.diff(times) < 0).all():
         values, times = values[::-1], times[::-1]
     rises = (np.diff(values) >= 0).all() and ((values > 0) & (values < values[-1])).any()
     whole = any(abs(values[-1] / own - 1) < 0.005 for own in (1, 100))
     if written.cumulative and (np.diff(values) < 0).any():
-        raise StudyError("The profile is called cumulative, but falls. Correct it (--profile).")
+        raise StudyError("The profile is called cumulative, but falls. Correct it (‹profile›).")
     cumulative = written.cumulative or bool(rises and whole)
     if cumulative and not written.cumulative:
         notes.append("The profile rises to its whole, so it was read as the share fallen so far.")
@@ -74,7 +74,7 @@ def _by_time(fallen: Floats, times: Floats, minutes: float | None, step_seconds:
     at = np.rint(times / times[-1] * step_seconds / 60).astype(int)
     if (np.diff(at) <= 0).any():
         raise StudyError(
-            "The profile's times must rise, by a minute or more. Correct them (--profile)."
+            "The profile's times must rise, by a minute or more. Correct them (‹profile›)."
         )
     cuts = np.arange(0, at[-1] + 1, np.gcd.reduce(at))
     shares: Floats = np.diff(np.interp(cuts, at, fallen)) / fallen[-1]
@@ -89,7 +89,7 @@ def _check_even(times: Floats, minutes: float | None, step_seconds: int) -> None
         raise StudyError(
             "The profile's times are not evenly spaced. Give a weight for each equal part of the "
             "step, or the rain fallen so far from time 0, in a column called `cumulative` "
-            "(--profile)."
+            "(‹profile›)."
         )
     _check_span(gaps.mean() * len(times), minutes, step_seconds)
 
@@ -99,7 +99,7 @@ def _check_span(length: float, minutes: float | None, step_seconds: int) -> None
         raise StudyError(
             f"The profile's times span {wording.duration(length * minutes / 60)}, and a step is "
             f"{wording.duration(step_seconds / 3600)}. List the whole step, with 0 where it is dry "
-            "(--profile)."
+            "(‹profile›)."
         )
 
 
@@ -108,7 +108,7 @@ def _from_list(profile: str) -> _Written:
     try:
         return _Written(np.array(re.split(r"\s*[,;]\s*|\s+", text.strip()), dtype=float))
     except ValueError:
-        raise StudyError(f"{profile!r} is no list of numbers. Give --profile as 1,3,8,2.") from None
+        raise StudyError(f"{profile!r} is no list of numbers. Give ‹profile› as 1,3,8,2.") from None
 
 
 def _from_table(path: Path) -> _Written:

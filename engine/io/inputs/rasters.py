@@ -17,7 +17,7 @@ from stormlift.engine.runtime.cache import STAGES
 from stormlift.engine.runtime.errors import StudyError, Unclear
 from stormlift.engine.runtime.files import NETCDF_LOCK, identity
 from stormlift.engine.runtime.limits import MOST_FINE_CELLS
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 _FLAGS = (-32768, -32767, -9999, -999, 32767, 65535)
 
@@ -85,7 +85,7 @@ def _raster(
         raise StudyError(f"{name} holds points, not a map. Give a file with a grid.")
     if (count := int(np.prod(layout.sites.shape))) > MOST_FINE_CELLS:
         raise StudyError(
-            f"{name} has {count:,} cells; the limit is {MOST_FINE_CELLS:,}. Crop it (--box), or "
+            f"{name} has {count:,} cells; the limit is {MOST_FINE_CELLS:,}. Crop it (‹box›), or "
             "coarsen it."
         )
     geometry, values = layout.geometry(), {}

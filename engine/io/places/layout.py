@@ -33,11 +33,11 @@ class Layout:
         whole = Geometry.of_grid(self.sites) if isinstance(self.sites, Grid) else self.sites
         if whole.placed and not np.isfinite(whole.lon).all():
             raise StudyError(
-                "Some cells lie nowhere on Earth. Check x, y and their coordinate system (--crs)."
+                "Some cells lie nowhere on Earth. Check x, y and their coordinate system (‹crs›)."
             )
         if self.box is None:
             return whole
-        whole.require_place("Cropping to a box (--box)")
+        whole.require_place("Cropping to a box (‹box›)")
         inside = np.flatnonzero(in_box(whole.lon, whole.lat, self.box))
         if len(inside) == 0:
             raise empty_box(whole.lon, whole.lat)
@@ -97,7 +97,7 @@ def empty_box(lon: Floats, lat: Floats) -> Unclear:
     ends = (wrapped(lon).min(), lat.min(), wrapped(lon).max(), lat.max())
     return Unclear(
         "The box holds no gauge, or fewer than two rows and columns of cells. The record spans "
-        f"about {','.join(f'{end:.4g}' for end in ends)}: give --box as WEST,SOUTH,EAST,NORTH in "
+        f"about {','.join(f'{end:.4g}' for end in ends)}: give ‹box› as WEST,SOUTH,EAST,NORTH in "
         "that.",
         "box",
     )
@@ -106,5 +106,5 @@ def empty_box(lon: Floats, lat: Floats) -> Unclear:
 def check_cells(count: int) -> None:
     if count > MOST_CELLS:
         raise Unclear(
-            f"The grid has {count:,} cells; the limit is {MOST_CELLS:,}. Crop it with --box.", "box"
+            f"The grid has {count:,} cells; the limit is {MOST_CELLS:,}. Crop it with ‹box›.", "box"
         )

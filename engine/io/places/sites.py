@@ -22,7 +22,7 @@ from stormlift.engine.io.places.systems import (
 )
 from stormlift.engine.runtime.errors import StudyError
 
-_NOWHERE = "Some coordinates lie nowhere on Earth. Check them and their coordinate system (--crs)."
+_NOWHERE = "Some coordinates lie nowhere on Earth. Check them and their coordinate system (‹crs›)."
 
 
 def read_layout(
@@ -157,7 +157,7 @@ def _from_lattice(
     x, y = grid.from_lon_lat(lons[rows, columns], lats[rows, columns])
     if not (np.hypot(x - columns, y - rows) < 0.01).all():
         raise StudyError(
-            "This curvilinear grid bends or folds too much to be mapped whole. Crop it (--box), or "
+            "This curvilinear grid bends or folds too much to be mapped whole. Crop it (‹box›), or "
             "regrid it to a regular one."
         )
     return Layout(grid, dims, orders, box)
@@ -177,7 +177,7 @@ def _checked_against(layout: Layout, lon: xr.DataArray, lat: xr.DataArray) -> La
         return layout
     warning = (
         f"The file's longitudes and latitudes lie up to {apart:.0f} km from where its x, y and "
-        "coordinate system put the cells, which is where they were put. Check the map (--crs)."
+        "coordinate system put the cells, which is where they were put. Check the map (‹crs›)."
     )
     return replace(layout, warnings=(*layout.warnings, warning))
 

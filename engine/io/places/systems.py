@@ -57,11 +57,11 @@ def given_system(text: str) -> pyproj.CRS:
     # PROJ would open these, and no path that is typed in the page may open a file.
     if re.search(r"(init|grids|file)\s*=\s*\S*[/\\]|PARAMETERFILE", text, re.IGNORECASE):
         raise StudyError(
-            "A coordinate system may not name a file. Give --crs a code, such as EPSG:2154."
+            "A coordinate system may not name a file. Give ‹crs› a code, such as EPSG:2154."
         )
     if (system := _from_text(text)) is None:
         raise Unclear(
-            f"{text!r} is no coordinate system that PROJ knows. Give one with --crs, such as "
+            f"{text!r} is no coordinate system that PROJ knows. Give one with ‹crs›, such as "
             "EPSG:2154.",
             "crs",
         )
@@ -71,7 +71,7 @@ def given_system(text: str) -> pyproj.CRS:
 def no_system(what: str, x: Floats, y: Floats) -> Unclear:
     return Unclear(
         f"{what} lies on x ({x.min():g} to {x.max():g}) and y ({y.min():g} to {y.max():g}), but "
-        "names no coordinate system that PROJ knows. Give it with --crs, such as EPSG:2154 (or "
+        "names no coordinate system that PROJ knows. Give it with ‹crs›, such as EPSG:2154 (or "
         "EPSG:4326 for degrees).",
         "crs",
     )
@@ -95,7 +95,7 @@ def in_system_units(
     if far or x.dims == y.dims or x.size < 2 or abs(xs[1] - xs[0]) * unit >= _FINEST_M:
         return xs, ys, ()
     guess = "x and y have no units, and were read as km: as metres, cells would be too small."
-    return xs * 1000 / unit, ys * 1000 / unit, (f"{guess} Check the map, and the CRS (--crs).",)
+    return xs * 1000 / unit, ys * 1000 / unit, (f"{guess} Check the map, and the CRS (‹crs›).",)
 
 
 @lru_cache(maxsize=64)

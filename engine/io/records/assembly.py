@@ -23,7 +23,7 @@ from stormlift.engine.io.units import AS_WRITTEN, conversion
 from stormlift.engine.io.variables import Field, Opened, choose_fields
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.files import NETCDF_LOCK
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 
 def record_of(
@@ -70,8 +70,8 @@ def record_of(
     )
     _check_has_data(
         found,
-        f"Every value of {first.field.name!r} is missing. Check the variable (--variable) and its "
-        "units (--units).",
+        f"Every value of {first.field.name!r} is missing. Check the variable (‹variable›) and its "
+        "units (‹units›).",
     )
     notes += _about_steps(parts, time, found.tally)
     warnings += _about_codes(found.tally)
@@ -92,7 +92,7 @@ def record_of(
         _check_has_data(
             found,
             f"No {reading.sum_to} has all its steps, and a sum over missing values is missing. Sum "
-            "to a shorter step (--sum-to).",
+            "to a shorter step (‹sum_to›).",
         )
     geometry = geometry.subset(np.flatnonzero(found.has_data))
     return Record(
@@ -165,7 +165,7 @@ def _about_steps(parts: list[Part], time: TimeAxis, tally: Tally) -> Iterator[st
     if absent := time.steps - distinct:
         yield f"Kept {counted(absent, 'absent step')} as missing."
     if time.step_assumed:
-        yield "Nothing says how long the only step is, so it counts as 1 h. Give it with --step."
+        yield "Nothing says how long the only step is, so it counts as 1 h. Give it with ‹step›."
     if tally.dried:
         yield f"Read {counted(tally.dried, 'value')} next to zero as dry."
 
@@ -183,7 +183,7 @@ def _about_sums(time: TimeAxis, longer: TimeAxis, adds_up: bool) -> str:
     ends = (
         f"stamps mark the {time.stamp}"
         if time.stamp
-        else "taking stamps to mark the start (--stamp)"
+        else "taking stamps to mark the start (‹stamp›)"
     )
     return (
         f"{'Summed' if adds_up else 'Averaged'} steps of {wording.duration(time.step_hours)} to "

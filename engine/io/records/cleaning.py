@@ -37,7 +37,7 @@ class Tally:
         if len(self.codes) > _MOST_CODES:
             raise Unclear(
                 f"{name!r} has values from {min(self.codes):.4g} to {max(self.codes):.4g}, which "
-                f"cannot be {units}. Its units are probably wrong: give the right ones (--units).",
+                f"cannot be {units}. Its units are probably wrong: give the right ones (‹units›).",
                 "units",
             )
 

@@ -41,7 +41,7 @@ def unknown_units(
             f" Its values run from {values.min():.4g} to {values.max():.4g}." if len(values) else ""
         )
         return Unclear(
-            f"{question}{spread} Say what they are with --units: {', '.join(_OTHER_GUESSES)}.",
+            f"{question}{spread} Say what they are with ‹units›: {', '.join(_OTHER_GUESSES)}.",
             "units",
             _OTHER_GUESSES,
         )
@@ -56,7 +56,7 @@ def unknown_units(
         question += f" Its largest value is {values.max():.4g}, and it is too short to be typical."
     return Unclear(
         f"{question} As a mean annual total in mm, {'; '.join(guesses)}. Say which is right with "
-        f"--units (or {', '.join(_OTHER_GUESSES)} if it is no rain).",
+        f"‹units› (or {', '.join(_OTHER_GUESSES)} if it is no rain).",
         "units",
         _RAIN_GUESSES + _OTHER_GUESSES,
     )
@@ -67,7 +67,7 @@ def about_rain(array: xr.DataArray, found: Scan, time: TimeAxis, gauges: bool) -
     if _NO_RAIN.search(described) and not re.search("precip|rain", described, re.I):
         yield (
             f"{array.name!r} is read as rain, but is described as {described.strip()!r}. Check it "
-            "(--variable)."
+            "(‹variable›)."
         )
     yield from _about_dry_steps(found, time, gauges)
     yearly, largest = found.yearly(time), found.largest
@@ -80,16 +80,16 @@ def about_rain(array: xr.DataArray, found: Scan, time: TimeAxis, gauges: bool) -
     ):
         yield (
             f"Values up to {number(largest)} mm are kept, though the file calls those above "
-            f"{valid:g} invalid. If they are, strike their episodes (--strike)."
+            f"{valid:g} invalid. If they are, strike their episodes (‹strike›)."
         )
     days, (least, most) = time.steps * time.step_hours / 24, _USUAL_YEAR_MM
     if days >= 28 and (yearly > most or 0 < yearly < least):
-        yield f"The record averages {number(yearly)} mm a year. Check its units (--units)."
+        yield f"The record averages {number(yearly)} mm a year. Check its units (‹units›)."
     if largest > (record := world_record_mm(time.step_hours)):
         yield (
             f"The largest value, {number(largest)} mm in {wording.duration(time.step_hours)}, is "
             f"above the world record of about {number(record)} mm. Check it and the units "
-            "(--units), or strike its episode (--strike)."
+            "(‹units›), or strike its episode (‹strike›)."
         )
 
 
@@ -117,15 +117,15 @@ def about_coverage(
         yield (
             f"Each value seems to be a total of {own} only, kept every {step}: depths then hold "
             f"about {length / time.step_seconds:.0%} of the rain, and miss peaks. Get every step. "
-            "If they are means of such totals, give --units "
+            "If they are means of such totals, give ‹units› "
             f"{written_units(array) or 'mm'}/{duration_text(round(length))}; "
-            f"if they are totals of {step}, say so with --step."
+            f"if they are totals of {step}, say so with ‹step›."
         )
     else:
         yield (
             f"Each value seems to be a total of {own}, given every {step}: sums then count the "
             f"same rain several times. Keep one stamp in every {own}; or, if the values are "
-            f"totals of {step}, say so with --step."
+            f"totals of {step}, say so with ‹step›."
         )
 
 
@@ -149,5 +149,5 @@ def _about_dry_steps(found: Scan, time: TimeAxis, gauges: bool) -> Iterator[str]
                 f"Every value from {time.label(observed[first])} to "
                 f"{time.label(observed[stop - 1])} "
                 "is 0. If those stand for missing values, storms seem too rare: leave them out "
-                "(--dates, --strike)."
+                "(‹dates›, ‹strike›)."
             )

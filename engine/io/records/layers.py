@@ -13,7 +13,7 @@ from stormlift.engine.io.places.sites import read_layout
 from stormlift.engine.io.time.file_stamps import Stamps, read_stamps, time_coordinate
 from stormlift.engine.io.variables import Field
 from stormlift.engine.runtime.errors import StudyError, Unclear
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 
 # ERA5's final and preliminary versions fill each other's gaps, as do a forecast's lead times.
 _INTERLEAVED = ("expver", "step")
@@ -80,7 +80,7 @@ def layers_of(field: Field, reading: Reading) -> Iterator[Layer]:
     if long:
         values = [f"{long[0]}={value}" for value in dataset[long[0]].to_numpy()[:200]]
         raise Unclear(
-            f"{array.name!r} also runs over {long[0]}. Choose one value of that with --select: "
+            f"{array.name!r} also runs over {long[0]}. Choose one value of that with ‹select›: "
             f"{wording.listed(values, 5)}.",
             "select",
             (",".join([*(reading.select or ()), value]) for value in values),
@@ -102,5 +102,5 @@ def _position(dataset: xr.Dataset, dim: Hashable, wanted: str) -> int:
         if wanted in (value, value.removesuffix(".0"), value.lstrip("0")):
             return position
     raise StudyError(
-        f"{dim} has no value {wanted!r}. Give --select one of: {wording.listed(values)}."
+        f"{dim} has no value {wanted!r}. Give ‹select› one of: {wording.listed(values)}."
     )

@@ -14,7 +14,7 @@ from stormlift.engine.io.gauges.network import lists_stations, names_gauges_of
 from stormlift.engine.io.records.opening import open_record, record_name
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 from stormlift.engine.synthetic.example import EXAMPLE, EXAMPLE_NAME
 from stormlift.engine.synthetic.teaching import KNOWN
 

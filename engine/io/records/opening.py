@@ -24,9 +24,10 @@ from stormlift.engine.io.variables import Opened
 from stormlift.engine.runtime.cache import STAGES
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.files import Unchanged, identity
+from stormlift.engine.runtime.mentions import flag
 from stormlift.engine.runtime.tasks import current_job
-from stormlift.engine.study.fields import flag
-from stormlift.engine.study.settings import Reading, Study
+from stormlift.engine.study.reading import Reading
+from stormlift.engine.study.settings import Study
 from stormlift.engine.synthetic.example import EXAMPLE, SYNTHETIC_NOTE, example_record
 from stormlift.engine.synthetic.teaching import KNOWN
 
@@ -125,7 +126,7 @@ def _opened(files: list[Found], reading: Reading) -> list[Opened]:
         )
     if reading.stations:
         raise StudyError(
-            "A station table goes with CSV or xlsx records only. Leave out --stations."
+            "A station table goes with CSV or xlsx records only. Leave out ‹stations›."
         )
     opened, job = [], current_job()
     for done, (path, kind) in enumerate(files):

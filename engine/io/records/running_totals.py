@@ -45,7 +45,7 @@ class Running:
             )
         return (
             f"The values are running totals, which start afresh {when}: took their differences. "
-            "(--totals step reads them as written.)"
+            "(‹totals=step› reads them as written.)"
         )
 
 
@@ -71,8 +71,8 @@ def recognised(counts: Ints, time: TimeAxis, said: bool) -> tuple[Running | None
         if _resetting(counts[span.start : span.stop], span.start, time, said):
             raise Unclear(
                 f"Around {time.label(span.start)} the values are running totals, but elsewhere "
-                "they are not. Convert all to one kind, or keep the dates of one (--dates); if "
-                "none are, give --totals step.",
+                "they are not. Convert all to one kind, or keep the dates of one (‹dates›); if "
+                "none are, give ‹totals=step›.",
                 "dates",
             )
     rises, holds, falls = counts.T
@@ -82,10 +82,10 @@ def recognised(counts: Ints, time: TimeAxis, said: bool) -> tuple[Running | None
         return None, []
     doubt = "The values nearly always rise or hold, as running totals do"
     if holds.sum() < 0.2 * rises.sum():  # No real total rises without pause.
-        return None, [f"{doubt}, but were read as written. If they are, give --totals running."]
+        return None, [f"{doubt}, but were read as written. If they are, give ‹totals=running›."]
     if falls.sum() > 0.002 * rises.sum():
         raise Unclear(
-            f"{doubt}, but fall at no fixed hour. Say which they are with --totals: running (and "
+            f"{doubt}, but fall at no fixed hour. Say which they are with ‹totals›: running (and "
             "starting afresh at each fall), or step.",
             "totals",
             ("running", "step"),

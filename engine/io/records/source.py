@@ -147,5 +147,5 @@ class Source:
                 f"The stamp {self.time.label(step)} occurs more than once in "
                 f"{' and '.join(files)}, with different values ({old[site]:.4g} and "
                 f"{new[site]:.4g} at one place). Remove the wrong one, or keep other dates "
-                "(--dates)."
+                "(‹dates›)."
             )

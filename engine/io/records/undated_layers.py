@@ -12,7 +12,7 @@ from stormlift.engine.io.time.dates_in_names import dates_in
 from stormlift.engine.io.time.file_stamps import Stamps
 from stormlift.engine.io.time.step_axis import stamp_seconds
 from stormlift.engine.runtime.errors import StudyError, Unclear
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.values import date_parts, duration_seconds
 
 Dated = tuple[list[Layer], list[str], list[str]]
@@ -24,7 +24,7 @@ def dated(layers: Sequence[Layer], reading: Reading) -> Dated:
     step = duration_seconds(reading.step) if reading.step else 0
     if not undated:
         if reading.first_stamp:
-            raise StudyError("The record has dates of its own. Leave out --first-stamp.")
+            raise StudyError("The record has dates of its own. Leave out ‹first_stamp›.")
         return own, [], []
     if reading.first_stamp:
         found, notes, warnings = _counted(
@@ -86,7 +86,7 @@ def _stamped(layer: Layer, start: float, step: int) -> Layer:
 
 def _no_step(layer: Layer) -> Unclear:
     return Unclear(
-        f"Nothing in {layer.field.file} says how long a step is. Give that with --step, such as 1d "
+        f"Nothing in {layer.field.file} says how long a step is. Give that with ‹step›, such as 1d "
         "or 1h.",
         "step",
     )
@@ -97,13 +97,13 @@ def _no_dates(layer: Layer, files: int) -> StudyError:
     if layer.steps == files == 1:
         return Unclear(
             f"{field.file} holds a map ({field.name!r}) without time, and a record runs over both "
-            "time and space. Give such a map with --covariates or --ds-auxiliary; or, if it is "
+            "time and space. Give such a map with ‹covariates› or ‹ds_auxiliary›; or, if it is "
             "one step of a "
-            "record, give its date with --first-stamp.",
+            "record, give its date with ‹first_stamp›.",
             "first_stamp",
         )
     return Unclear(
         f"There are no dates in {field.file}, or in its name. Give the first step's date with "
-        "--first-stamp (such as 1983-01-01), and a step's length with --step (such as 1d).",
+        "‹first_stamp› (such as 1983-01-01), and a step's length with ‹step› (such as 1d).",
         "first_stamp",
     )

@@ -21,6 +21,7 @@ from stormlift.engine.io.places.sites import read_layout
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.files import NETCDF_LOCK
 from stormlift.engine.runtime.tasks import spans
+from stormlift.engine.study.choices import table_of
 
 FORMAT_ATTRIBUTE = "stormlift_scenario_format"
 FORMAT_VERSION = 2
@@ -34,7 +35,8 @@ def open_scenarios(path: str | PathLike[str]) -> ScenarioSet:
     dataset = _opened(path)
     provenance = _provenance(dataset, path)
     arrays = [each for each in dataset.values() if each.dims[:2] == ("scenario", "time")]
-    from_model = provenance["study"].get("scenarios", {}).get("method") == "pareto"
+    generator = table_of("generators").get(provenance["study"].get("scenarios", {}).get("method"))
+    from_model = generator is not None and not generator.has_source
     names = [name for name in COLUMN_ATTRS if not (from_model and name in SOURCE_COLUMNS)]
     lost = sorted({*names, "time_bnds"} - set(map(str, dataset.variables)))
     if lost or len(arrays) != 1:

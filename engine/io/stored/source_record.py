@@ -20,7 +20,7 @@ def source_record(path: Path, files: Sequence[str] | None = None) -> Record:
         if not files or len(files) < len(made["record_files"]):
             raise StudyError(
                 f"A lead-in or tail is observed rain, and the record ({made['record']}) is not "
-                "where it was, nor beside the scenarios. Give its files with --record."
+                "where it was, nor beside the scenarios. Give its files with ‹record›."
             )
     return open_record(files, **reading)
 

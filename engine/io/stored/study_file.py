@@ -11,12 +11,12 @@ from stormlift.engine.io.formats.netcdf import open_netcdf
 from stormlift.engine.io.formats.text import decoded, read_bytes
 from stormlift.engine.io.stored.scenario_reader import read_provenance
 from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.study.page_studies import PageStudy
+from stormlift.engine.study.flat_study import FlatStudy
 from stormlift.engine.study.saved import Saved, base_name, with_paths
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import map_file
 
-Own = TypeVar("Own", bound=PageStudy)
+Flat = TypeVar("Flat", bound=FlatStudy)
 
 
 def read_study(path: Path) -> Saved:
@@ -38,7 +38,7 @@ def read_study(path: Path) -> Saved:
     return Saved(study, str(record.get("name", "")), str(record.get("fingerprint", "")))
 
 
-def read_page_study(path: Path, kind: type[Own]) -> Own:
+def read_flat_study(path: Path, kind: type[Flat]) -> Flat:
     if kind_of(path) != "NetCDF":
         return kind.from_dict(_toml(path))
     try:
@@ -68,6 +68,6 @@ def _toml(path: Path) -> dict[str, object]:
         raise StudyError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
     if not stored:
         raise StudyError(
-            f"{path.name} holds no settings. Save the study again, or leave --study out."
+            f"{path.name} holds no settings. Save the study again, or leave ‹study› out."
         )
     return stored

@@ -17,7 +17,7 @@ def check_target(path: Path, overwrite: bool) -> None:
     if path.is_dir() and not (is_zarr(path) and kind_of(path) == "Zarr"):
         raise StudyError(f"{path} is a folder. Name a file in it or elsewhere.")
     if path.exists() and not overwrite:
-        raise StudyError(f"{path} exists already. Choose another name, or pass --overwrite.")
+        raise StudyError(f"{path} exists already. Choose another name, or pass ‹overwrite›.")
     if not path.parent.is_dir():
         raise StudyError(f"There is no folder {path.parent}. Make it, or choose another path.")
 

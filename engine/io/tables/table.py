@@ -100,7 +100,7 @@ class Table:
             if self.decimal is None:
                 raise Unclear(
                     f"In {self.name}, the comma in {cell(commas)} may mark decimals or thousands. "
-                    "Say which is the decimal mark with --decimal: comma or point.",
+                    "Say which is the decimal mark with ‹decimal›: comma or point.",
                     "decimal",
                     ("comma", "point"),
                 )

@@ -14,7 +14,7 @@ from stormlift.engine.io.formats.decoding import MONTHLY
 from stormlift.engine.io.time.file_stamps import EPOCH, Stamps
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_STEPS
-from stormlift.engine.study.settings import Reading
+from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.values import date_range, duration_seconds
 
 _DAY = 86400
@@ -76,7 +76,7 @@ def coarser(time: TimeAxis, length: str) -> tuple[TimeAxis, int]:
     if seconds % step:
         own = wording.duration(time.step_hours)
         raise StudyError(
-            f"Steps of {own} do not sum to {length}. Give a whole multiple of {own} (--sum-to)."
+            f"Steps of {own} do not sum to {length}. Give a whole multiple of {own} (‹sum_to›)."
         )
     count, ends = seconds // step, time.stamp == "end"
     start = time.date(-1 if ends else 0)
@@ -104,7 +104,7 @@ def within(seconds: Floats, calendar: str, dates: str | None) -> Mask:
         ends = (_date(end, calendar).isoformat()[:16] for end in (seconds.min(), seconds.max()))
         raise StudyError(
             f"The record has no step in {dates}: it runs from {' to '.join(ends)}. "
-            "Choose dates within that (--dates)."
+            "Choose dates within that (‹dates›)."
         )
     return kept
 
@@ -135,14 +135,14 @@ def _check_even(axis: TimeAxis, seconds: Floats, given: bool) -> None:
     if axis.steps > MOST_STEPS:
         raise StudyError(
             f"The stamps span {axis.steps:,} steps, from {stamp(0)} to {stamp(-1)}; the limit is "
-            f"{MOST_STEPS:,}. Look for a wrong stamp, or crop the record (--dates)."
+            f"{MOST_STEPS:,}. Look for a wrong stamp, or crop the record (‹dates›)."
         )
     numbers = np.rint(seconds / step)
     if (off := np.abs(seconds / step - numbers) > _SLACK).any():
         raise StudyError(
-            f"The time steps are not evenly spaced: {'--step says' if given else 'most are'} {own} "
+            f"The time steps are not evenly spaced: {'‹step› says' if given else 'most are'} {own} "
             f"apart, but not the one at {stamp(int(off.argmax()))}. Keep dates that have one step "
-            "(--dates), or resample the record."
+            "(‹dates›), or resample the record."
         )
     gaps = np.diff(np.unique(numbers))
     starts = np.flatnonzero(np.diff(gaps, prepend=0))
@@ -152,5 +152,5 @@ def _check_even(axis: TimeAxis, seconds: Floats, given: bool) -> None:
         raise StudyError(
             f"The step changes: most stamps are {own} apart, but from {stamp(start)} they are "
             f"{wording.duration(gaps[start] * axis.step_hours)} apart. Keep dates that have one "
-            f"step (--dates); or, if every value is of {own}, say so with --step."
+            f"step (‹dates›); or, if every value is of {own}, say so with ‹step›."
         )

@@ -84,7 +84,7 @@ def read_dates(
         raise StudyError(
             f"{quoted(int(np.isnat(readings[name]).argmax()))} is no valid date"
             f"{f', read as {name} like the others' * bool(open_ones)}. Correct it, or give the "
-            "order (--date-order). Other calendars than the usual one need NetCDF."
+            "order (‹date_order›). Other calendars than the usual one need NetCDF."
         )
     # A spreadsheet turns into dates only the texts that fit its own order, and swaps those.
     settled = [each for each in written if each.order == "ymd"]
@@ -105,7 +105,7 @@ def read_dates(
     if differing := [np.flatnonzero(days != other) for _, other in others if (days != other).any()]:
         raise Unclear(
             f"The date {quoted(differing[0][0])} can be read in more than one order. Say which "
-            f"with --date-order: {' or '.join(valid)}.",
+            f"with ‹date_order›: {' or '.join(valid)}.",
             "date_order",
             valid,
         )

@@ -21,9 +21,9 @@ from stormlift.engine.storms.design.estimators import (
     StormPeaks,
 )
 from stormlift.engine.storms.frequency.curve import Curve
-from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.pipeline import Pipeline
 from stormlift.engine.storms.supports.support import design_support
-from stormlift.engine.storms.wording import answer, cautions, design_checks, readings
+from stormlift.engine.storms.wording import cautions, design_checks, readings, sentences
 
 RETURN_PERIODS = np.array([2.0, 5, 10, 20, 50, 100, 200, 500])
 COUNTED_PERIODS = np.array([2.0, 10])
@@ -42,7 +42,7 @@ class Design:
     their mean over that area, and `observed` ranks the record's storms by their depth there.
     """
 
-    def __init__(self, explored: Stages, **settings: Any) -> None:
+    def __init__(self, explored: Pipeline, **settings: Any) -> None:
         self._explored, support = explored, design_support(explored.study.functional).support
         areal = {"cost": "mean", "time_cost": None, "support": support}
         self.lifted = explored.variant(**areal | settings, cost_scale="standard")
@@ -67,23 +67,27 @@ class Design:
         if counted < min(_LEAST_COUNTED * whole, _ENOUGH_YEARS):
             return (
                 f"Gaps leave only {wording.number(counted)} of the record's {wording.years(whole)} "
-                "with enough values there. Choose an area or years with fewer gaps (--box, "
-                "--dates)."
+                "with enough values there. Choose an area or years with fewer gaps (‹box›, "
+                "‹dates›)."
             )
         try:
             self.curve.level(RETURN_PERIODS)
         except StudyError as error:
-            return str(error)
+            return error.message
         return None
 
     @property
     def area_km2(self) -> float:
         return float(self.lifted.functional.support.layout.area[0])
 
-    def levels(self, years: Floats) -> Floats:
+    def check_periods(self, years: Floats) -> None:
+        """Raise a StudyError unless there is a depth for each of these return periods."""
         if self.problem:
             raise StudyError(self.problem)
         self.estimator.check_return_period(float(years.min()))
+
+    def levels(self, years: Floats) -> Floats:
+        self.check_periods(years)
         return self.curve.level(years)
 
     def band(self, years: Floats) -> Band:
@@ -93,7 +97,7 @@ class Design:
         if self.source == "table":
             return "That depth is the design table's, which has no band."
         (lower,), (upper,) = self.band(np.array([years if np.isfinite(years) else np.nan]))
-        return answer.band_sentence(lower, upper, self.lifted.record.quantity.units)
+        return sentences.band_sentence(lower, upper, self.lifted.record.quantity.units)
 
     def levels_by(self, name: str, years: Floats) -> Floats:
         """Give another estimator's depths, or NaN where the record cannot support it."""
@@ -175,12 +179,12 @@ class Design:
 
     def readings(self, years: float) -> list[str]:
         """Say which depth to use, and how the curves came about."""
-        sentences = [str(self.verdict(years))]
+        lines = [str(self.verdict(years))]
         if self.shape:
-            sentences.append(design_checks.shape_sentence(self.shape))
+            lines.append(design_checks.shape_sentence(self.shape))
         lifting, area = self.lifted.study["lifting"], self.lifted.functional.support.phrase
-        sentences.append(readings.lifted_curve(self.uniform_share, lifting, area))
-        return list(map(self.lifted.record.quantity.worded, sentences))
+        lines.append(readings.lifted_curve(self.uniform_share, lifting, area))
+        return list(map(self.lifted.record.quantity.worded, lines))
 
     def warnings(self, years: float) -> list[str]:
         """List what a reader must know about the depth at this return period."""

@@ -24,7 +24,7 @@ from stormlift.engine.storms.frequency.official import OfficialTable
 from stormlift.engine.storms.frequency.peak_law import PeakLaw, prior_for, sliding_factor
 from stormlift.engine.storms.frequency.storm_peaks import SparseSeries, areal_series, ladder
 from stormlift.engine.storms.frequency.years import year_of_step
-from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.pipeline import Pipeline
 
 Band = tuple[Floats, Floats]
 
@@ -32,7 +32,7 @@ Band = tuple[Floats, Floats]
 class ArealRain:
     """The record's mean over the design area, and the storms in it."""
 
-    def __init__(self, lifted: Stages) -> None:
+    def __init__(self, lifted: Pipeline) -> None:
         self.lifted, self.observed = lifted, lifted.variant(cost_scale="data")
         self.record, self.season, self.steps = lifted.record, lifted.season, lifted.functional.steps
         self.hours = self.steps * self.record.time.step_hours
@@ -139,7 +139,7 @@ class StormPeaks(Estimator):
         remedy = (
             f"The record has too few separate storms of {wording.duration(self.rain.hours)} "
             f"{self.rain.lifted.functional.support.phrase} to fit a curve. Choose a shorter "
-            "duration (--duration), or open a longer record."
+            "duration (‹duration›), or open a longer record."
         )
         shortest = self.rain.peaks.years / max(self.rain.peaks.depths.shape[1], 1)
         return Curve.through(partial(law.levels, self.rain.steps), shortest, remedy)
@@ -186,7 +186,7 @@ class PlainGpd(Estimator):
         count = int(np.sum(ranking.costs > ranking.costs[: self._count + 1].min(initial=np.inf)))
         remedy = (
             f"No GPD fits these storms: it takes {classical.FEWEST_PEAKS}, with a tail that has a "
-            "mean. Keep more episodes (--episodes), or choose --estimator peaks."
+            "mean. Keep more episodes (‹episodes›), or choose ‹estimator=peaks›."
         )
         levels = partial(classical.gpd_levels, ranking.costs, self._count, ranking.years)
         return Curve.through(levels, ranking.years / max(count, 1), remedy)
@@ -220,7 +220,7 @@ class AnnualGev(Estimator):
         maxima = self.rain.annual_maxima
         remedy = (
             f"A GEV takes {classical.FEWEST_MAXIMA} nearly complete years with different maxima, "
-            f"and the record has {len(set(maxima))}. Choose --estimator peaks."
+            f"and the record has {len(set(maxima))}. Choose ‹estimator=peaks›."
         )
         if len(maxima) < classical.FEWEST_MAXIMA:
             raise StudyError(remedy)

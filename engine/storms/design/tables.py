@@ -83,7 +83,7 @@ class DurationTable:
         if doubted:
             messages.append(
                 f"Observed and expected counts disagree at other durations: {', '.join(doubted)}. "
-                "Choose one of them as the duration (--duration) to see its checks."
+                "Choose one of them as the duration (‹duration›) to see its checks."
             )
         return messages
 
@@ -101,7 +101,7 @@ class DurationTable:
             if design.problem:
                 raise StudyError(design.problem)
         except StudyError as error:
-            raise StudyError(str(error).replace("--duration", "--durations")) from None
+            raise StudyError(error.message.replace("‹duration›", "‹durations›")) from None
         return design
 
 

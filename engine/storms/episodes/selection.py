@@ -10,7 +10,6 @@ from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.storms.episodes.functional import Functional
 from stormlift.engine.storms.episodes.search import Ranking
-from stormlift.engine.storms.episodes.statistics import MEAN
 from stormlift.engine.study.settings import ThresholdSettings
 
 Cost = TypeVar("Cost", float, Floats)
@@ -60,8 +59,8 @@ def check_return_period(rate_per_year: float, years: float) -> None:
         unit = 10.0 ** (np.floor(np.log10(shortest)) - 1)
         raise StudyError(
             f"A return period of {years:g} years lies below the threshold. Ask for at least "
-            f"{np.ceil(shortest / unit) * unit:g} years (--return-period), or keep more "
-            "episodes (--episodes)."
+            f"{np.ceil(shortest / unit) * unit:g} years (‹return_period›), or keep more "
+            "episodes (‹episodes›)."
         )
 
 
@@ -76,8 +75,8 @@ def select_episodes(
         if count == 0:
             raise StudyError(
                 f"The threshold {settings.threshold:g} lies above every cost: the largest is "
-                f"{wording.number(costs[0])}. Lower it (--threshold), or ask for a number of "
-                "episodes instead (--episodes)."
+                f"{wording.number(costs[0])}. Lower it (‹threshold›), or ask for a number of "
+                "episodes instead (‹episodes›)."
             )
         return Episodes(ranking, count, settings.threshold)
     assert settings.episodes is not None
@@ -87,12 +86,12 @@ def select_episodes(
         if len(costs) > settings.episodes and costs[-1] < costs[0]:
             raise StudyError(
                 f"The {settings.episodes + 1} largest storms have the same cost, so no threshold "
-                "parts them. Keep more episodes (--episodes)."
+                "parts them. Keep more episodes (‹episodes›)."
             )
         raise StudyError(
             f"The record has {wording.counted(len(costs), 'storm')} whose {functional.name} is "
             "above zero, and setting a threshold takes two of different cost. Choose a shorter "
-            "duration (--duration) or another cost (--cost mean), or open a longer record."
+            "duration (‹duration›) or another cost (‹cost=mean›), or open a longer record."
         )
     count, notes = int(possible[-1]), []
     if count < settings.episodes:
@@ -109,15 +108,15 @@ def _no_storms(ranking: Ranking, functional: Functional) -> StudyError:
         return StudyError(
             f"Every window has more than {functional.support.layout.most_missing:.0%} of its "
             "values missing, so none has a "
-            "cost. Choose a shorter duration (--duration), or an area with fewer gaps (--support)."
+            "cost. Choose a shorter duration (‹duration›), or an area with fewer gaps (‹support›)."
         )
-    if functional.level in (MEAN, 1) and functional.time_level in (None, MEAN, 1):
+    if all(statistic.sees_any_rain for statistic in functional.statistics):
         return StudyError(
             f"It never rains {functional.support.phrase}, so every cost is zero. "
-            "Choose another place (--at) or support (--support)."
+            "Choose another place (‹at›) or support (‹support›)."
         )
     return StudyError(
         f"The {functional.name} {functional.support.phrase} is always zero: too much of every "
-        "window is dry. Choose the mean or a higher quantile (--cost mean, --cost q0.9), a shorter "
-        "duration (--duration), or a smaller area (--support, --radius)."
+        "window is dry. Choose the mean or a higher quantile (‹cost=mean›, ‹cost=q0.9›), a shorter "
+        "duration (‹duration›), or a smaller area (‹support›, ‹radius›)."
     )

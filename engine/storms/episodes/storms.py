@@ -29,11 +29,13 @@ def describe(record: Record, functional: Functional, ranked: Values, end: int) -
     support, geometry = functional.support, record.geometry
     observed = record.values.window(end, functional.steps)
     cost, position = functional.locate(ranked)
-    peaks = np.fmax.reduce(ranked) if functional.level == 1 else np.nansum(observed, axis=0)
+    peaks = np.nansum(observed, axis=0)
+    if functional.statistic.is_largest_value:
+        peaks = np.fmax.reduce(ranked)
     peak = int(np.nanargmax(np.where(support.weights(position) > 0, peaks, np.nan)))
     lon, lat = geometry.lon[peak], geometry.lat[peak]
     if support.centres is not None:
-        if functional.level == 1 and functional.time_level in (None, 1):
+        if all(statistic.is_largest_value for statistic in functional.statistics):
             # Every disc that holds the peak ties; the most telling is the one centred nearest.
             centres = on_sphere(*support.centres.T)
             position = int(distance_km(centres, geometry.points[peak]).argmin())

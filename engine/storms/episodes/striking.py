@@ -23,29 +23,29 @@ def stretches(time: TimeAxis, struck: Iterable[str], steps: int) -> tuple[str, .
     """Each END becomes the window of `steps` that it closes."""
     found = []
     for text in struck:
-        span = steps_of(time, text, steps, "--strike")
+        span = steps_of(time, text, steps, "‹strike›")
         found.append(stretch(time, span[-1], len(span)))
     return tuple(found)
 
 
-def steps_of(time: TimeAxis, text: str, steps: int, flag: str) -> range:
+def steps_of(time: TimeAxis, text: str, steps: int, setting: str) -> range:
     """Of START/END, or the `steps` that END closes."""
     first, _, last = text.rpartition("/")
-    end = _step(time, last, flag)
-    start = _step(time, first, flag) if first else max(end - steps + 1, 0)
+    end = _step(time, last, setting)
+    start = _step(time, first, setting) if first else max(end - steps + 1, 0)
     if start > end:
-        raise StudyError(f"{text} ends before it starts. Give {flag} as START/END.")
+        raise StudyError(f"{text} ends before it starts. Give {setting} as START/END.")
     return range(start, end + 1)
 
 
 def struck_out(record: Record, struck: tuple[str, ...]) -> Record:
     absent = np.zeros(record.time.steps, dtype=bool)
     for text in struck:
-        absent[steps_of(record.time, text, 1, "--strike")] = True
+        absent[steps_of(record.time, text, 1, "‹strike›")] = True
     return replace(record, values=record.values.without(absent, (record.key, struck)))
 
 
-def _step(time: TimeAxis, stamp: str, flag: str) -> int:
+def _step(time: TimeAxis, stamp: str, setting: str) -> int:
     match = _STAMP.fullmatch(stamp)
     try:
         parts = [int(part or 0) for part in match.groups()] if match else []
@@ -58,7 +58,7 @@ def _step(time: TimeAxis, stamp: str, flag: str) -> int:
         step = np.ceil(step)  # A day stands for its step, whatever the hour of the stamps.
     if step % 1 or not 0 <= step < time.steps:
         raise StudyError(
-            f"{stamp!r} is no time stamp of this record. Give {flag} stamps as episodes are "
+            f"{stamp!r} is no time stamp of this record. Give {setting} stamps as episodes are "
             f"listed, such as {time.iso(time.steps - 1)}."
         )
     return int(step)

@@ -30,6 +30,6 @@ def cost_curve(ranking: Ranking, steps: int, step_hours: float, quantity: Quanti
     law = fit_peak_law(sample, np.array([steps]), step_hours, quantity, prior_for(quantity))
     remedy = (
         "The record has too few separate storms of that cost to fit a curve. Choose the mean "
-        "(--cost mean) or a shorter duration (--duration), or open a longer record."
+        "(‹cost=mean›) or a shorter duration (‹duration›), or open a longer record."
     )
     return Curve.through(partial(law.levels, steps), ranking.years / (len(depths) or 1), remedy)

@@ -58,7 +58,7 @@ class Curve:
         if years < self.shortest_years * (1 - 1e-9):
             raise StudyError(
                 f"A return period of {years:g} years lies below the design curve, which starts at "
-                f"{wording.years(self.shortest_years)}. Ask for a longer one (--return-period)."
+                f"{wording.years(self.shortest_years)}. Ask for a longer one (‹return_period›)."
             )
 
     def times(self, factor: float) -> "Curve":

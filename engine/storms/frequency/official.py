@@ -25,14 +25,14 @@ class OfficialTable:
                 length = wording.duration(float(str(hours)))
                 raise StudyError(
                     f"In the design table, the depth in {length} falls as the return period "
-                    "grows. Correct that row (--design-table)."
+                    "grows. Correct that row (‹design_table›)."
                 )
         falling = (depths < depths.cummax()).any(axis=1)
         if falling.any():
             raise StudyError(
                 "In the design table, depths fall as the duration grows, at "
                 f"{wording.duration(float(falling.idxmax()))}. If it holds intensities, put mm/h "
-                "in its header; otherwise correct that row (--design-table)."
+                "in its header; otherwise correct that row (‹design_table›)."
             )
         return cls(depths)
 
@@ -55,7 +55,7 @@ class OfficialTable:
             shortest, longest = map(wording.duration, self.depths.index[[0, -1]])
             raise StudyError(
                 f"The design table runs from {shortest} to {longest}, and has no depth for "
-                f"{wording.duration(hours)}. Choose a duration within it (--duration)."
+                f"{wording.duration(hours)}. Choose a duration within it (‹duration›)."
             )
         if len(levels) > 1:
             slope = (levels[-1] - levels[-2]) / (log_years[-1] - log_years[-2])

@@ -1,25 +1,26 @@
-"""Scenarios by naive resampling."""
+"""Naive resampling (Opitz, Allard and Mariethoz 2020): new values in the old ranks."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from stormlift.engine.core.arrays import Values
-from stormlift.engine.storms.generators.lift import Lift
-from stormlift.engine.storms.generators.resampling import resampled
+from stormlift.engine.storms.generators.base import Generator
 
 
-class Naive(Lift):
+class Naive(Generator):
+    label = "Naive resampling"
+    references = ("Opitz, Allard and Mariethoz (2020). Semi-parametric resampling with extremes.",)
+
     def storm(self, scenario: int) -> Values:
         twins, magnitude = self.twins, self.draws.magnitudes[scenario]
-        end = twins.episodes.ends[self.draws.sources[scenario]]
-        observed = twins.standard.window(end, twins.functional.steps)
+        end = self.pipeline.episodes.ends[self.draws.sources[scenario]]
+        observed = self.pipeline.standard.window(end, self.pipeline.functional.steps)
         for random in self.randoms(scenario):
-            new = resampled(observed, float(twins.margins.wet_share.mean()), random)
+            new = resampled(observed, float(self.pipeline.margins.wet_share.mean()), random)
             if (lifted := twins.lifting.to(new, magnitude)) is not None:
-                return twins.margins.restore(lifted)
-        raise self.never_reached(magnitude, "Ask for less (--return-period, --depth).")
-
-    def phrase(self) -> str:
-        return f"by naive resampling, {super().phrase()}"
+                return self.pipeline.margins.restore(lifted)
+        raise self.never_reached(magnitude, "Ask for less (‹return_period›, ‹depth›).")
 
     def warnings(self) -> Iterator[str]:
         yield (
@@ -27,3 +28,13 @@ class Naive(Lift):
             "storms get the wrong contrast between core and fringe, and between steps."
         )
         yield from super().warnings()
+
+
+def resampled(standard: Values, wet_share: float, random: np.random.Generator) -> Values:
+    """The wet values become independent draws from the standard margin, in the same order."""
+    wet = standard > 0
+    above = 1 - random.random(int(wet.sum()))
+    draws = np.where(above < 0.5, 1 / above, 4 * (1 - above)) / wet_share
+    storm = standard.copy()
+    storm[wet] = np.sort(draws)[np.argsort(np.argsort(standard[wet], kind="stable"))]
+    return storm

@@ -43,7 +43,7 @@ def fit_margins(
     if not fitted.any():
         raise StudyError(
             f"The record is dry: no day in it has a mean of {DRY_DAY_MM} mm. Check the variable, "
-            "its units and the months (--variable, --units, --months), or open a wetter record."
+            "its units and the months (‹variable›, ‹units›, ‹months›), or open a wetter record."
         )
     zero_is_dry = record.quantity.zero_is_dry
     assert settings.margin_quantile is not None
@@ -54,7 +54,7 @@ def fit_margins(
         raise StudyError(
             f"No {record.geometry.site_noun} has {FEWEST_EXCESSES} values above its threshold "
             f"(the most is {counts.max()}), so no tail can be fitted. Lower the marginal quantile "
-            f"(--margin-quantile, now {settings.margin_quantile:g}), or open a longer record."
+            f"(‹margin_quantile›, now {settings.margin_quantile:g}), or open a longer record."
         )
     own = np.flatnonzero(~borrowed)
     points = record.geometry.points

@@ -74,12 +74,12 @@ def make_support(geometry: Geometry, settings: CostSettings) -> Support:
         return _moving_disc(geometry, settings.radius)
     if settings.support == "catchment":
         if settings.catchment is None:
-            raise StudyError("There is no catchment yet. Give one (--catchment FILE), or draw one.")
+            raise StudyError("There is no catchment yet. Give one (‹catchment=FILE›), or draw one.")
         weights, covered = catchment_weights(geometry, settings.catchment)
         return replace(fixed_support(weights, None, "over the catchment"), covered=covered)
-    geometry.require_place(f"A fixed {settings.support} (--at)")
+    geometry.require_place(f"A fixed {settings.support} (‹at›)")
     if settings.at is None:
-        raise StudyError(f"A fixed {settings.support} needs a place. Give one as --at LON,LAT.")
+        raise StudyError(f"A fixed {settings.support} needs a place. Give one as ‹at=LON,LAT›.")
     return _around(geometry, settings.at, settings.radius if settings.support == "disc" else None)
 
 
@@ -122,7 +122,7 @@ def _moving_disc(geometry: Geometry, radius: float) -> Support:
     if len(geometry) == 1:
         raise StudyError(
             f"A moving disc needs several sites, and this record has one {geometry.site_noun}. "
-            "Leave out the radius (--radius), and take the whole domain (--support domain)."
+            "Leave out the radius (‹radius›), and take the whole domain (‹support=domain›)."
         )
     if radius <= geometry.extent_km + geometry.spacing_km / 2:
         centres, offsets, runs = covered_discs(geometry, radius)
@@ -137,7 +137,7 @@ def _too_large(geometry: Geometry, radius: float) -> StudyError:
     return StudyError(
         f"A disc of radius {radius:g} km is too large for this domain, which is "
         f"{wording.number(geometry.extent_km)} km from end to end: data cover {LEAST_COVER:.0%} "
-        "of it nowhere. Choose a smaller radius (--radius), or the whole domain (--support domain)."
+        "of it nowhere. Choose a smaller radius (‹radius›), or the whole domain (‹support=domain›)."
     )
 
 
@@ -151,7 +151,7 @@ def _around(geometry: Geometry, at: tuple[float, float], radius: float | None) -
         raise StudyError(
             f"There are no data at {place}: the nearest {geometry.site_noun} is "
             f"{wording.number(distances[nearest])} km away, at {geometry.lon[nearest]:.3f},"
-            f"{geometry.lat[nearest]:.3f}. Choose a place in the domain (--at LON,LAT)."
+            f"{geometry.lat[nearest]:.3f}. Choose a place in the domain (‹at=LON,LAT›)."
         )
     inside = np.arange(len(geometry)) == nearest
     if radius is None:

@@ -46,7 +46,7 @@ def about_season(record: Record, season: Season, counted_years: float) -> Iterat
         yield (
             f"Gaps leave {number(counted_years)} of the record's "
             f"{wording.years(season.years)} with a cost; rates count those only. A smaller area "
-            "may have fewer gaps (--box)."
+            "may have fewer gaps (‹box›)."
         )
 
 
@@ -66,7 +66,7 @@ def about_trend(episodes: Episodes) -> Iterator[str]:
         yield (
             f"There is a trend: episodes become {'more' if z > 0 else 'less'} frequent over the "
             f"record (p = {p_value:.2g}), while return periods assume a steady rate. Look for a "
-            "change of instruments, or use fewer years (--years)."
+            "change of instruments, or use fewer years (‹years›)."
         )
 
 
@@ -75,7 +75,7 @@ def about_outlier(end: str, period: float, years: float) -> Iterator[str]:
         yield (
             f"The episode ending {end} would come once in {wording.years(period)}, which suggests "
             "a faulty value. Look at it and at the record's suspect places; if it is, strike it "
-            "(--strike)."
+            "(‹strike›)."
         )
 
 
@@ -100,7 +100,7 @@ def about_support(support: Support, geometry: Geometry) -> Iterator[str]:
         yield (
             "The gauges that report change over the years, so each storm is measured on those "
             f"that do, if they are at least {1 - support.layout.most_missing:.0%} of all. Means of "
-            "fewer gauges run higher: keep years with a steady network if you can (--dates)."
+            "fewer gauges run higher: keep years with a steady network if you can (‹dates›)."
         )
     if support.covered < 0.99:
         yield f"Data cover only {support.covered:.0%} of the catchment; depths are for that part."
@@ -115,12 +115,12 @@ def about_region(region: Support, expected: float, observed: int) -> Iterator[st
         yield (
             f"The catchment is unlike its region: it had {wording.counted(observed, 'storm')} "
             f"above the region's threshold, where {fewest:.0f} to {most:.0f} are expected. "
-            "Choose a region whose storms are like its own (--region)."
+            "Choose a region whose storms are like its own (‹region›)."
         )
     if region.reached.sum() < _LEAST_ROOM * region.layout.size[0]:
         yield (
             "The catchment has little room to move in the region, so transposed storms differ "
-            "little from the observed ones. Give a larger region (--region), or a wider record."
+            "little from the observed ones. Give a larger region (‹region›), or a wider record."
         )
 
 
@@ -202,5 +202,5 @@ def about_durations(table: pd.DataFrame) -> Iterator[str]:
         yield (
             f"The {years:g}-year depth falls with duration, at {wording.duration(hours)}, which "
             "cannot be: this estimator fits each duration alone. Use the largest depth up to "
-            "yours, or --estimator peaks."
+            "yours, or ‹estimator=peaks›."
         )

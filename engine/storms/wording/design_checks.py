@@ -91,7 +91,7 @@ class Verdict:
         if higher and self.record_years >= _LONG_RECORD_YEARS:
             text += (
                 f" But {wording.years(self.record_years)} are enough to show an unusually heavy "
-                "tail, so test the design against the GEV's depth too (--estimator gev)."
+                "tail, so test the design against the GEV's depth too (‹estimator=gev›)."
             )
         return text
 
@@ -116,7 +116,7 @@ class Verdict:
         if self.source == "lifted":
             origin += ", as in every study of format 1"
         return (
-            f"{adopted} {origin}. {default}. Use that one for new work (--estimator peaks), "
+            f"{adopted} {origin}. {default}. Use that one for new work (‹estimator=peaks›), "
             f"because {_WEAKNESSES[self.source]}."
         )
 
@@ -170,5 +170,5 @@ def sliding_sentence(applied: bool, step_hours: float) -> str:
         return f"Depths are raised from {steps} to sliding durations, by {factors}."
     return (
         f"Depths are for {steps}. Official tables are for sliding durations, which hold more: "
-        f"{factors}. To apply that, turn on --sliding."
+        f"{factors}. To apply that, turn on ‹sliding›."
     )

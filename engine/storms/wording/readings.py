@@ -119,7 +119,7 @@ def tail_fit(tail: CellTail, meets_design: bool = False) -> str:
     )
     if gap <= _FAR_FROM_TAIL:
         return f"{text}. Design depths do not depend on this fit."
-    return f"{text}, which is far. To follow them, choose --margin-fit paper."
+    return f"{text}, which is far. To follow them, choose ‹margin_fit=paper›."
 
 
 def mean_excess(choice: ThresholdChoice, threshold: float) -> str:

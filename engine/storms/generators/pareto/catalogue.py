@@ -61,13 +61,13 @@ def find_storms(
     if len(anchors) < FEWEST_STORMS:
         raise StudyError(
             f"The risk exceeds its threshold in {counted(len(anchors), 'storm')}, and a model "
-            f"takes at least {FEWEST_STORMS}. Keep more (--episodes), lower the threshold "
-            "(--pareto-risk), or open a longer record."
+            f"takes at least {FEWEST_STORMS}. Keep more (‹episodes›), lower the threshold "
+            "(‹pareto_risk›), or open a longer record."
         )
     if len(anchors) * risk.steps * values.sites > _MOST_VALUES:
         raise StudyError(
             f"{len(anchors):,} storms are over the model's limit of {_MOST_VALUES:,} values. Keep "
-            "fewer (--episodes, --pareto-risk), shorten them (--duration), or crop (--box)."
+            "fewer (‹episodes›, ‹pareto_risk›), shorten them (‹duration›), or crop (‹box›)."
         )
     firsts = anchors - risk.window[-1]
     storms = np.stack([values.padded(start, start + risk.steps) for start in firsts])

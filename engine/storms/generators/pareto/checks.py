@@ -50,17 +50,17 @@ def about_fit(tails: Tails, dropped: float, error: float) -> Iterator[str]:
     if error > _MOST_ERROR:
         yield (
             f"The fitted extremogram is off by {error:.2f}, so the model's storms have the wrong "
-            "extent. Choose another --pareto-fit or --pareto-variogram, or more subsets."
+            "extent. Choose another ‹pareto_fit› or ‹pareto_variogram›, or more subsets."
         )
     if np.abs(tails.shape - np.array(SHAPE_BOUNDS)).min() < 1e-3:
         yield (
             f"The model's tail shape ended on its bound of {tails.shape:.2f}, so its return "
-            "periods are not to be trusted. Keep more storms (--episodes)."
+            "periods are not to be trusted. Keep more storms (‹episodes›)."
         )
     if dropped > _MOST_DROPPED:
         yield (
             f"The fit left out {dropped:.0%} of its events for dry or missing values. Choose "
-            "smaller subsets (--pareto-subset-size), or another fit (--pareto-fit)."
+            "smaller subsets (‹pareto_subset_size›), or another fit (‹pareto_fit›)."
         )
 
 

@@ -68,7 +68,7 @@ class Fitter:
         if not loss.weight:
             raise StudyError(
                 "No storm is extreme on a subset without dry or missing values there. Choose "
-                "smaller subsets (--pareto-subset-size), or another fit (--pareto-fit)."
+                "smaller subsets (‹pareto_subset_size›), or another fit (‹pareto_fit›)."
             )
         return lambda values: loss(self.form.model(values))
 
@@ -89,7 +89,7 @@ class Fitter:
         if len(empirical.lags) < 2:
             raise StudyError(
                 "Too few pairs of places are extreme to fit their dependence. Keep more storms "
-                "(--episodes), or open a record with more places."
+                "(‹episodes›), or open a record with more places."
             )
         return lambda values: 10 * empirical.squared_error(self.form.model(values))
 

@@ -56,7 +56,7 @@ def _thinned(start: Floats, most: int) -> Ints:
     """Of too many points, those of the latest steps are likeliest to be kept."""
     known = np.flatnonzero(~np.isnan(start))
     if len(known) == 0:
-        raise StudyError("The first steps given have no values. Choose others (--pareto-start).")
+        raise StudyError("The first steps given have no values. Choose others (‹pareto_start›).")
     age = len(start) - known // start.shape[1]
     lots = np.random.default_rng(0).random(len(known)) * age**2
     return np.sort(known[np.argsort(lots)[:most]])

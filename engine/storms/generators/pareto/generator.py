@@ -9,33 +9,95 @@ import pandas as pd
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Values
+from stormlift.engine.core.record import Record
 from stormlift.engine.dependence.parameters import about_optimum
 from stormlift.engine.runtime.cache import STORMS
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.checks.realism import Realism
 from stormlift.engine.storms.episodes.selection import check_return_period
 from stormlift.engine.storms.episodes.striking import steps_of
-from stormlift.engine.storms.generators.lift import Lift
+from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.magnitudes import draw_scenarios
 from stormlift.engine.storms.generators.origins import Origins
 from stormlift.engine.storms.generators.pareto import checks
 from stormlift.engine.storms.generators.pareto.forecast import Forecast
 from stormlift.engine.storms.generators.pareto.model import ParetoModel
+from stormlift.engine.storms.statistics.table import statistic_named
 from stormlift.engine.storms.twins import Twins
+from stormlift.engine.storms.wording import cautions
+from stormlift.engine.study.settings import Study
+from stormlift.engine.study.values import duration_seconds
 
 _NAMES = {"brown-resnick": "Brown–Resnick", "extremal-t": "extremal-t"}
-_SIMPLER = "Try a simpler model (--pareto-variogram, --pareto-advection) or another --pareto-fit."
+_SIMPLER = "Try a simpler model (‹pareto_variogram›, ‹pareto_advection›) or another ‹pareto_fit›."
 
 
-class Pareto(Lift):
+class Pareto(Generator):
     """Its storms have no source. `draws` are the lifted storms that they are held against."""
+
+    label = "r-Pareto model"
+    references = ("de Fondeville and Davison (2022). Functional peaks-over-threshold analysis.",)
+    everyday_settings = (
+        "pareto_risk",
+        "pareto_over",
+        "pareto_dependence",
+        "pareto_variogram",
+        "pareto_fit",
+    )
+    rare_settings = (
+        "pareto_anisotropy",
+        "pareto_advection",
+        "pareto_subsets",
+        "pareto_subset_size",
+        "pareto_occurrence",
+        "pareto_year",
+        "pareto_start",
+        "pareto_covariate",
+    )
+    has_source = False
+    model: ParetoModel
 
     def __init__(self, twins: Twins) -> None:
         super().__init__(twins)
-        self.model = ParetoModel(twins)
+        self.model = ParetoModel(self.pipeline)
         self._start = self.model.settings.pareto_start
+
+    @classmethod
+    def defaults(cls, study: Study, record: Record) -> dict[str, Any]:
+        given, step = study.pareto, record.time.step_seconds
+        fit, risk = given.pareto_fit or "extremogram", "mean"
+        if study["support"] == "point":
+            risk = "point"
+        elif statistic_named(study["cost"]).is_largest_value:
+            risk = "max"
+        whole_storm = study["cost_scale"] == "data" or given.pareto_start
+        settings: dict[str, Any] = {
+            "pareto_risk": risk,
+            "pareto_over": "storm" if whole_storm else "peak",
+            "pareto_dependence": "brown-resnick",
+            "pareto_variogram": "power",
+            "pareto_fit": fit,
+            "pareto_anisotropy": True,
+            "pareto_advection": step < 86400,
+            "pareto_subsets": 50 if fit == "score" else 100,
+            "pareto_subset_size": 20 if fit == "score" else 6,
+        } | given.model_dump(exclude_none=True)
+        if duration_seconds(study["duration"]) <= step:
+            settings |= {"pareto_over": None, "pareto_advection": None}
+        if fit == "extremogram":
+            settings |= {"pareto_subsets": None, "pareto_subset_size": None}
+        if not (given.pareto_occurrence or given.pareto_covariate):
+            settings["pareto_year"] = None
+        return settings
+
+    @classmethod
+    def about_ignored(cls, cost: str | None, support: str | None) -> Iterator[str]:
+        statistic = statistic_named(cost.strip().lower() if cost else "mean")
+        if support == "moving-disc" or not (statistic.is_linear or statistic.is_largest_value):
+            yield "The model's storms are chosen by ‹pareto_risk›, not by this cost or moving disc."
 
     @property
     def key(self) -> Hashable:
@@ -55,8 +117,8 @@ class Pareto(Lift):
         return STORMS.get(key, partial(self._simulate, scenario, level))
 
     def origins(self, scenario: int) -> Origins:
-        nowhere = np.full(len(self.twins.record.geometry), -1)
-        return Origins.whole(-1, self.twins.functional.steps, nowhere)
+        nowhere = np.full(len(self.pipeline.record.geometry), -1)
+        return Origins.whole(-1, self.pipeline.functional.steps, nowhere)
 
     def phrase(self) -> str:
         name = _NAMES[self.model.settings.pareto_dependence or ""]
@@ -74,11 +136,30 @@ class Pareto(Lift):
         when = f" in {year}" if year else ""
         return f"with a return period of {self.settings.periods}{when} for {found}"
 
+    def about_realism(self, realism: Realism) -> str:
+        figures = realism.figures("lifted storms")
+        return f"{figures} The model is fitted to the extremes alone, so they may differ much."
+
+    def curves(self, years: Floats) -> dict[str, Floats]:
+        return {"pareto": self._depths(years)}
+
+    def about_depths(self, years: Floats) -> Iterator[str]:
+        curve, quantity = self.twins.design.curve, self.pipeline.record.quantity
+        for period, depth, design_depth in zip(
+            years, self._depths(years), curve.level(years), strict=True
+        ):
+            if np.isfinite([period, depth, design_depth]).all():
+                rarity = float(curve.return_period(depth))
+                yield from cautions.about_model(period, depth, design_depth, rarity, quantity)
+
+    def _depths(self, years: Floats) -> Floats:
+        return self.model.depth_at(years, self.twins.design.observed.ranking)
+
     def warnings(self) -> Iterator[str]:
         model = self.model
         yield from about_optimum(model.optimum, _SIMPLER)
         yield from checks.about_fit(model.tails, model.dropped, model.extremogram_error)
-        yield from checks.about_storms(model.catalogue, model.simulated, self.twins.record)
+        yield from checks.about_storms(model.catalogue, model.simulated, self.pipeline.record)
         if self._start:
             yield (
                 "These storms are a forecast from their first steps, so no return period was set "
@@ -91,7 +172,7 @@ class Pareto(Lift):
         model, count = self.model, self.settings.count
         if self._start and self.settings.depth is not None:
             raise StudyError(
-                "A forecast cannot be held to a depth. Leave out --depth or --pareto-start."
+                "A forecast cannot be held to a depth. Leave out ‹depth› or ‹pareto_start›."
             )
         if self._start:
             _ = self._forecast
@@ -104,21 +185,21 @@ class Pareto(Lift):
             return model.risk_at(years * (1 + 1e-8)), years, rate
         if not model.catalogue.risk.is_depth or depth <= model.catalogue.threshold:
             raise StudyError(
-                "The model meets a depth (--depth) only if its risk is the mean of the whole storm "
-                "(--pareto-risk, --pareto-over), and the depth is above its threshold."
+                "The model meets a depth (‹depth›) only if its risk is the mean of the whole storm "
+                "(‹pareto_risk›, ‹pareto_over›), and the depth is above its threshold."
             )
         return np.full(count, depth), model.period_of(np.full(count, depth)), np.nan
 
     @lazy
     def _forecast(self) -> Forecast:
-        twins, process = self.twins, self.model.process
-        steps = steps_of(twins.record.time, self._start or "", 1, "--pareto-start")
+        process = self.model.process
+        steps = steps_of(self.pipeline.record.time, self._start or "", 1, "‹pareto_start›")
         if len(steps) >= process.places.steps:
             raise StudyError(
                 f"The {wording.counted(len(steps), 'step')} given leave nothing of a storm to "
-                "simulate. Give fewer (--pareto-start), or a longer duration (--duration)."
+                "simulate. Give fewer (‹pareto_start›), or a longer duration (‹duration›)."
             )
-        start = twins.source.values.read(steps.start, steps.stop).astype(float)
+        start = self.pipeline.source.values.read(steps.start, steps.stop).astype(float)
         return stage("forecast", (self.model.key, self._start), partial(Forecast, process, start))
 
     def _simulate(self, scenario: int, level: float | None) -> Values:

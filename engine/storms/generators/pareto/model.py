@@ -46,7 +46,7 @@ from stormlift.engine.storms.generators.pareto.tail_fit import (
     scaled_to_risks,
 )
 from stormlift.engine.storms.generators.pareto.tails import Tails, local_quantile
-from stormlift.engine.storms.pipeline import Stages
+from stormlift.engine.storms.pipeline import Pipeline
 from stormlift.engine.storms.supports.support import design_support
 from stormlift.engine.study.pareto_settings import risk_parts
 
@@ -55,7 +55,7 @@ _MOST_CENSORED = 40
 
 
 class ParetoModel:
-    def __init__(self, stages: Stages) -> None:
+    def __init__(self, stages: Pipeline) -> None:
         self.stages, self.record = stages, stages.record
         study, geometry = stages.study, stages.record.geometry
         self.settings = study.pareto
@@ -65,7 +65,7 @@ class ParetoModel:
         if len(geometry) < 3 or not self.places.extent_km:
             raise StudyError(
                 "A model of dependence takes three places or more. Lift the observed storms "
-                "instead (--method lift), or open a record with more."
+                "instead (‹method=lift›), or open a record with more."
             )
         self.area = stages.support_of(design_support(study.functional))
         self._count = study["episodes"] or len(stages.episodes)
@@ -83,7 +83,7 @@ class ParetoModel:
         if fit[0] == "censored" and min(fit[2], len(self.places)) > _MOST_CENSORED:
             raise StudyError(
                 f"A censored likelihood of over {_MOST_CENSORED} values would take hours. Choose "
-                "smaller subsets (--pareto-subset-size), or the gradient score (--pareto-fit)."
+                "smaller subsets (‹pareto_subset_size›), or the gradient score (‹pareto_fit›)."
             )
         self.fitter = Fitter(self.places, form, *fit)
         self.key: Hashable = (self.tails_key, tuple(form), fit)
@@ -183,7 +183,7 @@ class ParetoModel:
             if np.sum(~np.isnan(chances)) < 0.9 * self.stages.season.steps_per_year:
                 raise StudyError(
                     f"The record does not hold the whole of {year}. Choose a year that it does "
-                    "(--pareto-year)."
+                    "(‹pareto_year›)."
                 )
         return float(np.nanmean(chances) * self.stages.season.steps_per_year)
 
@@ -263,11 +263,11 @@ class ParetoModel:
         study, geometry, quantity = self.stages.study, self.record.geometry, self.record.quantity
         offsets = risk_parts(self.settings.pareto_risk or "mean")
         if "point" in offsets and not study["at"]:
-            raise StudyError("A risk at a point needs its place. Give one (--at LON,LAT).")
+            raise StudyError("A risk at a point needs its place. Give one (‹at=LON,LAT›).")
         if "fourier" in offsets and np.nanmin(self.stages.margins.tables.knots[:, 0]) < 0:
             raise StudyError(
                 "The Fourier-modified mean is for values from zero up. Choose another risk "
-                "(--pareto-risk)."
+                "(‹pareto_risk›)."
             )
         weights = geometry.area if study["support"] == "point" else self.area.layout.site_weight
         return Risk(

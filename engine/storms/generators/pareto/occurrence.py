@@ -36,7 +36,7 @@ def fit_occurrence(
     if terms and np.ptp(years[counted]) < _SHORTEST_YEARS:
         raise StudyError(
             f"A season or a trend takes a record of {_SHORTEST_YEARS} years. Leave them out "
-            "(--pareto-occurrence)."
+            "(‹pareto_occurrence›)."
         )
     if "season" in terms:
         new_year = cftime.datetime(time.origin.year, 1, 1, calendar=time.calendar)
@@ -73,8 +73,8 @@ def _regression(design: pd.DataFrame, storms: Ints) -> tuple[pd.DataFrame, Float
     if not fit.converged or np.linalg.matrix_rank(design) < design.shape[1]:
         raise StudyError(
             "The regression of storms' occurrence failed: a term is constant, repeats another, or "
-            "parts storms from other steps exactly. Leave it out (--pareto-occurrence, "
-            "--pareto-covariate)."
+            "parts storms from other steps exactly. Leave it out (‹pareto_occurrence›, "
+            "‹pareto_covariate›)."
         )
     table = fit.conf_int().set_axis(["lower", "upper"], axis=1)
     table.insert(0, "estimate", fit.params)
@@ -94,7 +94,7 @@ def _held(time: TimeAxis, covariate: Sequence[tuple[str, float]], counted: Mask)
         raise StudyError(
             f"The covariate runs from {time.label(steps[0])} to {time.label(steps[-1])}, and the "
             f"record from {time.label(first)} to {time.label(last)}. Give a longer one "
-            "(--pareto-covariate), or use fewer years (--years)."
+            "(‹pareto_covariate›), or use fewer years (‹years›)."
         )
     return values[np.maximum(np.searchsorted(steps, np.arange(time.steps), side="right") - 1, 0)]
 

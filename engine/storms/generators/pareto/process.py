@@ -46,7 +46,7 @@ class Process:
         raise StudyError(
             f"None of {_MOST_TRIES:,} simulated storms reached a risk of {number(level)}: the "
             "fitted dependence is too weak for this risk. Choose a smaller area or a shorter "
-            "duration (--support, --duration), or another risk (--pareto-risk)."
+            "duration (‹support›, ‹duration›), or another risk (‹pareto_risk›)."
         )
 
     def at_risk(self, level: float, random: np.random.Generator) -> Floats:

@@ -38,7 +38,7 @@ class Proposal:
             if not bound.any():
                 raise StudyError(
                     f"The fitted tails end below a risk of {number(level)}. Ask for less "
-                    "(--return-period, --depth)."
+                    "(‹return_period›, ‹depth›)."
                 )
             ladder = np.cumsum(bound)
             chance = self._tuples(ladder, order, np.random.default_rng(0))[1].mean()

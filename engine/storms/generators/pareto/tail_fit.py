@@ -52,7 +52,7 @@ def find_excesses(values: Blocks, selected: Mask, location: Floats, steps: int) 
     if len(sites) == 0 or np.bincount(sites).max() < _BORROWED_STORMS:
         raise StudyError(
             "Too few values lie above their local quantiles to fit a tail. Keep more storms "
-            "(--episodes), or choose the mean as the risk (--pareto-risk)."
+            "(‹episodes›), or choose the mean as the risk (‹pareto_risk›)."
         )
     order = np.argsort(sites, kind="stable")
     sites, storms = sites[order], times[order] // steps

@@ -50,7 +50,7 @@ def local_quantile(quantiles: Quantiles, risk: Risk, threshold: float) -> tuple[
     if not excess(-12) <= 0 <= excess(25):
         raise StudyError(
             "No local quantile has the risk's threshold, which lies at the very end of the "
-            "record's values. Keep another number of storms (--episodes, --pareto-risk)."
+            "record's values. Keep another number of storms (‹episodes›, ‹pareto_risk›)."
         )
     rarity = root(excess, -12, 25, xtol=1e-9)
     location = quantiles(rarity).astype(float)

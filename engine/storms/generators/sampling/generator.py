@@ -23,8 +23,9 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.checks.realism import Realism
 from stormlift.engine.storms.episodes.striking import steps_of
-from stormlift.engine.storms.generators.lift import Draws, Lift
+from stormlift.engine.storms.generators.base import Draws, Generator
 from stormlift.engine.storms.generators.magnitudes import able_sources, draw_scenarios
 from stormlift.engine.storms.generators.origins import Origins
 from stormlift.engine.storms.generators.sampling.given import Holding, misfit, placed
@@ -34,6 +35,7 @@ from stormlift.engine.study.values import map_file
 
 MEAN_MAP = "mean"
 _FEWEST_SOURCES = 5
+_MOST_VERBATIM = 0.25
 
 
 class Sampled(NamedTuple):
@@ -42,26 +44,52 @@ class Sampled(NamedTuple):
     seconds: float
 
 
-class DirectSampling(Lift):
-    slow = True
+class DirectSampling(Generator):
+    label = "Direct Sampling"
+    references = (
+        "Mariethoz, Renard and Straubhaar (2010), for Direct Sampling.",
+        "Opitz, Allard and Mariethoz (2020). Semi-parametric resampling with extremes.",
+    )
+    everyday_settings = ("ds_preset", "ds_neighbours", "ds_threshold", "ds_fraction")
+    rare_settings = (
+        "ds_passes",
+        "ds_radius",
+        "ds_distance",
+        "ds_time_weight",
+        "ds_travel",
+        "ds_auxiliary",
+        "ds_auxiliary_weight",
+        "ds_start",
+        "ds_given",
+    )
+    needs_grid = copies_patches = slow = True
 
     def __init__(self, twins: Twins) -> None:
         super().__init__(twins)
-        record, steps, asked = twins.record, twins.functional.steps, twins.study.sampling
-        record.geometry.require_grid("Direct Sampling")
+        record, steps, asked = (
+            self.pipeline.record,
+            self.pipeline.functional.steps,
+            self.pipeline.study.sampling,
+        )
         points = asked.ds_given
         if isinstance(points, str):
             points = read_given(Path(points))
         self._asked = asked.model_copy(update={"ds_given": points})
-        start = steps_of(record.time, asked.ds_start, 1, "--ds-start") if asked.ds_start else None
-        self._given = placed(twins.source, steps, points or (), start or range(0))
+        start = steps_of(record.time, asked.ds_start, 1, "‹ds_start›") if asked.ds_start else None
+        self._given = placed(self.pipeline.source, steps, points or (), start or range(0))
         self._shared = active_client() is not None
         self._maps = {name: _auxiliary(record, name) for name in asked.ds_auxiliary or ()}
 
     @lazy
     def key(self) -> Hashable:
         maps = tuple(hashlib.sha256(own.tobytes()).hexdigest() for own in self._maps.values())
-        return self.twins.episodes_key, self.twins.lifting_key, self.twins.target, self._asked, maps
+        return (
+            self.pipeline.episodes_key,
+            self.twins.lifting_key,
+            self.twins.target,
+            self._asked,
+            maps,
+        )
 
     @property
     def settled(self) -> dict[str, Any]:
@@ -107,6 +135,21 @@ class DirectSampling(Lift):
             text += f", each honouring {wording.counted(held, 'given value')}"
         return text
 
+    def about_realism(self, realism: Realism) -> str:
+        beyond, advice = realism.beyond_limits(), ""
+        if copied := realism.verbatim >= _MOST_VERBATIM:
+            beyond.append("verbatim copies (25%)")
+        if beyond and (self._asked.ds_given or self._asked.ds_start):
+            advice = "The sources do not have the given values, so some of that is to be expected."
+        elif copied:
+            advice = "For newer patterns, let them travel further, or lower f or n."
+        elif realism.is_speckled:
+            advice = "Against speckle, lower t, raise f, or add a pass."
+        return (
+            f"{realism.figures()} {realism.verbatim:.0%} of neighbouring pairs are copied "
+            f"verbatim. {realism.verdict(beyond, advice)}"
+        )
+
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
         if self._holding:
@@ -124,7 +167,7 @@ class DirectSampling(Lift):
 
     @lazy
     def _sampler(self) -> Sampler:
-        twins, geometry = self.twins, self.twins.record.geometry
+        twins, geometry = self.twins, self.pipeline.record.geometry
 
         def train() -> Sampler:
             storms = run_tasks("Lifting storms", twins.lifted_standard, twins.able.tolist())
@@ -139,14 +182,14 @@ class DirectSampling(Lift):
 
     @lazy
     def _standard_given(self) -> Values:
-        return self.twins.margins.standardise(self._given)
+        return self.pipeline.margins.standardise(self._given)
 
     @lazy
     def _holding(self) -> Holding | None:
         if np.isnan(self._given).all():
             return None
         time_weight = self._sampler.settings.ds_time_weight or 1
-        return Holding(self._standard_given, self.twins.record.geometry, time_weight)
+        return Holding(self._standard_given, self.pipeline.record.geometry, time_weight)
 
     def _held_reach(self, episode: int) -> Floats:
         """The least and the most cost, and the misfit."""
@@ -175,33 +218,35 @@ class DirectSampling(Lift):
             focus = self._focus(source, random)
             new, origins = sampler.sample(trained, self._standard_given, focus, random)
             if (lifted := lift(new, magnitude)) is not None:
-                storm = np.where(np.isnan(self._given), twins.margins.restore(lifted), self._given)
+                storm = np.where(
+                    np.isnan(self._given), self.pipeline.margins.restore(lifted), self._given
+                )
                 return Sampled(storm, origins, time.thread_time() - began)
         if holding:
             raise self.never_reached(magnitude, self._about_given(holding, new, magnitude))
         raise self.never_reached(
-            magnitude, "Choose the mean as the cost (--cost mean), or ask for less (--depth)."
+            magnitude, "Choose the mean as the cost (‹cost=mean›), or ask for less (‹depth›)."
         )
 
     def _about_given(self, holding: Holding, storm: Values, magnitude: float) -> str:
-        twins, geometry = self.twins, self.twins.record.geometry
+        twins, geometry = self.twins, self.pipeline.record.geometry
         if holding.reach(twins.lifting, storm)[0] <= magnitude:
             return (
                 "The given values leave too little of the support free to reach it. Give fewer "
-                "(--ds-given, --ds-start), or choose a wider support or a longer storm."
+                "(‹ds_given›, ‹ds_start›), or choose a wider support or a longer storm."
             )
         step, site = divmod(int(np.nanargmax(self._standard_given)), len(geometry))
-        value = f"{self._given[step, site]:g} {twins.record.quantity.units}"
-        scale = "" if twins.on_data else ", or the data scale (--cost-scale data)"
+        value = f"{self._given[step, site]:g} {self.pipeline.record.quantity.units}"
+        scale = "" if self.pipeline.on_data else ", or the data scale (‹cost_scale=data›)"
         return (
             f"The given values alone exceed it; the rarest is {value} at "
-            f"{geometry.site_label(site)}, step {step + 1}. Change them (--ds-given, --ds-start), "
-            f"or choose a longer return period (--return-period){scale}."
+            f"{geometry.site_label(site)}, step {step + 1}. Change them (‹ds_given›, ‹ds_start›), "
+            f"or choose a longer return period (‹return_period›){scale}."
         )
 
     def _focus(self, source: int, random: np.random.Generator) -> Focus:
         """A moving disc goes to a new place, as far as patterns may travel."""
-        support, position = self.twins.functional.support, self.twins.storms[source].position
+        support, position = self.pipeline.functional.support, self.pipeline.storms[source].position
         moved = position
         if support.moves:
             assert support.centres is not None
@@ -220,13 +265,13 @@ def _auxiliary(record: Record, name: str) -> Floats:
         values = read_map(Path(file[0]), file[1], record.geometry)
     else:
         raise StudyError(
-            f"The record has no map {name!r}. Give --ds-auxiliary a NetCDF or GeoTIFF file, or "
+            f"The record has no map {name!r}. Give ‹ds_auxiliary› a NetCDF or GeoTIFF file, or "
             f"one of: {', '.join([MEAN_MAP, *record.maps])}."
         )
     if np.isnan(values).all():
         raise StudyError(
             f"The map {Path(name).name} has no value on the record's cells. Check its place and "
-            "coordinate system, or choose another (--ds-auxiliary)."
+            "coordinate system, or choose another (‹ds_auxiliary›)."
         )
     return values
 

@@ -13,7 +13,7 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.storms.lifting import lifters
 from stormlift.engine.storms.lifting.to_cost import Lifting
-from stormlift.engine.study.settings import GivenValue
+from stormlift.engine.study.sampling_settings import GivenValue
 
 _NEAREST = 8
 _LEAST_RANGE_CELLS = 4.0
@@ -25,11 +25,11 @@ def placed(record: Record, steps: int, points: Sequence[GivenValue], start: rang
     if len(start) >= steps:
         raise StudyError(
             f"The start has {wording.counted(len(start), 'step')}, which leaves none of the "
-            f"storm's {steps} to make. Shorten it (--ds-start), or lengthen the storm (--duration)."
+            f"storm's {steps} to make. Shorten it (‹ds_start›), or lengthen the storm (‹duration›)."
         )
     given[: len(start)] = record.values.read(start.start, start.stop)
     if len(start) and np.isnan(given).all():
-        raise StudyError("The record has no data in the start's steps. Choose others (--ds-start).")
+        raise StudyError("The record has no data in the start's steps. Choose others (‹ds_start›).")
     if not points:
         return given
     lon, lat = np.array(points)[:, :2].T
@@ -39,26 +39,26 @@ def placed(record: Record, steps: int, points: Sequence[GivenValue], start: rang
         if step == 0 and steps > 1:
             raise StudyError(
                 f"The storm has {steps} steps, so each given value needs its step. Add a column "
-                "`step`, numbered from 1 (--ds-given)."
+                "`step`, numbered from 1 (‹ds_given›)."
             )
         step = step or 1
         where = f"The value given at {east:g},{north:g} for step {step}"
         if site < 0:
             raise StudyError(
                 f"{where} lies in no cell with data. Check the order of longitude and latitude, "
-                "or remove it (--ds-given)."
+                "or remove it (‹ds_given›)."
             )
         if not 1 <= step <= steps:
             raise StudyError(
-                f"{where} lies outside the storm. Number the steps from 1 to {steps} (--ds-given), "
-                "or change the storm's length (--duration)."
+                f"{where} lies outside the storm. Number the steps from 1 to {steps} (‹ds_given›), "
+                "or change the storm's length (‹duration›)."
             )
         if record.quantity.zero_is_dry and value < 0:
-            raise StudyError(f"{where} is negative. Leave missing values out (--ds-given).")
+            raise StudyError(f"{where} is negative. Leave missing values out (‹ds_given›).")
         if not np.isnan(other := given[step - 1, site]) and other != np.float32(value):
             raise StudyError(
                 f"{where} is {value:g}, but its cell is already given as {other:g}. A cell has one "
-                "value: keep one of them, or their mean (--ds-given)."
+                "value: keep one of them, or their mean (‹ds_given›)."
             )
         given[step - 1, site] = value
     return given

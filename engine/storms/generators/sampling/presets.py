@@ -7,7 +7,7 @@ import numpy as np
 
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.geometry import Geometry
-from stormlift.engine.study.settings import SamplingSettings
+from stormlift.engine.study.sampling_settings import SamplingSettings
 
 
 class Preset(NamedTuple):

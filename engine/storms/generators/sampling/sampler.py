@@ -19,7 +19,7 @@ from stormlift.engine.storms.generators.sampling.training import (
     offsets_within,
     source_values,
 )
-from stormlift.engine.study.settings import SamplingSettings
+from stormlift.engine.study.sampling_settings import SamplingSettings
 
 # Shares of the path after which the cells so far are set to the source's levels.
 _LEVELLED_AFTER = (1 / 64, 1 / 16, 1 / 4)
@@ -161,7 +161,7 @@ def _rules(
     if radius < 0.99 * sides.max():
         raise StudyError(
             f"A search radius of {radius:g} km reaches no neighbour: cells are up to "
-            f"{sides.max():.3g} km apart. Raise it (--ds-radius)."
+            f"{sides.max():.3g} km apart. Raise it (‹ds_radius›)."
         )
     radius = max(radius, sides.max()) * 1.01
     rows, columns = np.minimum(radius // sides, np.array(grid.shape) - 1).astype(int)

@@ -14,12 +14,13 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import current_job
+from stormlift.engine.storms.checks.realism import Realism
 from stormlift.engine.storms.episodes.selection import (
     Episodes,
     check_return_period,
     select_episodes,
 )
-from stormlift.engine.storms.generators.lift import Draws, Lift
+from stormlift.engine.storms.generators.base import Draws, Generator
 from stormlift.engine.storms.generators.magnitudes import draw_scenarios
 from stormlift.engine.storms.generators.origins import Origins
 from stormlift.engine.storms.generators.transpose.moved_costs import Pairs, Transposed, pairs_above
@@ -28,24 +29,27 @@ from stormlift.engine.storms.twins import Twins
 from stormlift.engine.storms.wording import cautions
 
 
-class Transposition(Lift):
+class Transposition(Generator):
     """Its sources are (storm, position) pairs."""
+
+    label = "Transposition"
+    everyday_settings = ("region",)
+    needs_grid = moves_storms = True
 
     def __init__(self, twins: Twins) -> None:
         super().__init__(twins)
-        twins.record.geometry.require_grid("Transposition")
-        if twins.study["support"] in ("domain", "moving-disc"):
+        if self.pipeline.study["support"] in ("domain", "moving-disc"):
             raise StudyError(
-                "Transposition needs a place to move storms to. Give a catchment (--catchment "
-                "FILE), or a fixed disc or a point (--support, --at LON,LAT)."
+                "Transposition needs a place to move storms to. Give a catchment (‹catchment› "
+                "FILE), or a fixed disc or a point (‹support›, ‹at=LON,LAT›)."
             )
-        if twins.own_cost:
+        if self.pipeline.user_cost:
             raise StudyError(
                 "Transposition cannot move a cost function of your own. Use one of the built-in "
                 "costs, or another method."
             )
         self._region = self.settings.region and read_catchment(self.settings.region)
-        self._stages = twins.on_standard_scale
+        self._stages = self.pipeline.on_standard_scale
         self._place_key = (self._stages.cost_key, "transposed", self._region)
 
     @property
@@ -59,7 +63,7 @@ class Transposition(Lift):
     @lazy
     def moved(self) -> Transposed:
         def moved() -> Transposed:
-            geometry = self.twins.record.geometry
+            geometry = self.pipeline.record.geometry
             inside = geometry.area
             if self._region:
                 inside = catchment_weights(geometry, self._region, "region")[0]
@@ -87,7 +91,7 @@ class Transposition(Lift):
     @lazy
     def draws(self) -> Draws:
         sources, years, rate = draw_scenarios(len(self.pairs.ends), self.settings)
-        if self.twins.on_data:
+        if self.pipeline.on_data:
             magnitudes = self.twins.magnitudes(years)
             return Draws(self._able(sources, magnitudes), magnitudes, years, rate)
         check_return_period(self.rate_per_year, self.settings.periods.shortest)
@@ -98,11 +102,11 @@ class Transposition(Lift):
         return self.pairs.ends[self.draws.sources]
 
     def storm(self, scenario: int) -> Values:
-        return self.twins.margins.restore(self._lifted(scenario))
+        return self.pipeline.margins.restore(self._lifted(scenario))
 
     def reference(self, scenario: int) -> Values:
         back = _taken(self._lifted(scenario), self._sites(scenario, -1))
-        return self.twins.margins.restore(back)
+        return self.pipeline.margins.restore(back)
 
     def origins(self, scenario: int) -> Origins:
         episode = self._episodes_of(self.source_ends[[scenario]])[0]
@@ -112,6 +116,11 @@ class Transposition(Lift):
         storms = wording.counted(len(self.episodes), "storm")
         places = wording.counted(len(self.moved.shifts), "position")
         return f"by transposing {storms} from {places} in the region"
+
+    def about_realism(self, realism: Realism) -> str:
+        return (
+            f"{realism.figures()} They differ as the margins do, between where they fell and land."
+        )
 
     def warnings(self) -> Iterator[str]:
         yield from self.episodes.notes
@@ -134,28 +143,30 @@ class Transposition(Lift):
 
     def _sites(self, scenario: int, direction: int) -> Ints:
         """The site that each site takes its value from; or, backwards, gives it to."""
-        geometry = self.twins.record.geometry
+        geometry = self.pipeline.record.geometry
         down, across = self.moved.shifts[self.pairs.positions[self.draws.sources[scenario]]]
         rows, columns = geometry.cells
         return geometry.sites_at(rows + direction * down, columns + direction * across)
 
     def _lifted(self, scenario: int) -> Values:
         own, end = self.twins.lifting, self.pairs.ends[self.draws.sources[scenario]]
-        window = self.twins.standard.window(end, self.moved.steps)
+        window = self.pipeline.standard.window(end, self.moved.steps)
         lifter = own.lifter(_taken(window, self._sites(scenario, 1)))
         return own.grown(lifter, *own.growth(lifter, self.draws.magnitudes[scenario]))
 
     def _able(self, sources: Ints, magnitudes: Floats) -> Ints:
         """Pass a value that its pair cannot reach to the next pair that can."""
         twins, pairs, moved = self.twins, self.pairs, self.moved
-        compact = replace(twins.functional, support=moved.compact.support)
-        own = twins.lifting.within(np.flatnonzero(twins.functional.support.reached), compact)
+        compact = replace(self.pipeline.functional, support=moved.compact.support)
+        own = twins.lifting.within(
+            np.flatnonzero(self.pipeline.functional.support.reached), compact
+        )
         reach, able = np.full((len(pairs.ends), 2), np.nan), sources.copy()
         for scenario, magnitude in enumerate(magnitudes):
             for pair in np.roll(np.arange(len(reach)), -sources[scenario]):
                 if np.isnan(reach[pair, 0]):
                     current_job().check()
-                    window = twins.standard.window(pairs.ends[pair], moved.steps)
+                    window = self.pipeline.standard.window(pairs.ends[pair], moved.steps)
                     inside = np.take(window, moved.sources[pairs.positions[pair]], axis=1)
                     reach[pair] = own.reach(own.lifter(inside))
                 if reach[pair, 0] <= magnitude <= reach[pair, 1]:

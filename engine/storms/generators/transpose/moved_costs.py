@@ -16,7 +16,6 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.tasks import run_tasks, spans
 from stormlift.engine.storms.episodes.functional import Functional
 from stormlift.engine.storms.episodes.search import BUFFER_STEPS, Ranking, decluster, windows_at
-from stormlift.engine.storms.episodes.statistics import MEAN, values_needed
 from stormlift.engine.storms.supports.support import MOST_MISSING, Support, fixed_support, layout_of
 
 # Any set of positions gives the right rate, and near neighbours add little but time.
@@ -60,7 +59,7 @@ class Transposed(Functional):
         )
 
     def costs(self, values: Values, ends: Ints, floor: float = -np.inf) -> tuple[Floats, Ints]:
-        if self.level != MEAN:  # Quantiles take no weights, so the moving disc's search serves.
+        if not self.statistic.weighs_areas:  # Without weights, the moving disc's search serves.
             return super().costs(values, ends, floor)
         table = np.nan_to_num(self.by_position(values, ends, floor), nan=-np.inf)
         best = table.max(axis=1)
@@ -69,7 +68,7 @@ class Transposed(Functional):
     def by_position(self, values: Values, ends: Ints, floor: float) -> Floats:
         """Over (window, position). It may be NaN where the cost is not above `floor`."""
         size = self.sources.shape[1] * self.steps
-        if self.level == MEAN and self.time_level is None:
+        if self.statistic.is_linear and self.over_time is None:
             gaps = np.isnan(values)
             totals = self._sums(self.cover, np.where(gaps, 0, values), ends)
             areas = self.steps * self.compact.support.layout.area[0]
@@ -77,9 +76,9 @@ class Transposed(Functional):
                 patchy = self._sums(self.cover > 0, gaps, ends) > MOST_MISSING * size + 1e-9
                 areas = np.where(patchy, 0, areas - self._sums(self.cover, gaps, ends))
             return divide(totals, areas).astype(np.float32).astype(float)
-        needed = 1
-        if self.time_level is None:
-            needed = values_needed(math.ceil((1 - MOST_MISSING) * size - 1e-6), self.level)
+        needed = min(statistic.fewest_above(1) for statistic in self.statistics)
+        if self.over_time is None:
+            needed = self.statistic.fewest_above(math.ceil((1 - MOST_MISSING) * size - 1e-6))
         possible = self._sums(self.cover > 0, values > floor, ends) >= needed
         table = np.full(possible.shape, np.nan)
         for row, end in enumerate(ends):
@@ -136,7 +135,7 @@ def _shifts(rows: Ints, columns: Ints, allowed: Mask) -> Ints:
     if not shifts.any():
         raise StudyError(
             "The catchment fits nowhere else in the region: it must lie wholly on cells with data "
-            "there. Give a larger region (--region) or a smaller catchment, or open a wider record."
+            "there. Give a larger region (‹region›) or a smaller catchment, or open a wider record."
         )
     most = min(_MOST_POSITIONS, max(_MOST_CELLS // len(rows), 50))
     if len(shifts) <= most:

@@ -8,9 +8,6 @@ from stormlift.engine.core.arrays import Floats, Ints, Values
 from stormlift.engine.runtime.kernels import kernel
 from stormlift.engine.storms.supports.support import Layout
 
-MEAN = -1.0
-"""Stands for the mean wherever a kernel takes a quantile level."""
-
 
 @kernel
 def values_needed(count: int, level: float) -> int:

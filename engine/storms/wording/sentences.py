@@ -54,14 +54,9 @@ def goal_phrase(functional: Functional, study: Study, units: str) -> str:
     return f"with {asked} for {cost_phrase(functional, study)}"
 
 
-def scenario_sentence(scenarios: ScenarioSet, how: str, areal: Functional, study: Study) -> str:
-    """What the scenarios' return period refers to, and what they bring."""
+def scenario_sentence(scenarios: ScenarioSet, how: str, areal: Functional) -> str:
+    """Say what the scenarios' return period refers to, and what they bring."""
     table, units, area = scenarios.table, scenarios.quantity.units, areal.support.phrase
     low, high = (number(depth) for depth in np.nanpercentile(table["depth"], [0, 100]))
     depths = f"each has {low} {units}" if low == high else f"they have {low} to {high} {units}"
-    text = f"{wording.counted(len(table), 'scenario')} {how}. {area[0].upper()}{area[1:]} {depths}."
-    if study["cost_scale"] == "standard" and study["method"] != "pareto":
-        text += scenarios.quantity.worded(
-            " The data scale gives storms of exactly the design depth."
-        )
-    return text
+    return f"{wording.counted(len(table), 'scenario')} {how}. {area[0].upper()}{area[1:]} {depths}."

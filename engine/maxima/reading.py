@@ -23,9 +23,9 @@ from stormlift.engine.io.inputs.rasters import Raster, open_raster
 from stormlift.engine.io.records.opening import open_record
 from stormlift.engine.io.tables.sheets import read_sheets
 from stormlift.engine.io.tables.table import Table, plain
+from stormlift.engine.maxima.settings import StationsStudy
 from stormlift.engine.runtime.errors import StudyError, Unclear
 from stormlift.engine.runtime.files import identity
-from stormlift.engine.study.page_studies import StationsStudy
 
 _YEAR = re.compile(r"(\d{4})(?:\.0+|[/-]\d{2,4})?")
 _FINER = titles.MONTH | titles.DAY | titles.DAY_OF_YEAR | titles.DATE
@@ -128,18 +128,18 @@ def _of_table(table: Table, every: Sequence[Stations], study: StationsStudy) -> 
     if not every:
         raise Unclear(
             f"{table.name} does not say where its gauges lie. Give a table with the columns "
-            "station, lon and lat, with --stations.",
+            "station, lon and lat, with ‹stations›.",
             "stations",
         )
     stations = _best(every, names) or every[0]
     if unknown := [name for name in names if stations.find(name) is None]:
         raise StudyError(
             f"{stations.file} does not list {wording.listed(unknown)}. Add them, remove their "
-            f"columns from {table.name}, or give another table with --stations."
+            f"columns from {table.name}, or give another table with ‹stations›."
         )
     if study.months or study.dates or study.sum_to:
         raise StudyError(
-            f"{table.name} holds one value a year. Leave out --months, --dates and --sum-to."
+            f"{table.name} holds one value a year. Leave out ‹months›, ‹dates› and ‹sum_to›."
         )
     values, warnings = table.numbers(columns), []
     flags, rest = (

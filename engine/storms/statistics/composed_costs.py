@@ -6,33 +6,13 @@ import numpy as np
 
 from stormlift.engine.core.arrays import Floats, Ints, Values
 from stormlift.engine.runtime.kernels import kernel
-from stormlift.engine.storms.episodes.statistics import (
-    MEAN,
-    position_means,
-    position_quantile,
+from stormlift.engine.storms.statistics.kernels import (
     present_counts,
     quantile_in_place,
 )
 from stormlift.engine.storms.supports.support import Layout
 
 _BUCKET = 64
-
-
-def spatial_table(
-    values: Values, rows: Ints, layout: Layout, has_gaps: bool, level: float
-) -> Floats:
-    """The spatial statistic over (step, position). Only the given rows are filled."""
-    table = np.empty((len(values), len(layout.size)))
-    scratch = np.empty(layout.size[0])
-    for row in rows:
-        step = values[row : row + 1]
-        if level == MEAN:
-            table[row] = position_means(step, layout, has_gaps)
-        elif len(layout.size) == 1:
-            table[row] = position_quantile(step, layout, 0, level, scratch)
-        else:
-            table[row] = _sliding_quantiles(step[0], np.argsort(step[0]), layout, level)
-    return table
 
 
 @kernel
@@ -44,10 +24,13 @@ def composed_costs(
     has_gaps: bool,
     floor: float,
     table: Floats,
-    level: float,
+    level: float | None,
     follow: bool,
 ) -> tuple[Floats, Ints]:
-    """With `follow`, each step takes its own best position (eq. 8); else one serves all (7)."""
+    """Take the quantile at `level` over time, or the mean if there is no level.
+
+    With `follow`, each step takes its own best position (eq. 8); else one serves all (eq. 7).
+    """
     costs, positions = np.empty(len(ends)), np.empty(len(ends), dtype=np.int64)
     series, scratch = np.empty(steps), np.empty(steps)
     for index in range(len(ends)):
@@ -78,7 +61,7 @@ def composed_costs(
 
 
 @kernel
-def _over_time(series: Floats, level: float, floor: float, scratch: Floats) -> float:
+def _over_time(series: Floats, level: float | None, floor: float, scratch: Floats) -> float:
     """The statistic of the steps that have a value, or `floor` if it cannot exceed that."""
     count, total, peak = 0, 0.0, -np.inf
     for value in series:
@@ -87,11 +70,13 @@ def _over_time(series: Floats, level: float, floor: float, scratch: Floats) -> f
             count, total, peak = count + 1, total + value, max(peak, value)
     if peak <= floor:
         return floor
-    return total / count if level == MEAN else quantile_in_place(scratch, count, level)
+    if level is None:
+        return total / count
+    return quantile_in_place(scratch, count, level)
 
 
 @kernel
-def _sliding_quantiles(row: Values, order: Ints, layout: Layout, level: float) -> Floats:
+def sliding_quantiles(row: Values, order: Ints, layout: Layout, level: float) -> Floats:
     """Every disc's quantile, from a tally of ranks that is updated as the disc slides."""
     rank_of = np.empty(len(row), dtype=np.int64)
     for rank in range(len(row)):

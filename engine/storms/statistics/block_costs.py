@@ -4,7 +4,7 @@ import numpy as np
 
 from stormlift.engine.core.arrays import Floats, Ints, Values
 from stormlift.engine.runtime.kernels import kernel
-from stormlift.engine.storms.episodes.statistics import (
+from stormlift.engine.storms.statistics.kernels import (
     position_means,
     position_quantile,
     position_sum,

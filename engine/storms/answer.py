@@ -1,0 +1,72 @@
+"""The answer to a study in words: the headline, what the scenarios are, and the warnings."""
+
+import numpy as np
+
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.storms.diagnosis import Diagnosis
+from stormlift.engine.storms.ensemble import Ensemble
+from stormlift.engine.storms.wording import cautions, sentences
+
+
+class Answer:
+    """Its sentences mention settings, for the page or the command line to word."""
+
+    def __init__(self, ensemble: Ensemble, diagnosis: Diagnosis) -> None:
+        self._ensemble, self._diagnosis, self._generator = ensemble, diagnosis, ensemble.generator
+        self._twins, self._pipeline = self._generator.twins, self._generator.pipeline
+        self._design, self._record = self._twins.design, self._pipeline.record
+
+    def headline(self) -> str:
+        design, pipeline = self._design, self._pipeline
+        count = sentences.count_sentence(self._record, pipeline.episodes)
+        if design.problem:
+            return count
+        years, depth = self._twins.design_point
+        largest = float(design.observed.ranking.costs[0])
+        about = sentences.depth_sentence(
+            self._record, pipeline.season, design.lifted.functional, years, depth, largest
+        )
+        return f"{count} {about}"
+
+    def about_scenarios(self) -> str:
+        how = f"{self._generator.phrase()}, {self._generator.goal_phrase()}"
+        areal = self._design.lifted.functional
+        text = sentences.scenario_sentence(self._ensemble.scenarios, how, areal)
+        if self._generator.has_source and not self._pipeline.on_data:
+            advice = "The data scale gives storms of exactly the design depth."
+            text += f" {self._record.quantity.worded(advice)}"
+        return text
+
+    @lazy
+    def warnings(self) -> list[str]:
+        """A reader must know these before using the scenarios. The gravest come first."""
+        design, pipeline, record = self._design, self._pipeline, self._record
+        years, step_hours = self._twins.design_point[0], record.time.step_hours
+        messages = self.generator_warnings(years)
+        if record.quantity.zero_is_dry:
+            hours = pipeline.functional.steps * step_hours
+            messages += cautions.about_depths(self._ensemble.maps, hours, step_hours)
+        messages += design.warnings(years)
+        messages += cautions.about_spread(pipeline.study.scenarios, pipeline.margins)
+        messages += self.episode_warnings()
+        if design.problem:
+            messages += cautions.about_extrapolation(years, pipeline.episodes.years)
+        elif design.source in ("gpd", "gev", "table") and not pipeline.on_data:
+            messages.append(
+                f"On the standard scale, storms do not follow {design.estimator.label}. "
+                "Choose the data scale (‹cost_scale=data›) for that."
+            )
+        return list(dict.fromkeys(map(record.quantity.worded, messages)))
+
+    def generator_warnings(self, *periods: float) -> list[str]:
+        messages = list(self._generator.warnings())
+        if not self._design.problem:
+            messages += self._generator.about_depths(np.array(periods))
+        return list(map(self._record.quantity.worded, messages))
+
+    def episode_warnings(self) -> list[str]:
+        episodes, record = self._pipeline.episodes, self._record
+        end = record.time.label(episodes.ends[0])
+        outlier = cautions.about_outlier(end, self._twins.episode_periods[0], episodes.years)
+        messages = [*record.warnings, *outlier, *self._diagnosis.warnings(self._pipeline)]
+        return list(dict.fromkeys(messages))

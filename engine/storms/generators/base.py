@@ -1,0 +1,191 @@
+"""What a generator of scenarios is. A new one needs only a label and `storm`."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats, Ints, Values
+from stormlift.engine.core.record import Record
+from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.storms.checks.realism import Realism
+from stormlift.engine.storms.generators.magnitudes import able_sources, draw_scenarios
+from stormlift.engine.storms.generators.origins import Origins
+from stormlift.engine.storms.generators.pareto.model import ParetoModel
+from stormlift.engine.storms.twins import Twins
+from stormlift.engine.storms.wording import sentences
+from stormlift.engine.study.settings import Study
+
+MOST_DRAWS = 20
+
+
+class Draws(NamedTuple):
+    """What each scenario is to be, before it is made."""
+
+    sources: Ints
+    magnitudes: Floats
+    years: Floats
+    rate: float
+
+
+class Generator:
+    """By default, each scenario is drawn a return period and an episode as its source."""
+
+    label: ClassVar[str]
+    """The page's menu shows this."""
+    references: ClassVar[tuple[str, ...]] = ()
+    """The report cites these."""
+    everyday_settings: ClassVar[tuple[str, ...]] = ()
+    rare_settings: ClassVar[tuple[str, ...]] = ()
+    """These and the everyday ones are settings of the study that no other generator uses."""
+
+    needs_grid = False
+    has_source = True
+    """Each storm comes from an observed one, whose date it keeps."""
+    repeats_patterns = False
+    """Each storm is its source's own pattern, in the same place."""
+    copies_patches = False
+    """Each storm is pieced together from patches of observed ones."""
+    moves_storms = False
+    """Each storm fell somewhere else, and is moved onto a fixed area."""
+    slow = False
+    """One storm takes long enough to be a task of its own."""
+    model: ParetoModel | None = None
+    """A generator that fits a model keeps it here, for the page and the report to show."""
+
+    def __init__(self, twins: Twins) -> None:
+        self.twins, self.pipeline = twins, twins.pipeline
+        self.settings = self.pipeline.study.scenarios
+        if self.needs_grid:
+            self.pipeline.record.geometry.require_grid(self.label)
+
+    @classmethod
+    def setting_names(cls) -> tuple[str, ...]:
+        return *cls.everyday_settings, *cls.rare_settings
+
+    @classmethod
+    def defaults(cls, study: Study, record: Record) -> dict[str, Any]:
+        """Fill in its settings, for a study whose other defaults are already filled in."""
+        return {}
+
+    @classmethod
+    def about_ignored(cls, cost: str | None, support: str | None) -> Iterator[str]:
+        """Warn if the user asked for a cost or a support that its storms take no notice of."""
+        return iter(())
+
+    @property
+    def key(self) -> Hashable:
+        """What the storms depend on, beside the episodes and the scenario settings."""
+        return None
+
+    @property
+    def settled(self) -> dict[str, Any]:
+        """The settings that the method filled in, or read from files."""
+        return {}
+
+    @lazy
+    def draws(self) -> Draws:
+        return self._drawn()
+
+    def _drawn(self) -> Draws:
+        twins, able = self.twins, self.twins.able
+        turns, years, rate = draw_scenarios(len(able), self.settings)
+        magnitudes = twins.magnitudes(years)
+        turns = able_sources(turns, magnitudes, twins.reach[able])
+        if (turns < 0).any():
+            raise twins.out_of_reach(magnitudes[turns < 0][0], twins.reach)
+        return Draws(able[turns], magnitudes, years, rate)
+
+    @property
+    def source_ends(self) -> Ints:
+        return self.pipeline.episodes.ends[self.draws.sources]
+
+    def storm(self, scenario: int) -> Values:
+        """Make this scenario, over (step, site). The same seed must give the same storm."""
+        raise NotImplementedError
+
+    def reference(self, scenario: int) -> Values:
+        """The scenario's source, lifted to the same cost where it fell."""
+        draws = self.draws
+        return self.twins.lifted(draws.sources[scenario], draws.magnitudes[scenario])
+
+    def origins(self, scenario: int) -> Origins:
+        sites = np.arange(len(self.pipeline.record.geometry))
+        return Origins.whole(self.draws.sources[scenario], self.pipeline.functional.steps, sites)
+
+    def seconds(self, scenario: int) -> float:
+        """The CPU time that the storm took, for a slow method."""
+        return np.nan
+
+    def phrase(self) -> str:
+        """Follows "200 scenarios"."""
+        return f"by {self.label.lower()}, {self._from_patterns()}"
+
+    def _from_patterns(self) -> str:
+        return f"from {wording.counted(len(set(self.draws.sources)), 'pattern')}"
+
+    def about_realism(self, realism: Realism) -> str:
+        """Say how alike its storms and their references are, and what to try if they are not."""
+        return f"{realism.figures()} {realism.verdict(realism.beyond_limits())}"
+
+    def curves(self, years: Floats) -> dict[str, Floats]:
+        """Give the design depths that it implies itself, by the name of their column."""
+        return {}
+
+    def about_depths(self, years: Floats) -> Iterator[str]:
+        """Warn where those depths are far from the design curve."""
+        return iter(())
+
+    def warnings(self) -> Iterator[str]:
+        twins = self.twins
+        if dropped := len(self.pipeline.episodes) - len(twins.able):
+            yield (
+                f"Dropped {wording.counted(dropped, 'episode')} that cannot be lifted to "
+                f"{wording.number(twins.target)} {self.pipeline.record.quantity.units}."
+            )
+
+    def goal_phrase(self) -> str:
+        """Follows that: what their return period refers to."""
+        return sentences.goal_phrase(
+            self.pipeline.functional, self.pipeline.study, self.pipeline.record.quantity.units
+        )
+
+    def table(self) -> pd.DataFrame:
+        twins, record, (_, magnitudes, years, rate) = self.twins, self.pipeline.record, self.draws
+        if self.settings.depth is not None:
+            years = twins.cost_curve.return_period(magnitudes)
+        ends, which = np.unique(self.source_ends, return_inverse=True)
+        columns = {
+            "source_end": np.array([record.time.date(end) for end in ends])[which],
+            "magnitude": magnitudes,
+            "return_period": years,
+            "annual_rate": rate,
+        }
+        return pd.DataFrame(columns)
+
+    def scenarios(self) -> ScenarioSet:
+        """Without their depths and provenance."""
+        record, table = self.pipeline.record, self.table().rename_axis("scenario")
+        shape = self.pipeline.functional.steps, record.time.step_hours, record.geometry
+        return ScenarioSet(
+            table, self._storms, *shape, record.quantity, {}, one_at_a_time=self.slow
+        )
+
+    def randoms(self, scenario: int) -> Iterator[np.random.Generator]:
+        """One for each try at the scenario. They depend on the seed and its number alone."""
+        for attempt in range(MOST_DRAWS):
+            yield np.random.default_rng([self.settings.seed, scenario, attempt])
+
+    def never_reached(self, magnitude: float, remedy: str) -> StudyError:
+        units = f" {self.pipeline.record.quantity.units}" if self.pipeline.on_data else ""
+        return StudyError(
+            f"None of {MOST_DRAWS} new storms could be lifted to a cost of "
+            f"{wording.number(magnitude)}{units}. {remedy}"
+        )
+
+    def _storms(self, span: range) -> Values:
+        return np.stack([self.storm(scenario) for scenario in span])

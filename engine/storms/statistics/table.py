@@ -1,0 +1,21 @@
+"""The statistics that a study can name. A line here adds one to the flags and the page."""
+
+from stormlift.engine.storms.statistics.base import Statistic
+from stormlift.engine.storms.statistics.mean import Mean
+from stormlift.engine.storms.statistics.quantile import Quantile
+from stormlift.engine.study.choices import offer
+from stormlift.engine.study.values import quantile_level
+
+STATISTICS: dict[str, Statistic] = {
+    "mean": Mean(),
+    "median": Quantile(0.5, "Median"),
+    "max": Quantile(1.0, "Maximum"),
+    "min": Quantile(0.0, "Minimum"),
+}
+offer("statistics", STATISTICS)
+
+
+def statistic_named(name: str) -> Statistic:
+    """Look up a name in the table, or make a quantile such as q0.9."""
+    level = quantile_level(name)
+    return STATISTICS[name] if level is None else Quantile(level, f"{name[1:]} quantile")
