@@ -1,4 +1,4 @@
-"""Each lesson's plots: views of the Storms page, with the one that it points at framed."""
+"""Lay out each lesson's plots. They are views of the Storms page, and the main one is framed."""
 
 from typing import Any
 
@@ -65,10 +65,8 @@ def failure(state: StormsState, maps: LinkedMaps) -> Tab:
 
 
 def sampling(state: StormsState, maps: LinkedMaps) -> Tab:
-    realism, gallery = (
-        RealismView(state),
-        Gallery(state, maps, rows=1, kinds=("lifted", "new", "origins")),
-    )
+    realism = RealismView(state)
+    gallery = Gallery(state, maps, rows=1, kinds=("lifted", "new", "origins"))
     return [gallery, realism], [_framed(realism.summary, realism.status), gallery]
 
 

@@ -1,4 +1,4 @@
-"""A lesson's text, and its question."""
+"""A card shows a lesson's text and question, and judges the visitor's answer."""
 
 import re
 from functools import partial
@@ -26,10 +26,10 @@ _PARAGRAPH: dict[str, Any] = {"margin": (4, 6)}
 class Card(View):
     follows = ("analysis", "cell", "revealed")
 
-    def __init__(self, state: StormsState, lesson: Lesson, turns: list[Any]) -> None:
+    def __init__(self, state: StormsState, lesson: Lesson, page_buttons: list[Any]) -> None:
         super().__init__(state)
         self._lesson, self._runner = lesson, state.new_runner()
-        self._solved: Any = None
+        self._solved_for: object = None
         narrow = LAYOUT | {"sizing_mode": None, "width": 120, "margin": (6, 6)}
         self._answer = pmui.TextInput(label="Your answer", css_classes=["setting-answer"], **narrow)
         self._answer.param.watch(self._check, "enter_pressed")
@@ -40,20 +40,19 @@ class Card(View):
         self._reveal = pmui.Checkbox(label="Reveal the truth", size="small", margin=(0, 6))
         self._reveal.param.watch(lambda event: setattr(state, "revealed", event.new), "value")
         self._unknown = Text("help", name="no-truth")
-        buttons = text_button("Check", self._check), text_button("Show answer", self._show)
+        show = text_button("Show answer", lambda event: self._solve(None))
+        formula = convert(lesson.formula, display="block")
         self.layout = column(
             Text("headline", lesson.title, name="lesson-title", **_PARAGRAPH),
             *(Text("body", text, **_PARAGRAPH) for text in lesson.text),
-            markup_pane(
-                convert(lesson.formula, display="block"), css_classes=["formula"], **_PARAGRAPH
-            ),
+            markup_pane(formula, css_classes=["formula"], **_PARAGRAPH),
             Text("body", f"Look at the frame. {lesson.look}", **_PARAGRAPH),
             Text("heading", lesson.question, **_PARAGRAPH),
-            pn.Row(self._answer, *buttons),
+            pn.Row(self._answer, text_button("Check", self._check), show),
             self._verdict,
             Text("body", f"Then try this. {lesson.then}", **_PARAGRAPH),
             *([self._reveal, self._unknown] if lesson.draws_truth else []),
-            pn.Row(*turns),
+            pn.Row(*page_buttons),
         )
 
     def draw(self) -> None:
@@ -62,38 +61,34 @@ class Card(View):
         self._unknown.update(
             "" if known else "It is known only for the whole of a built-in daily record."
         )
-        if self._solved != (self.analysis, self.state.cell):
+        if self._solved_for != (self.analysis, self.state.cell):
             self._runner.close()
             self._verdict.update()
 
     def _check(self, event: Any) -> None:
         typed = self._answer.value_input or self._answer.value
-        guess = float(
-            pd.to_numeric(re.sub(r"[^\d]+$", "", typed).replace(",", "."), errors="coerce")
-        )
+        without_units = re.sub(r"[^\d]+$", "", typed)
+        guess = float(pd.to_numeric(without_units.replace(",", "."), errors="coerce"))
         if pd.isna(guess):
             self._verdict.update("Type a number, such as 12.5.")
         else:
             self._solve(guess)
 
-    def _show(self, event: Any) -> None:
-        self._solve(None)
-
     def _solve(self, guess: float | None) -> None:
         if self.state.runner.busy or self.state.runner.problem:
             self._verdict.update("The plots do not match the settings yet. Try again when they do.")
             return
-        self._solved = self.analysis, self.state.cell
-        self._runner.start(partial(self._lesson.solve, *self._solved), partial(self._judge, guess))
+        self._solved_for = self.analysis, self.state.cell
+        solve = partial(self._lesson.solve, self.analysis, self.state.cell)
+        self._runner.start(solve, partial(self._judge, guess))
 
     def _judge(self, guess: float | None, solution: Solution) -> None:
         value = f"{number(solution.value)} {solution.units}".strip().replace(" %", "%")
         told = f"{value}. {solution.why}"
         if guess is None:
             self._verdict.update(f"It is {told}")
-        elif abs(guess - solution.value) <= solution.room:
+        elif abs(guess - solution.value) <= solution.tolerance:
             self._verdict.update(f"Right: {told}")
         else:
-            self._verdict.update(
-                f"Not yet: it is {'lower' if guess > solution.value else 'higher'}."
-            )
+            direction = "lower" if guess > solution.value else "higher"
+            self._verdict.update(f"Not yet: it is {direction}.")

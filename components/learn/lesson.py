@@ -1,4 +1,4 @@
-"""What a lesson is made of."""
+"""These types describe a lesson, and the solution to its question."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,8 +13,8 @@ from stormlift.engine.synthetic.teaching import STABLE
 
 class Solution(NamedTuple):
     value: float
-    room: float
-    """How far off an answer read from a plot may be."""
+    tolerance: float
+    """An answer that is read from a plot may be this far off."""
     why: str
     units: str = ""
 
@@ -25,13 +25,14 @@ class Lesson:
     title: str
     text: tuple[str, ...]
     formula: str
-    """In TeX."""
+    """It is written in TeX."""
     look: str
-    """At the framed plot."""
+    """This says what to look at in the framed plot."""
     question: str
     solve: Callable[[Analysis, int], Solution]
-    """From the result on show, and the selected cell."""
+    """It is given the result on show, and the selected cell."""
     then: str
+    """This says what to try after the question."""
     plots: Callable[[StormsState, LinkedMaps], Tab]
     settings: Mapping[str, object] = field(default_factory=dict)
     record: str = STABLE

@@ -1,4 +1,4 @@
-"""The lessons, in their order."""
+"""This table holds the lessons, in the order of their tabs."""
 
 from stormlift.components.learn import boards, solutions
 from stormlift.components.learn.lesson import Lesson

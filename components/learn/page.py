@@ -1,4 +1,4 @@
-"""The Learn page: the Storms page's sidebar, and a tab for each lesson."""
+"""The Learn page has the Storms page's sidebar, and a tab for each lesson."""
 
 from functools import partial
 from typing import Any
@@ -39,46 +39,46 @@ def learn_page(library: Library, dispatch: Dispatch, launch: Saved) -> Parts:
     if "version" in asked:
         address.start()
     else:
-        tabs.set_widgets()
+        tabs.start_lesson()
     return parts
 
 
 class LessonTabs(Tabs):
     def __init__(self, state: StormsState, first: int) -> None:
-        self._state, self._maps, self._before = state, LinkedMaps(state.tap_map), None
+        self._state, self._maps = state, LinkedMaps(state.tap_map)
+        self._last_lessons_result: object = None
         builders = {name: partial(self._build, number) for number, name in enumerate(_NAMES)}
-        super().__init__(
-            state, builders, ("analysis", "made", "episode", "cell", "revealed"), first
-        )
+        follows = "analysis", "made", "episode", "cell", "revealed"
+        super().__init__(state, builders, follows, first)
 
     @property
     def number(self) -> int:
         return _NAMES.index(self.active)
 
-    def set_widgets(self) -> None:
-        """A record of the visitor's own choice stays from lesson to lesson."""
+    def start_lesson(self) -> None:
+        """Apply the open lesson's settings. A visitor's own record stays from lesson to lesson."""
         state, lesson = self._state, LESSONS[self.number]
-        self._before, state.revealed = state.analysis, False
+        self._last_lessons_result, state.revealed = state.analysis, False
         record_id = lesson.record if state.record_id in BUILT_IN else state.record_id
         state.start_afresh(record_id, lesson.settings_for(record_id))
 
     def prepare(self) -> bool:
         analysis = self._state.analysis
-        if analysis is None or analysis is self._before:
+        if analysis is None or analysis is self._last_lessons_result:
             return False
         self._maps.frame(analysis.record.geometry)
         return True
 
     def switched(self) -> None:
-        self.set_widgets()
+        self.start_lesson()
 
     def _build(self, number: int) -> Tab:
-        turns = [
+        page_buttons = [
             text_button(label, partial(self._turn, number + by))
             for label, by in (("Previous lesson", -1), ("Next lesson", 1))
             if 0 <= number + by < len(LESSONS)
         ]
-        card = Card(self._state, LESSONS[number], turns)
+        card = Card(self._state, LESSONS[number], page_buttons)
         views, rows = LESSONS[number].plots(self._state, self._maps)
         return [card, *views], [row(card, column(*rows), shares=(1, 1.45))]
 

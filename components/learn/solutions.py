@@ -1,4 +1,4 @@
-"""Each lesson's answer, read from the result that is on show."""
+"""Work out each lesson's answer from the result that is on show."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""The storms page: one state object, and small views of it."""
+"""The Storms page is one state object, and small views of it."""

@@ -15,7 +15,7 @@ _FRAGMENT_WAIT_MS = 4000
 
 class Address(pn.viewable.Viewer):
     def __init__(self, state: StormsState, page: Callable[[], str] | None = None) -> None:
-        """`page` gives the parameters that name another page than Storms."""
+        """On a page other than Storms, `page` returns the URL parameters that name that page."""
         super().__init__()
         self._page = page
         self._state, self._location, self._waiting = state, pn.state.location, False
@@ -23,7 +23,7 @@ class Address(pn.viewable.Viewer):
         state.param.watch(self._write, "analysis")
 
     def start(self) -> None:
-        """With the URL's study, if it has one."""
+        """Run the URL's study if it has one, and otherwise the study that the page began with."""
         if not (self._location and self._location.search):
             self._state.refresh()
         elif not needs_fragment(self._location.search):
@@ -48,9 +48,8 @@ class Address(pn.viewable.Viewer):
             self._state.runner.refuse(f"This link cannot be opened. {error.message}")
 
     def _write(self, event: Any) -> None:
-        self._carrier.value = str(self._state.link).replace(
-            "?", f"?{self._page()}&" if self._page else "?", 1
-        )
+        query_start = f"?{self._page()}&" if self._page else "?"
+        self._carrier.value = str(self._state.link).replace("?", query_start, 1)
 
     def __panel__(self) -> pn.widgets.TextInput:
         return self._carrier

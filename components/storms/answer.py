@@ -1,4 +1,4 @@
-"""The design depth, its band and the warnings, as each becomes known."""
+"""Show the design depth, its band and the warnings above the tabs, as each becomes known."""
 
 from functools import partial
 from typing import Any
@@ -21,10 +21,10 @@ class Answer(Banner):
         self._late_warnings: list[str] = []
         self._brief = brief
         self.meaning.pane.visible, self.warnings_shown = not brief, 0 if brief else 3
-        self._move_on = pn.Row(
-            text_button("Move on to today's estimator", lambda event: state.use_todays_estimator()),
-            visible=False,
+        button = text_button(
+            "Move on to today's estimator", lambda event: state.use_todays_estimator()
         )
+        self._move_on = pn.Row(button, visible=False)
         self._result.append(self._move_on)
         state.param.watch(self._show_result, "analysis")
         state.param.watch(self._show_scenarios, "made")
@@ -32,7 +32,7 @@ class Answer(Banner):
 
     def _show_failed_check(self, event: Any) -> None:
         if event.new:
-            self._show_headline(event.new)
+            self._show_headline(in_page_terms(event.new))
 
     def _show_result(self, *events: Any) -> None:
         analysis = self._state.analysis
@@ -54,8 +54,8 @@ class Answer(Banner):
         years = np.array(analysis.twins.design_point[:1])
         self._checks.start(partial(analysis.durations.warnings, years), self._show_warnings)
 
-    def _show_warnings(self, more: list[str]) -> None:
-        self._late_warnings = more
+    def _show_warnings(self, late_warnings: list[str]) -> None:
+        self._late_warnings = late_warnings
         self._show_scenarios()
 
     def _show_scenarios(self, *events: Any) -> None:
@@ -65,11 +65,13 @@ class Answer(Banner):
         self.warn([*made.answer.warnings, *self._late_warnings])
 
     def last_good(self) -> str | None:
-        return None if self._state.analysis is None else str(self._state.analysis.record.name)
+        return None if self._state.analysis is None else self._state.analysis.record.name
 
     def stale_note(self, name: str) -> str:
-        read = self._state.record is not None and not self._brief
-        return super().stale_note(name) + (" The Record tab is up to date." if read else "")
+        has_record_tab = self._state.record is not None and not self._brief
+        return super().stale_note(name) + (
+            " The Record tab is up to date." if has_record_tab else ""
+        )
 
 
 def _band(analysis: Analysis) -> str:

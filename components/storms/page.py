@@ -1,4 +1,4 @@
-"""The Storms page."""
+"""Put the Storms page together from its state, sidebar, answer and tabs."""
 
 from stormlift.components.session.runner import Dispatch
 from stormlift.components.session.visit import Parts

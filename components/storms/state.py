@@ -1,6 +1,6 @@
-"""What one visitor has chosen, and the last good result."""
+"""The state holds what one visitor has chosen, and the last good result. Views only draw it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,7 @@ from stormlift.engine.study.settings import SETTINGS
 
 # These suit one record only, so another record starts afresh.
 _RECORD_BOUND = ("reading", "period", "functional", "selection", "sampling", "pareto")
+# These are reset by another variable, another step and another preset, in that order.
 _VARIABLE_BOUND = ("units", "totals", "threshold", "depth", "strike", "ds_given")
 _STEP_BOUND = ("duration", "threshold", "strike", "ds_start", "ds_given", "pareto_start")
 _PRESET_SETS = ("ds_neighbours", "ds_threshold", "ds_fraction", "ds_passes")
@@ -37,15 +38,14 @@ class StormsState(Visit):
     record_id = param.String()
     settings = param.Dict(doc="The visitor's own choices, unchecked. The rest are defaults.")
     record: Any = param.Parameter(default=None, doc="As now chosen, once it has been read.")
-    analysis: Any = param.Parameter(default=None, doc="The last good result, but for its storms.")
-    made: Any = param.Parameter(
-        default=None, doc="The same, with the scenarios made so far. At last it is `analysis`."
-    )
+    # Both are None until the first result. Views are drawn only after it, so the type omits None.
+    analysis: Analysis = param.Parameter(doc="The last good result. Its scenarios may not be made.")
+    made: Analysis = param.Parameter(doc="The same, cut to the scenarios that are made so far.")
     episode = param.Integer(default=0)
     cell = param.Integer(default=0)
     sketch = param.List(default=None, allow_None=True, doc="Corners of an outline being drawn.")
     sketching = param.Selector(default="catchment", objects=["catchment", "region"])
-    pinned = param.Dict(default={}, doc="Analyses of this record to compare, by letter.")
+    pinned: dict[str, Analysis] = param.Dict(default={}, doc="Analyses to compare, by letter.")
     measure = param.Selector(default="total", objects=["total", "peak"])
 
     revealed = param.Boolean(default=False, doc="Whether plots show the truth, where it is known.")
@@ -54,12 +54,12 @@ class StormsState(Visit):
         self._launch = _chosen(launch.study)
         super().__init__(library, dispatch, record_id=library.first, settings=dict(self._launch))
         self._launched = set(library.labels) - set(BUILT_IN)
-        self._read: object = None
-        self._answers: dict[str, dict[str, Any]] = {}
+        self._opened_choice: object = None
+        self._reading_by_record: dict[str, dict[str, Any]] = {}
         self._expected = self._choice, launch.record, launch.fingerprint
 
     def change(self, **settings: Any) -> None:
-        """None restores a default."""
+        """Apply these settings, reset those that depend on them, and run. None gives a default."""
         if settings.keys() & {"episodes", "threshold"}:
             settings = {"episodes": None, "threshold": None} | settings
         if settings.get("support") in ("disc", "point") and "at" not in self.settings:
@@ -83,23 +83,24 @@ class StormsState(Visit):
         self.refresh()
 
     def open(self, record_id: str) -> None:
-        kept = {k: v for k, v in self.settings.items() if SETTINGS[k].section not in _RECORD_BOUND}
+        """Switch to another record, keeping only the settings that suit any record."""
+        kept = _without(self.settings, _RECORD_BOUND)
         for name in ("depth", "region", "design_table"):
             kept.pop(name, None)
         if (generator := GENERATORS.get(kept.get("method", ""))) and generator.moves_storms:
             del kept["method"]  # Its catchment belonged to the other record.
         if kept.get("margin_fit") == "design":
             kept.pop("margin_quantile", None)  # It suited the other record's step.
-        reading = {k: v for k, v in self._launch.items() if SETTINGS[k].section == "reading"}
-        self._answers[self.record_id] = self._choice[1]
-        reading = self._answers.get(record_id, reading if record_id in self._launched else {})
+        self._reading_by_record[self.record_id] = _reading(self.settings)
+        at_launch = _reading(self._launch) if record_id in self._launched else {}
+        reading = self._reading_by_record.get(record_id, at_launch)
         self.param.update(record_id=record_id, record=None, settings=kept | reading)
         self.refresh()
 
     def start_afresh(self, record_id: str, settings: Mapping[str, Any]) -> None:
-        """With these settings alone, but for how the record is read."""
+        """Replace all settings by these, except those that say how the record is read."""
         same = record_id == self.record_id
-        reading = self._choice[1] if same and record_id not in BUILT_IN else {}
+        reading = _reading(self.settings) if same and record_id not in BUILT_IN else {}
         record = self.record if same else None
         self.param.update(record_id=record_id, record=record, settings={**reading, **settings})
         self.refresh()
@@ -110,28 +111,31 @@ class StormsState(Visit):
 
     def refresh(self) -> None:
         """The record comes first and alone, so that it shows even if it cannot be analysed."""
-        choice, *saved = self._expected
-        saved = saved if choice == self._choice else ["", ""]
-        opened = partial(_open, self.library, *self._choice, *saved)
-        if self.record is not None and self._read == self._choice:
+        choice, name, fingerprint = self._expected
+        if choice != self._choice:  # The saved study was about another record.
+            name = fingerprint = ""
+        reading = _reading(self.settings)
+        opened = partial(_open, self.library, self.record_id, reading, name, fingerprint)
+        if self.record is not None and self._opened_choice == self._choice:
             self.runner.start(partial(_analyse, opened, self.settings), self._show)
         else:
-            self._read, self.record = self._choice, None
+            self._opened_choice, self.record = self._choice, None
             self.runner.start(opened, self._show_record)
 
     @property
     def _choice(self) -> tuple[str, dict[str, Any]]:
-        """The record, and how it is read."""
-        return self.record_id, {k: v for k, v in self.settings.items() if k in Reading.model_fields}
+        """When this changes, the record must be opened again."""
+        return self.record_id, _reading(self.settings)
 
     @property
     def link(self) -> Link:
-        """To the result on show. It holds outlines themselves, and other files' names alone."""
+        """Link to the result on show. It holds outlines in full, and other files by name only."""
         study = self.analysis.full_study
         held = {name: study[name] for name in _HELD_IN_LINKS}
-        own = with_paths(Study.of(**self.settings | held), base_name)
-        settings = {name: own[name] for name in self.settings if own[name] is not None}
-        return Link(settings, self.record_id, self.analysis.source.fingerprint)
+        portable = with_paths(Study.of(**self.settings | held), base_name)
+        return Link(
+            _chosen(portable, self.settings), self.record_id, self.analysis.source.fingerprint
+        )
 
     def follow(self, link: Link) -> None:
         if link.record and link.record not in self.library.labels:
@@ -143,26 +147,26 @@ class StormsState(Visit):
         self._restore(kept | self._admitted(link.settings), link.record, "", link.fingerprint)
 
     def load(self, saved: Saved) -> None:
-        """On the record of that name, if there is one here; else on the present one."""
+        """Run a saved study on the record that it names, or else on the present record."""
         same = self.record is not None and self.record.name == saved.record
         record_id = "" if same else self.library.find(saved.record) or ""
         settings = self._admitted(_chosen(saved.study))
         if saved.record and not (same or record_id):  # How to read that one does not suit this.
-            settings = {
-                k: v for k, v in settings.items() if k not in Reading.model_fields
-            } | self._choice[1]
+            settings = _without(settings, ["reading"]) | _reading(self.settings)
         self._restore(settings, record_id, saved.record, saved.fingerprint)
 
-    def _restore(self, settings: dict[str, Any], record_id: str, *saved: str) -> None:
+    def _restore(
+        self, settings: dict[str, Any], record_id: str, name: str, fingerprint: str
+    ) -> None:
         self.param.update(record_id=record_id or self.record_id, record=None, settings=settings)
-        self._expected = self._choice, saved[0], saved[1]
+        self._expected = self._choice, name, fingerprint
         self.refresh()
 
     def _admitted(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """A link or an uploaded study may name only files that this page has been given."""
         known: dict[str, str] = {}
-        for own in (self._launch, self.settings):
-            named = Study.of(**{name: own.get(name) for name in MAY_NAME_FILES})
+        for trusted in (self._launch, self.settings):
+            named = Study.of(**{name: trusted.get(name) for name in MAY_NAME_FILES})
             with_paths(named, lambda path: known.setdefault(base_name(path), path))
 
         def find(path: str) -> str:
@@ -176,8 +180,7 @@ class StormsState(Visit):
         study = Study.of(**settings)
         if base_name(study["stations"] or "") not in known:
             study = study.replace(stations=None)  # One is found beside the record, or asked for.
-        study = with_paths(study, find)
-        return {name: study[name] for name in settings if study[name] is not None}
+        return _chosen(with_paths(study, find), settings)
 
     def _show_record(self, record: Record) -> None:
         self.record = record
@@ -208,7 +211,7 @@ class StormsState(Visit):
         if len(corners) >= 3:
             x, y = np.transpose([*corners, corners[0]])
             ring = zip(*basemap(self.analysis.record.geometry).to_lon_lat(x, y), strict=True)
-            wkt = f"POLYGON (({', '.join(f'{a:.5f} {b:.5f}' for a, b in ring)}))"
+            wkt = f"POLYGON (({', '.join(f'{lon:.5f} {lat:.5f}' for lon, lat in ring)}))"
             self.use_outline(self.sketching, wkt)
 
     def use_outline(self, name: str, wkt: str | None) -> None:
@@ -228,7 +231,7 @@ class StormsState(Visit):
         self.change(estimator=None, margin_fit=None)
 
     def start_as_episode(self, setting: str) -> None:
-        """New storms share the first third of the selected one."""
+        """Make new storms begin with the first third of the selected episode."""
         analysis, steps = self.analysis, self.analysis.functional.steps
         given = max(steps // 3, 1)
         last = analysis.episodes.ends[self.episode] - steps + given
@@ -237,9 +240,8 @@ class StormsState(Visit):
     def strike_episode(self) -> None:
         analysis = self.analysis
         end, steps = analysis.episodes.ends[self.episode], analysis.functional.steps
-        self.change(
-            strike=(*(analysis.study["strike"] or ()), stretch(analysis.record.time, end, steps))
-        )
+        struck = analysis.study["strike"] or ()
+        self.change(strike=(*struck, stretch(analysis.record.time, end, steps)))
 
     def pin(self) -> None:
         free = [letter for letter in PIN_LETTERS if letter not in self.pinned]
@@ -257,10 +259,8 @@ class StormsState(Visit):
         analysis, made = result
         previous: Analysis | None = self.analysis
         pinned, sketch = {}, None
-        inside, mean = (
-            analysis.design.lifted.functional.support.reached,
-            made.ensemble.maps.total.mean,
-        )
+        inside = analysis.design.lifted.functional.support.reached
+        mean = made.ensemble.maps.total.mean
         episode, cell = 0, int(np.where(inside & ~np.isnan(mean), mean, -np.inf).argmax())
         if previous is not None and previous.source.key == analysis.source.key:
             same = np.flatnonzero(analysis.episodes.ends == previous.episodes.ends[self.episode])
@@ -269,16 +269,11 @@ class StormsState(Visit):
                 cell = self.cell
             pinned, sketch = self.pinned, self.sketch
         self.param.update(
-            analysis=analysis,
-            made=made,
-            episode=episode,
-            cell=cell,
-            pinned=pinned,
-            sketch=sketch,
+            analysis=analysis, made=made, episode=episode, cell=cell, pinned=pinned, sketch=sketch
         )
         self._make_more(made)
         if previous is not None and previous not in pinned.values():
-            # Its parts refer back to it, so its maps would stay until a full garbage collection.
+            # A closed tab may still hold it, and would keep its maps in memory.
             forget(previous)
 
     def _make_more(self, made: Analysis) -> None:
@@ -287,12 +282,23 @@ class StormsState(Visit):
             self.runner.start(partial(_with_more, self.analysis, made), self._make_more)
 
 
-def _chosen(study: Study) -> dict[str, Any]:
-    return {name: study[name] for name in SETTINGS if study[name] is not None}
+def _chosen(study: Study, names: Iterable[str] = SETTINGS) -> dict[str, Any]:
+    return {name: study[name] for name in names if study[name] is not None}
 
 
-def _open(library: Library, record_id: str, reading: dict[str, Any], *saved: str) -> Record:
-    return library.open(record_id, Study.of(**reading).reading).expected_to_be(*saved)
+def _reading(settings: dict[str, Any]) -> dict[str, Any]:
+    """Pick the settings that say how a record is read."""
+    return {name: value for name, value in settings.items() if name in Reading.model_fields}
+
+
+def _without(settings: dict[str, Any], sections: Container[str]) -> dict[str, Any]:
+    return {name: settings[name] for name in settings if SETTINGS[name].section not in sections}
+
+
+def _open(
+    library: Library, record_id: str, reading: dict[str, Any], name: str, fingerprint: str
+) -> Record:
+    return library.open(record_id, Study.of(**reading).reading).expected_to_be(name, fingerprint)
 
 
 def _analyse(opened: Callable[[], Record], settings: dict[str, Any]) -> tuple[Analysis, Analysis]:
@@ -300,16 +306,18 @@ def _analyse(opened: Callable[[], Record], settings: dict[str, Any]) -> tuple[An
     analysis = Analysis(opened(), Study.of(**settings))
     analysis.headline()
     made = _with_more(analysis, analysis.first(1)) if analysis.generator.slow else analysis
-    _ = (
-        made.scenarios(),
-        analysis.full_study,
-        analysis.twins.lifted_depths,
-        analysis.twins.episode_periods,
-    )
-    _ = analysis.diagnosis.stability, analysis.pipeline.site_laws(1)
+    made.scenarios()
+    _compute_lazy_results(analysis)
+    analysis.pipeline.site_laws(1)
     if analysis.record.geometry.placed:
         basemap(analysis.record.geometry)
     return analysis, made
+
+
+def _compute_lazy_results(analysis: Analysis) -> tuple[object, ...]:
+    """Reading these here computes them in the background, and not on the page's thread."""
+    twins, study = analysis.twins, analysis.full_study
+    return study, twins.lifted_depths, twins.episode_periods, analysis.diagnosis.stability
 
 
 def _with_more(analysis: Analysis, made: Analysis) -> Analysis:

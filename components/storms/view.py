@@ -1,9 +1,12 @@
-"""What the views of the storms page share."""
+"""The views of the Storms page derive from these classes, and share these labels."""
+
+from typing import Any
 
 import numpy as np
 
 from stormlift.components.plots.basemap import Basemap, basemap
 from stormlift.components.plots.maps import Scale, site_map
+from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.view import PageView, SlowPageView
@@ -18,13 +21,11 @@ class View(PageView):
 
     @property
     def analysis(self) -> Analysis:
-        analysis: Analysis = self.state.analysis
-        return analysis
+        return self.state.analysis
 
     @property
     def made(self) -> Analysis:
-        made: Analysis = self.state.made
-        return made
+        return self.state.made
 
     @property
     def has_one_site(self) -> bool:
@@ -40,28 +41,27 @@ class View(PageView):
     def draw_map(
         self, plot: LivePlot, values: Floats, title: str, scale: Scale, *outlines: Floats
     ) -> None:
-        """With the catchment and region, and the selected cell or the corners being drawn."""
+        """Map the values, with the catchment, the region, and the selected cell or the sketch."""
         if self.has_one_site:
             plot.clear()  # It may still show the last record.
             return
         base, state, study = self.base, self.state, self.analysis.full_study
         areas = filter(None, (study["catchment"], study["region"]))
         lines = [*outlines, *(line for area in areas for line in base.outline(area))]
-        marked = (
-            [np.array([base.x[state.cell], base.y[state.cell]])] if "cell" in self.follows else []
-        )
+        cell = np.array([base.x[state.cell], base.y[state.cell]])
+        marked = [cell] if "cell" in self.follows else []
         if state.sketch and "sketch" in self.follows:
-            marked, lines = (
-                list(np.array(state.sketch)),
-                [np.array([*state.sketch, state.sketch[0]])],
-            )
-        arrays = (hash(own.tobytes()) for own in (values, *marked, *lines))
-        if not plot.shows(base, title, scale, len(marked), *arrays):
+            marked = list(np.array(state.sketch))
+            lines = [np.array([*state.sketch, state.sketch[0]])]
+        hashes = (hash(array.tobytes()) for array in (values, *marked, *lines))
+        if not plot.shows(base, title, scale, len(marked), *hashes):
             plot.update(site_map(base, values, title, scale, marked, lines))
 
 
 class SlowView(View, SlowPageView):
-    pass
+    def _show_status(self, *events: Any) -> None:
+        super()._show_status(*events)
+        self._problem.update(in_page_terms(self.runner.problem))
 
 
 def total_label(quantity: Quantity) -> str:
@@ -69,6 +69,5 @@ def total_label(quantity: Quantity) -> str:
 
 
 def peak_label(quantity: Quantity) -> str:
-    return (
-        f"Peak intensity ({quantity.units}/h)" if quantity.adds_up else f"Peak ({quantity.units})"
-    )
+    units = quantity.units
+    return f"Peak intensity ({units}/h)" if quantity.adds_up else f"Peak ({units})"

@@ -1,4 +1,4 @@
-"""The controls of the Storms page, and its messages in their terms."""
+"""Make the control of a setting, and word the engine's messages in terms of the controls."""
 
 from typing import Any
 
@@ -10,10 +10,12 @@ EXPORT_SETTINGS = ExportSettings.described()
 
 
 def in_page_terms(message: str, exporting: bool = False) -> str:
-    """A record and an export both have a `crs`, so it matters which the message is about."""
-    return with_labels(
-        message, SETTINGS | EXPORT_SETTINGS if exporting else EXPORT_SETTINGS | SETTINGS
-    )
+    """Replace each ‹setting› in an engine message by the label of its control.
+
+    A record and an export both have a `crs`, so `exporting` says which the message is about.
+    """
+    settings = SETTINGS | EXPORT_SETTINGS if exporting else EXPORT_SETTINGS | SETTINGS
+    return with_labels(message, settings)
 
 
 def make_control(name: str, exporting: bool = False) -> Any:

@@ -1,4 +1,4 @@
-"""An official table of design depths, from a file."""
+"""Upload an official table of design depths, for the study to adopt."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import panel as pn
 
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import text_button
+from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine.io.inputs.design_table import read_design_table
@@ -42,4 +43,4 @@ class DesignTableInput(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         buttons = pn.Row(self._upload.button, self._clear, margin=(2, 4, 0, 4))
-        return pn.Column(buttons, self._about, self._upload.problem, sizing_mode="stretch_width")
+        return column(buttons, self._about, self._upload.problem)

@@ -14,6 +14,7 @@ from stormlift.components.storms.sidebar.export_options import ExportOptions
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import QUIET
 from stormlift.components.widgets.download import Made, Work, download_button
+from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.progress import Progress
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
@@ -61,14 +62,9 @@ class Export(pn.viewable.Viewer):
             filename="study.toml",
             **QUIET,
         )
+        suffixes = [".toml", ".nc"]
         self._open = Upload(
-            "study",
-            "Open a study",
-            [".toml", ".nc"],
-            state,
-            _read_upload,
-            state.load,
-            MOST_UPLOAD_BYTES,
+            "study", "Open a study", suffixes, state, _read_upload, state.load, MOST_UPLOAD_BYTES
         )
         self._options.format.param.watch(lambda event: self._warn([]), "value")
         self._runner.param.watch(self._show_problem, "problem")
@@ -92,7 +88,7 @@ class Export(pn.viewable.Viewer):
         self._warn([])
 
     def __panel__(self) -> pn.Column:
-        return pn.Column(
+        return column(
             self._report,
             Text("help", "One HTML file, to read offline or print.", margin=(0, 12)),
             self._scenarios,
@@ -106,21 +102,20 @@ class Export(pn.viewable.Viewer):
             pn.Row(self._study, self._open.button, margin=(6, 4, 0, 4)),
             Text("help", "The page's address holds the study too.", margin=(0, 12)),
             self._open.problem,
-            sizing_mode="stretch_width",
         )
 
 
 def _portable(analysis: Analysis) -> ScenarioSet:
-    """Naming files, but not where the server keeps them."""
+    """Give the scenarios with their files' names, but not where the server keeps them."""
     scenarios = analysis.scenarios()
-    made = {
+    pathless = {
         "study": with_paths(analysis.full_study, base_name).to_dict(),
         "record_files": list(map(base_name, analysis.record.files)),
     }
-    return replace(scenarios, provenance={**scenarios.provenance, **made})
+    return replace(scenarios, provenance={**scenarios.provenance, **pathless})
 
 
-def _scenario_file(analysis: Analysis) -> tuple[bytes, list[str]]:
+def _scenario_file(analysis: Analysis) -> Made:
     scenarios = _portable(analysis)
     if 4 * len(scenarios) * scenarios.steps * len(scenarios.geometry) > MOST_DOWNLOAD_BYTES:
         raise StudyError(_TOO_LARGE)
@@ -129,7 +124,7 @@ def _scenario_file(analysis: Analysis) -> tuple[bytes, list[str]]:
         return Path(folder, "scenarios.nc").read_bytes(), []
 
 
-def _model_files(analysis: Analysis, settings: dict[str, Any]) -> tuple[bytes, list[str]]:
+def _model_files(analysis: Analysis, settings: dict[str, Any]) -> Made:
     exporter = Exporter(_portable(analysis), ExportSettings.of(**settings), analysis.source)
     sizes: list[int] = []
 
@@ -148,9 +143,9 @@ def _report(analysis: Analysis) -> Made:
     return report(analysis, files, with_paths(analysis.full_study, base_name)), []
 
 
-def _study_file(analysis: Analysis) -> tuple[bytes, list[str]]:
-    own = analysis.saved
-    return replace(own, study=with_paths(own.study, base_name)).to_toml().encode(), []
+def _study_file(analysis: Analysis) -> Made:
+    saved = analysis.saved
+    return replace(saved, study=with_paths(saved.study, base_name)).to_toml().encode(), []
 
 
 def _read_upload(files: list[Path]) -> Saved:

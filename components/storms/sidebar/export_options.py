@@ -1,4 +1,4 @@
-"""The flood model, and how its files are to be laid out."""
+"""Choose the flood model to export for, and how its files are laid out."""
 
 from pathlib import Path
 from typing import Any
@@ -36,12 +36,13 @@ class ExportOptions(pn.viewable.Viewer):
         self.format.param.watch(self._hide_idle, "value")
 
     def values(self) -> dict[str, Any]:
-        found = {name: read_control(control) for name, control in self._controls.items()}
-        found |= {name: own.path for name, own in self._files.items()}
-        return {name: value for name, value in found.items() if name not in self._idle}
+        chosen = {name: read_control(control) for name, control in self._controls.items()}
+        chosen |= {name: file.path for name, file in self._files.items()}
+        return {name: value for name, value in chosen.items() if name not in self._idle}
 
     @property
     def _idle(self) -> tuple[str, ...]:
+        """The chosen format has no use for these settings."""
         return _FOR_SERIES if FORMATS[self.format.value].gridded else _FOR_GRIDS
 
     def _unfolded(self) -> list[Any]:
@@ -63,7 +64,7 @@ class ExportOptions(pn.viewable.Viewer):
 
 
 class _FileSetting:
-    """Uploaded, since no path that is typed in the page may open a file."""
+    """The file is uploaded, since no path that is typed in the page may open a file."""
 
     def __init__(self, state: StormsState, name: str) -> None:
         self.path: str | None = None
@@ -75,7 +76,7 @@ class _FileSetting:
         )
         self._clear = text_button("Clear", lambda event: self._use(None), disabled=True)
         buttons = pn.Row(upload.button, self._clear, margin=(6, 4, 0, 4))
-        self.box = pn.Column(buttons, self._about, upload.problem, sizing_mode="stretch_width")
+        self.box = column(buttons, self._about, upload.problem)
 
     def _use(self, path: str | None) -> None:
         self.path, self._clear.disabled = path, path is None

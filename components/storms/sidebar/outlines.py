@@ -8,6 +8,7 @@ import panel as pn
 
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.buttons import text_button
+from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import Analysis, StudyError
@@ -22,14 +23,8 @@ class OutlineControls(pn.viewable.Viewer):
         super().__init__()
         self._state, self._setting = state, setting
         use = partial(state.use_outline, setting)
-        self._upload = Upload(
-            setting,
-            f"{setting.capitalize()} file",
-            SUFFIXES + SIDE_FILES,
-            state,
-            partial(_read_upload, setting),
-            use,
-        )
+        label, read = f"{setting.capitalize()} file", partial(_read_upload, setting)
+        self._upload = Upload(setting, label, SUFFIXES + SIDE_FILES, state, read, use)
         self._draw = text_button("Draw", self._toggle_drawing)
         self._clear = text_button("Clear", lambda event: use(None))
         self._about = Text("help", _HELP, name=setting, margin=(0, 12))
@@ -64,14 +59,9 @@ class OutlineControls(pn.viewable.Viewer):
         self._about.update(text)
 
     def __panel__(self) -> pn.Column:
-        buttons = pn.Row(
-            self._upload.button,
-            self._draw,
-            self._clear,
-            margin=(2, 4, 0, 4),
-            css_classes=[f"{self._setting}-buttons"],
-        )
-        return pn.Column(buttons, self._about, self._upload.problem, sizing_mode="stretch_width")
+        buttons = pn.Row(self._upload.button, self._draw, self._clear, margin=(2, 4, 0, 4))
+        buttons.css_classes = [f"{self._setting}-buttons"]
+        return column(buttons, self._about, self._upload.problem)
 
 
 def _about_catchment(analysis: Analysis) -> str:
@@ -83,12 +73,12 @@ def _about_catchment(analysis: Analysis) -> str:
 
 
 def _read_upload(setting: str, files: list[Path]) -> str:
-    kinds = {path.suffix.lower(): path for path in files}
-    main = [suffix for suffix in kinds if suffix in SUFFIXES]
-    if len(main) != 1 or len(kinds) < len(files):
+    by_suffix = {path.suffix.lower(): path for path in files}
+    main = [suffix for suffix in by_suffix if suffix in SUFFIXES]
+    if len(main) != 1 or len(by_suffix) < len(files):
         raise StudyError(f"Choose one {setting}: {_HELP}")
     # A shapefile's parts must share their name.
     named = {
-        suffix: path.rename(path.with_name(setting + suffix)) for suffix, path in kinds.items()
+        suffix: path.rename(path.with_name(setting + suffix)) for suffix, path in by_suffix.items()
     }
     return read_catchment(str(named[main[0]]))

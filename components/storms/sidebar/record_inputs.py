@@ -7,10 +7,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from stormlift.components.storms.sidebar.controls import make_control
+from stormlift.components.storms.sidebar.controls import in_page_terms, make_control
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.controls import LAYOUT
 from stormlift.components.widgets.form import Form
+from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.question import question
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
@@ -49,24 +50,22 @@ class RecordChoice(pn.viewable.Viewer):
             self._record.param.update(options=records, value=state.record_id)
             self._variable.visible = len(names) > 1
             if len(names) > 1:
-                own = next(
-                    (n for n in names if n.split("/")[-1] == record.variable), record.variable
-                )
-                self._variable.param.update(options=list(dict.fromkeys([*names, own])), value=own)
-        self._about.update(_about(record) if record else "")
+                matching = (name for name in names if name.split("/")[-1] == record.variable)
+                current = next(matching, record.variable)
+                options = list(dict.fromkeys([*names, current]))
+                self._variable.param.update(options=options, value=current)
+        self._about.update(in_page_terms(_about(record)) if record else "")
 
     def __panel__(self) -> pn.Column:
         button = pn.Row(self._upload.button, margin=(0, 4))
-        parts = self._record, self._variable, self._about, button, self._upload.problem
-        return pn.Column(*parts, sizing_mode="stretch_width")
+        return column(self._record, self._variable, self._about, button, self._upload.problem)
 
 
 class StationTable(pn.viewable.Viewer):
-    """An upload, since no path that is typed in the page may open a file."""
+    """The table is uploaded, since no path that is typed in the page may open a file."""
 
     def __init__(self, state: StormsState, name: str = "stations") -> None:
         super().__init__()
-        self._state = state
         self._upload = Upload(
             name,
             "Upload a station table",
@@ -82,11 +81,11 @@ class StationTable(pn.viewable.Viewer):
         return str(files[0])
 
     def __panel__(self) -> pn.Column:
-        button = pn.Row(self._upload.button, margin=(0, 4))
-        return pn.Column(button, self._upload.problem, sizing_mode="stretch_width")
+        return column(pn.Row(self._upload.button, margin=(0, 4)), self._upload.problem)
 
 
 def reading_question(state: StormsState) -> pn.Column:
+    """Make the place where the visitor is asked for a setting that reading the record needs."""
     stations = cache(lambda: StationTable(state, "asked-stations"))
     return question(
         state.runner,
@@ -98,15 +97,16 @@ def reading_question(state: StormsState) -> pn.Column:
 def _about(record: Record) -> str:
     time, geometry = record.time, record.geometry
     sites = wording.counted(len(geometry), geometry.site_noun)
-    if geometry.grid:
-        sites += f" of {geometry.spacing_km:.2g} km" if geometry.spacing_km < 99 else ""
+    if geometry.grid and geometry.spacing_km < 99:
+        sites += f" of {geometry.spacing_km:.2g} km"
     if not geometry.placed:
         sites += ", without a place"
-    ending = f" The Record tab has {wording.counted(len(record.notes), 'note')}." * bool(
-        record.notes
-    )
+    ending = ""
+    if record.synthetic:
+        ending = f" {record.notes[0]}"
+    elif record.notes:
+        ending = f" The Record tab has {wording.counted(len(record.notes), 'note')}."
     return (
         f"{record.variable} in {record.quantity.units}, every {wording.duration(time.step_hours)}, "
-        f"{time.label(0)[:10]} to {time.label(time.steps - 1)[:10]}; {sites}."
-        f"{f' {record.notes[0]}' if record.synthetic else ending}"
+        f"{time.label(0)[:10]} to {time.label(time.steps - 1)[:10]}; {sites}.{ending}"
     )

@@ -1,4 +1,4 @@
-"""The settings, in the order of the method."""
+"""The sidebar lists the settings in the order in which the method uses them."""
 
 from functools import cache, partial
 from typing import Any
@@ -35,26 +35,20 @@ def _other_quantile(state: StormsState) -> Any:
     return field
 
 
-# Each section's everyday settings, then the rare ones.
+_READING = (
+    "units",
+    "crs",
+    "stamp",
+    "totals",
+    "first_stamp",
+    "step",
+    "select",
+    "date_order",
+    "decimal",
+)
+# Each section has its everyday settings, and then the rare ones, which are folded away.
 _SECTIONS: dict[str, tuple[tuple[Any, ...], tuple[Any, ...]]] = {
-    "Record": (
-        (),
-        (
-            "months",
-            "years",
-            "strike",
-            "units",
-            "crs",
-            "stamp",
-            "totals",
-            "first_stamp",
-            "step",
-            "select",
-            "date_order",
-            "decimal",
-            StationTable,
-        ),
-    ),
+    "Record": ((), ("months", "years", "strike", *_READING, StationTable)),
     "Margins": (("margin_fit", "margin_quantile", "shape_pooling", "smoothing"), ()),
     "Cost functional": (
         ("cost", "support", "radius", "at", "duration", "cost_scale"),
@@ -97,33 +91,35 @@ class Sidebar(pn.viewable.Viewer):
 
     def _section(self, title: str) -> list[Any]:
         (everyday, rare), state = _SECTIONS[title], self._state
-        parts = self._made(everyday)
+        parts = self._widgets(everyday)
         if title == "Record":
-            parts += [
-                RecordChoice(state),
-                folded("Crop, or sum steps", partial(self._made, _CROPS)),
-            ]
+            parts.append(RecordChoice(state))
+            parts.append(folded("Crop, or sum steps", partial(self._widgets, _CROPS)))
         elif title == "Cost functional":
             parts.insert(everyday.index("at") + 1, self._use_cell)
             parts.append(OutlineControls(state, "catchment"))
         elif title == "Scenarios":
             parts.append(self._method_slot)
         if rare:
-            parts.append(folded(f"More {title.lower()} settings", partial(self._made, rare)))
+            parts.append(folded(f"More {title.lower()} settings", partial(self._widgets, rare)))
         return [heading(title), *parts]
 
     def _parts_of(self, method: str) -> list[Any]:
         generator = GENERATORS[method]
-        parts = self._made(tuple(_INPUTS.get(name, name) for name in generator.everyday_settings))
+        parts = self._widgets(
+            tuple(_INPUTS.get(name, name) for name in generator.everyday_settings)
+        )
         if rare := tuple(_INPUTS.get(name, name) for name in generator.rare_settings):
-            parts.append(folded(f"More {generator.label} settings", partial(self._made, rare)))
+            parts.append(folded(f"More {generator.label} settings", partial(self._widgets, rare)))
         return parts
 
-    def _made(self, parts: tuple[Any, ...]) -> list[Any]:
+    def _widgets(self, parts: tuple[Any, ...]) -> list[Any]:
         """Each part is a setting's name, or what makes a widget from the state."""
-        made = [self._control(own) if isinstance(own, str) else own(self._state) for own in parts]
+        widgets = [
+            self._control(part) if isinstance(part, str) else part(self._state) for part in parts
+        ]
         self._hide_idle_controls()
-        return made
+        return widgets
 
     def _control(self, name: str) -> Any:
         control = self._controls[name] = make_control(name)
@@ -151,9 +147,12 @@ class Sidebar(pn.viewable.Viewer):
             self._method, self._method_slot.objects = method, self._method_parts(method)
 
     def _hide_idle_controls(self) -> None:
+        """Hide the controls that have no effect under the other settings."""
         settings, analysis = self._state.settings, self._state.analysis
-        shown = self._shown | {name: read_control(own) for name, own in self._controls.items()}
-        support, steps = shown.get("support"), analysis is None or analysis.functional.steps > 1
+        typed = {name: read_control(control) for name, control in self._controls.items()}
+        shown = self._shown | typed
+        support, has_subsets = shown.get("support"), shown.get("pareto_fit") != "extremogram"
+        many_steps = analysis is None or analysis.functional.steps > 1
         adds_up = analysis is None or analysis.record.quantity.adds_up
         one_site = analysis is not None and len(analysis.record.geometry) == 1
         in_use = {
@@ -167,10 +166,8 @@ class Sidebar(pn.viewable.Viewer):
             "follow": shown.get("time_cost") is not None and support == "moving-disc",
             "ds_auxiliary_weight": "ds_auxiliary" in settings,
             "pareto_year": bool(settings.keys() & {"pareto_occurrence", "pareto_covariate"}),
-            **dict.fromkeys(("pareto_over", "pareto_advection", "pareto_start"), steps),
-            **dict.fromkeys(
-                ("pareto_subsets", "pareto_subset_size"), shown.get("pareto_fit") != "extremogram"
-            ),
+            **dict.fromkeys(("pareto_over", "pareto_advection", "pareto_start"), many_steps),
+            **dict.fromkeys(("pareto_subsets", "pareto_subset_size"), has_subsets),
         }
         self._use_cell.visible = in_use["at"]
         for name in in_use.keys() & self._controls:

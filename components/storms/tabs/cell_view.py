@@ -1,4 +1,4 @@
-"""The selected cell: its tail fit, return levels, scenario spread and choice of threshold."""
+"""Show the selected cell's tail fit, return levels, scenario spread and choice of threshold."""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,11 +28,8 @@ class CellView(View):
         super().__init__(state)
         self._any_measure = any_measure
         self.caption = Text("note", name="cell-caption", margin=(6, 6, 0, 6))
-        self.fit, self.levels, self.spread = (
-            Explained("tail-fit"),
-            LivePlot("return-levels"),
-            LivePlot("spread"),
-        )
+        self.fit = Explained("tail-fit")
+        self.levels, self.spread = LivePlot("return-levels"), LivePlot("spread")
         self.heading = pn.Row(
             place_field(state.select_place), self.caption, sizing_mode="stretch_width"
         )
@@ -74,53 +71,30 @@ class ThresholdChoiceView(SlowView):
 
     def __init__(self, state: StormsState) -> None:
         super().__init__(state)
-        self.plots = [
-            Explained(name) for name in ("mean-excess", "shape-stability", "scale-stability")
-        ]
+        names = "mean-excess", "shape-stability", "scale-stability"
+        self.plots = [Explained(name) for name in names]
         self.dimmed = [plot.box for plot in self.plots]
 
     def work(self) -> Callable[[], Any]:
         return partial(self.analysis.diagnosis.threshold_choice, self.state.cell)
 
     def draw_result(self, result: ThresholdChoice) -> None:
-        margins, site, units = (
-            self.analysis.margins,
-            self.state.cell,
-            self.analysis.record.quantity.units,
-        )
-        threshold, axis = float(margins.threshold[site]), f"Threshold ({units}); dashed: u"
-        study = self.analysis.study
+        margins, study, site = self.analysis.margins, self.analysis.study, self.state.cell
+        threshold, units = float(margins.threshold[site]), self.analysis.record.quantity.units
         from_design = study["margin_fit"] == "design" and study["shape_pooling"] == "pooled"
-        parts = [
-            (
-                result.mean_excess,
-                result.mean_error,
-                "Mean excess",
-                units,
-                readings.mean_excess(result, threshold),
-            ),
-            (
-                result.shape,
-                result.shape_error,
-                "Shape ξ",
-                "no unit",
-                readings.shape_stability(result, threshold, margins.shape[site], from_design),
-            ),
-            (
-                result.modified_scale,
-                result.scale_error,
-                "Scale σ − ξu",
-                units,
-                readings.scale_stability(result, threshold),
-            ),
+        curves = [
+            (result.mean_excess, result.mean_error, "Mean excess", units),
+            (result.shape, result.shape_error, "Shape ξ", "no unit"),
+            (result.modified_scale, result.scale_error, "Scale σ − ξu", units),
         ]
-        for plot, (values, errors, name, unit, sentence) in zip(self.plots, parts, strict=True):
-            figure = plots.by_threshold(
-                result,
-                values,
-                errors,
-                threshold,
-                f"{name} by threshold",
-                (axis, f"{name} ({unit})"),
-            )
+        sentences = [
+            readings.mean_excess(result, threshold),
+            readings.shape_stability(result, threshold, margins.shape[site], from_design),
+            readings.scale_stability(result, threshold),
+        ]
+        for plot, curve, sentence in zip(self.plots, curves, sentences, strict=True):
+            values, errors, name, unit = curve
+            title = f"{name} by threshold"
+            axes = f"Threshold ({units}); dashed: u", f"{name} ({unit})"
+            figure = plots.by_threshold(result, values, errors, threshold, title, axes)
             plot.update(figure, sentence)

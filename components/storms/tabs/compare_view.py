@@ -38,17 +38,15 @@ class Pins(View):
             )
             for letter, text in self._texts.items()
         }
-        top = pn.Row(
-            self._pin, Text("note", _HINT, align="center"), sizing_mode="stretch_width", margin=4
-        )
+        hint = Text("note", _HINT, align="center")
+        top = pn.Row(self._pin, hint, sizing_mode="stretch_width", margin=4)
         self.layout = column(top, *self._rows.values())
 
     def draw(self) -> None:
         pinned = self.state.pinned
-        taken = any(own.study == self.analysis.study for own in pinned.values())
-        self._pin.disabled = (
-            taken or len(pinned) == len(PIN_LETTERS) or self.made is not self.analysis
-        )
+        is_pinned = any(other.study == self.analysis.study for other in pinned.values())
+        unfinished = self.made is not self.analysis
+        self._pin.disabled = is_pinned or unfinished or len(pinned) == len(PIN_LETTERS)
         for letter in PIN_LETTERS:
             self._rows[letter].visible = letter in pinned
             if letter in pinned:
@@ -86,13 +84,15 @@ class Comparison(SlowView):
             return
         # Both are taken over the sites of a storm.
         self._map_row.visible = self._risk_box.visible = not self.has_one_site
-        means = {letter: own.maps.total.mean for letter, own in pinned.items()}
+        means = {letter: analysis.ensemble.maps.total.mean for letter, analysis in pinned.items()}
         scale = Scale.over(total_label(quantity), *means.values(), dry=quantity.zero_is_dry)
         for plot, (letter, mean) in zip(self._maps, means.items(), strict=False):
             self.draw_map(plot, mean, f"{letter}: mean of the scenarios", scale)
         for index, box in enumerate(self._boxes):
             box.styles = {"visibility": "visible" if index < len(pinned) else "hidden"}
-        shares = {letter: comparison.monthly_shares(own) for letter, own in pinned.items()}
+        shares = {
+            letter: comparison.monthly_shares(analysis) for letter, analysis in pinned.items()
+        }
         self._seasons.update(plots.seasons(shares))
         label = f"Mean over the storm ({quantity.units}{'/h' if quantity.adds_up else ''})"
         self._risks.update(plots.risk_boxes(result, label))
@@ -101,4 +101,4 @@ class Comparison(SlowView):
 
 
 def _risks(pinned: comparison.Pinned) -> dict[str, Any]:
-    return {letter: comparison.risk_measures(own) for letter, own in pinned.items()}
+    return {letter: comparison.risk_measures(analysis) for letter, analysis in pinned.items()}

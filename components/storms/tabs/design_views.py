@@ -1,4 +1,4 @@
-"""Design depths, and what stands beside them."""
+"""Show the design depths by return period, duration, area and place, with their checks."""
 
 from collections.abc import Callable
 from typing import Any
@@ -46,29 +46,22 @@ class FrequencyView(SlowView):
         analysis, design, (curves, table, sentences) = self.analysis, self.analysis.design, result
         periods = curves["return_period"].to_numpy()
         truth = self.state.truth.depths(periods) if self.state.truth else None
-        self.curve.update(
-            plots.frequency(analysis, curves, truth), in_page_terms(" ".join(sentences))
-        )
-        self.table.title.update(
-            self.worded(
-                f"Design depths in {wording.duration(design.rain.hours)} "
-                f"{design.lifted.functional.support.phrase}, and their checks"
-            )
-        )
+        reading = in_page_terms(" ".join(sentences))
+        self.curve.update(plots.frequency(analysis, curves, truth), reading)
+        length, area = wording.duration(design.rain.hours), design.lifted.functional.support.phrase
+        self.table.title.update(self.worded(f"Design depths in {length} {area}, and their checks"))
         self.table.update(titled(table, analysis))
         self._counts.update(titled(design.counts, analysis))
         self._verdict.update(*map(self.worded, readings.counts(design.counts)))
 
 
 class IdfView(SlowView):
-    """Shows depth and intensity by duration and return period, each with its band."""
+    """Show depth and intensity by duration and return period, each with its band."""
 
     def __init__(self, state: StormsState) -> None:
         super().__init__(state)
-        self._plot, self._reading = (
-            LivePlot("by-duration"),
-            Text("body", name="duration-reading", margin=(16, 12)),
-        )
+        self._plot = LivePlot("by-duration")
+        self._reading = Text("body", name="duration-reading", margin=(16, 12))
         self._depths = Table("duration-table", "Depth by duration and return period")
         self._intensities = Table("intensity-table", "Intensity by duration and return period")
         body = column(self._depths, row(self._plot, self._reading), self._intensities)
@@ -92,7 +85,7 @@ class IdfView(SlowView):
 
 
 class SensitivityView(SlowView):
-    """The depth against the area, and the lifted curve's against the number of episodes."""
+    """Show how the depth varies with the area, and the lifted one with the number of episodes."""
 
     def __init__(self, state: StormsState) -> None:
         super().__init__(state)
@@ -116,12 +109,10 @@ class SensitivityView(SlowView):
         area = "Area (km²)" if analysis.record.geometry.grid else "Gauges (count)"
         title = self.worded("Depth and area, on discs around the middle")
         self._areas.update(plots.by_area(areas, title, area, label))
-        self._area_table.title.update(
-            self.worded(f"The {years}-year depth by area, by storm peaks")
-        )
-        self._area_table.update(
-            titled(areas, analysis).rename(columns={"area_km2": area}), ["Reduction factor"]
-        )
+        table_title = self.worded(f"The {years}-year depth by area, by storm peaks")
+        self._area_table.title.update(table_title)
+        table = titled(areas, analysis).rename(columns={"area_km2": area})
+        self._area_table.update(table, ["Reduction factor"])
 
 
 class LevelMaps(SlowView):

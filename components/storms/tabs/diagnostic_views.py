@@ -1,4 +1,4 @@
-"""Threshold stability and χ, each with what it shows."""
+"""Plot threshold stability and χ, each with a sentence on what it shows."""
 
 from collections.abc import Callable
 from functools import partial
@@ -33,10 +33,8 @@ class StabilityView(View):
 
     def draw(self) -> None:
         diagnosis = self.analysis.diagnosis
-        stability, match = (
-            diagnosis.stability,
-            matches(self.analysis.pipeline, diagnosis.stages)[self.state.episode],
-        )
+        stability = diagnosis.stability
+        match = matches(self.analysis.pipeline, diagnosis.stages)[self.state.episode]
         selected = int(match) if match >= 0 else None
         for name, plot in self.plots.items():
             if plot.plot.shows(diagnosis.stages.episodes_key, selected):
@@ -44,20 +42,18 @@ class StabilityView(View):
             if name == "qq":
                 plot.update(plots.qq(stability, selected), readings.uniformity(stability))
             else:
-                plot.update(
-                    plots.summary(stability, name, selected), readings.summary(stability, name)
-                )
+                figure = plots.summary(stability, name, selected)
+                plot.update(figure, readings.summary(stability, name))
 
     def _tapped(self, name: str, x: float, y: float) -> None:
         diagnosis = self.analysis.diagnosis
-        own = diagnosis.stability
-        xs, ys = (
-            (own.expected, own.size) if name == "qq" else (own.size, own.summaries[name].values)
-        )
+        stability = diagnosis.stability
+        if name == "qq":
+            point = nearest_point(stability.expected, stability.size, x, y)
+        else:
+            point = nearest_point(stability.size, stability.summaries[name].values, x, y)
         # On the data scale, a storm here need not be among the episodes listed.
-        if (
-            match := matches(diagnosis.stages, self.analysis.pipeline)[nearest_point(xs, ys, x, y)]
-        ) >= 0:
+        if (match := matches(diagnosis.stages, self.analysis.pipeline)[point]) >= 0:
             self.state.select_episode(int(match))
 
 
@@ -98,14 +94,14 @@ class ChiView(SlowView):
 
     def draw_result(self, result: Any) -> None:
         analysis, (space, time) = self.analysis, result
-        own = analysis.diagnosis.stages.period_key, analysis.diagnosis.levels, self.state.revealed
-        if self.space.plot.shows(*own, analysis.study["radius"], analysis.functional.steps):
+        period, levels = analysis.diagnosis.stages.period_key, analysis.diagnosis.levels
+        radius, steps = analysis.study["radius"], analysis.functional.steps
+        if self.space.plot.shows(period, levels, self.state.revealed, radius, steps):
             return
-        radius = analysis.study["radius"]
-        hours = analysis.functional.steps * analysis.record.time.step_hours
+        hours = steps * analysis.record.time.step_hours
         title = "χ in space" + (" (dashed: the radius)" if radius else "")
         truth = self.state.truth
-        truths = [truth.chi(own.level) for own in space] if truth else []
+        truths = [truth.chi(curve.level) for curve in space] if truth else []
         if self.has_one_site:
             self.space.replace_by(
                 "χ in space compares sites, so it needs several gauges, or a grid."

@@ -1,4 +1,4 @@
-"""Lists of episodes and scenarios. Selecting an episode in one selects it everywhere."""
+"""List the episodes and the scenarios. Selecting an episode here selects it everywhere."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ class EpisodeTable(View):
 
     def draw(self) -> None:
         analysis, listed = self.analysis, self._listed
-        self._listed = None
+        self._listed = None  # Until it is set again, a change of selection is not the visitor's.
         if analysis is not listed:
             table, units = analysis.episode_table(), analysis.record.quantity.units
             columns = {
@@ -62,10 +62,8 @@ class Timeline(View):
     def _tapped(self, x: float, y: float) -> None:
         episodes = self.analysis.episodes
         height = np.asarray if self.analysis.pipeline.on_data else np.log
-        nearest = nearest_point(
-            episodes.ends.astype(float), height(episodes.costs), x, float(height(y))
-        )
-        self.state.select_episode(nearest)
+        xs, ys = episodes.ends.astype(float), height(episodes.costs)
+        self.state.select_episode(nearest_point(xs, ys, x, float(height(y))))
 
 
 class ScenarioTable(View):
@@ -78,10 +76,10 @@ class ScenarioTable(View):
     def draw(self) -> None:
         table, record = self.made.scenarios().table, self.analysis.record
         area = self.analysis.design.lifted.functional.support.phrase
+        sources = [date.isoformat(" ")[:16] for date in table.get("source_end", ())]
         columns = {
             "Scenario": table.index,
-            "Source storm": [date.isoformat(" ")[:16] for date in table.get("source_end", ())]
-            or "none",
+            "Source storm": sources or "none",
             "Cost": table["magnitude"],
             "Its return period (years)": table["return_period"],
             self.worded(f"Depth {area} ({record.quantity.units})"): table["depth"],

@@ -1,6 +1,4 @@
-"""Maps of the scenarios and of the margins."""
-
-from typing import Any
+"""Map the scenarios and the margins."""
 
 import panel as pn
 import panel_material_ui as pmui
@@ -19,14 +17,15 @@ _LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 
 
 class ScenarioMaps(View):
-    """Mean and SD; `in_full`, also a quantile and a choice of measure."""
+    """Map the mean and the SD. `in_full` adds a quantile and a choice of measure."""
 
     follows = ("made", "cell", "sketch", "measure")
 
     def __init__(self, state: StormsState, maps: LinkedMaps, *, in_full: bool) -> None:
         super().__init__(state)
         self._in_full = in_full
-        self.plots = [maps.plot(name) for name in ("mean", "sd", "quantile")[: 2 + in_full]]
+        names = ("mean", "sd", "quantile") if in_full else ("mean", "sd")
+        self.plots = [maps.plot(name) for name in names]
         self._note = Text("note", name="maps-note", align="center")
         self.layout = row(*self.plots)
         if in_full:
@@ -42,29 +41,25 @@ class ScenarioMaps(View):
             measure.param.watch(lambda event: setattr(state, "measure", event.new), "value")
             levels = {f"{level:.0%}": level for level in _LEVELS}
             self._level = pmui.Select(label="Quantile", options=levels, value=0.9, **narrow)
-            self._level.param.watch(self._redraw, "value")
+            self._level.param.watch(lambda event: self.draw(), "value")
             choices = pn.Row(
                 measure, self._level, self._note, sizing_mode="stretch_width", margin=(8, 0, 0, 0)
             )
             self.layout = column(choices, self.layout)
-
-    def _redraw(self, event: Any) -> None:
-        self.draw()
 
     def draw(self) -> None:
         quantity, settings = self.made.record.quantity, self.made.study.scenarios
         measure = self.state.measure if self._in_full else "total"
         spread = getattr(self.made.ensemble.maps, measure)
         label = (total_label if measure == "total" else peak_label)(quantity)
-        levels = [spread.quantile(self._level.value)] if self._in_full else []
-        dry = quantity.zero_is_dry
-        scale = Scale.over(label, spread.mean, *levels, dry=dry)
+        quantiles = [spread.quantile(self._level.value)] if self._in_full else []
+        scale = Scale.over(label, spread.mean, *quantiles, dry=quantity.zero_is_dry)
         sd_scale = Scale.over(label, spread.sd, colours=style.SPREAD_COLOURS, dry=True)
         many = counted(settings.count, "scenario")
         maps = [(spread.mean, f"Mean of {many}", scale), (spread.sd, f"SD of {many}", sd_scale)]
-        maps += [(each, f"{self._level.value:.0%} quantile", scale) for each in levels]
-        for plot, (values, title, own) in zip(self.plots, maps, strict=True):
-            self.draw_map(plot, values, title, own)
+        maps += [(values, f"{self._level.value:.0%} quantile", scale) for values in quantiles]
+        for plot, (values, title, map_scale) in zip(self.plots, maps, strict=True):
+            self.draw_map(plot, values, title, map_scale)
         self._note.update(
             "The mean of storms of one return period is not a map of that "
             "return period: storms fall in different places, and the mean spreads them out. "
@@ -86,17 +81,14 @@ class MarginMaps(View):
     def draw(self) -> None:
         margins, record = self.analysis.margins, self.analysis.record
         units, support = f"{record.quantity.units} per step", self.analysis.functional.support
+        dry_label = "None: zero is not dry"
+        if record.quantity.zero_is_dry:
+            dry_label = "Share of zeros, on days with rain"
         maps = [
             (margins.threshold, "Threshold u", units),
             (margins.scale, "Tail scale σ", units),
             (margins.shape, f"Tail shape ξ ({self.analysis.study['shape_pooling']})", "No unit"),
-            (
-                1 - margins.wet_share,
-                "Dry share p0",
-                "Share of zeros, on days with rain"
-                if record.quantity.zero_is_dry
-                else "None: zero is not dry",
-            ),
+            (1 - margins.wet_share, "Dry share p0", dry_label),
         ]
         for plot, (values, title, label) in zip(self._plots, maps, strict=True):
             scale = Scale.over(label, values, colours=style.PARAMETER_COLOURS)
@@ -104,7 +96,5 @@ class MarginMaps(View):
         scale = Scale("", (-0.5, 1.5), ("#e69f00", "#f7f7f7"), classes=("not reached", "reached"))
         title = "Cells that no disc reaches" if support.moves else "Cells outside the support"
         self.draw_map(self._reach, support.reached.astype(float), title, scale)
-        outside = int((~support.reached).sum())
-        self._note.update(
-            f"{counted(outside, record.geometry.site_noun)} can never select a storm."
-        )
+        outside = counted(int((~support.reached).sum()), record.geometry.site_noun)
+        self._note.update(f"{outside} can never select a storm.")

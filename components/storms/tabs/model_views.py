@@ -1,4 +1,4 @@
-"""The r-Pareto model: its parameters, how well it fits, and its storms beside observed ones."""
+"""Show the r-Pareto model's parameters, how well it fits, and its storms beside observed ones."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +21,7 @@ from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.table import Table
 from stormlift.components.widgets.text import Text
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.storms.generators.pareto import checks as checks
+from stormlift.engine.storms.generators.pareto import checks
 from stormlift.engine.storms.generators.pareto.model import ParetoModel
 
 _SHOWN, _MOST_TRIALS = 4, 6
@@ -36,18 +36,15 @@ _NOTE = (
 
 
 class ModelTab(View):
-    """Its parts are drawn only under this method."""
+    """Show the model if the generator has fitted one, and otherwise offer to fit it."""
 
     follows = ("analysis", "cell", "sketch")
 
     def __init__(self, state: StormsState, maps: LinkedMaps) -> None:
         super().__init__(state)
-        self._parts = fit, cell, gallery, parameters = (
-            FitView(state),
-            CellFit(state, maps),
-            ModelGallery(state, maps),
-            ParameterView(state),
-        )
+        fit, cell = FitView(state), CellFit(state, maps)
+        gallery, parameters = ModelGallery(state, maps), ParameterView(state)
+        self._parts = fit, cell, gallery, parameters
         button = text_button("Fit the model", lambda event: state.change(method="pareto"))
         self._invitation = column(Text("note", _INVITATION, margin=(8, 6)), button)
         self._rows = [
@@ -128,9 +125,8 @@ class FitView(ModelView):
         dependence = model.process.dependence
         table = model.extremogram.table(dependence)
         groups = checks.by_direction(table)
-        truth = (
-            self.state.truth.extremogram(table["distance_km"].max()) if self.state.truth else None
-        )
+        known = self.state.truth
+        truth = known.extremogram(table["distance_km"].max()) if known else None
         figure = plots.extremogram(groups, "By distance and direction", "Distance (km)", truth)
         self._by_direction.update(figure)
         self._lags.visible = model.places.steps > 1
@@ -151,13 +147,13 @@ class FitView(ModelView):
     def _add_trial(self, model: ParetoModel) -> None:
         if model.tails_key != self._storms:
             self._storms, self._trials = model.tails_key, {}
-        own = model.settings
+        settings = model.settings
         self._trials[model.key] = {
-            "Dependence": own.pareto_dependence,
-            "Variogram": own.pareto_variogram,
-            "Anisotropy": "yes" if own.pareto_anisotropy else "no",
-            "Advection": "yes" if own.pareto_advection else "no",
-            "Fit": own.pareto_fit,
+            "Dependence": settings.pareto_dependence,
+            "Variogram": settings.pareto_variogram,
+            "Anisotropy": "yes" if settings.pareto_anisotropy else "no",
+            "Advection": "yes" if settings.pareto_advection else "no",
+            "Fit": settings.pareto_fit,
             "Parameters": len(model.optimum.values),
             "Score": f"{model.score:.4f}",
             "Extremogram RMSE": f"{model.extremogram_error:.3f}",
@@ -170,26 +166,24 @@ class CellFit(View):
 
     def __init__(self, state: StormsState, maps: LinkedMaps) -> None:
         super().__init__(state)
-        self.plots = [
-            LivePlot("model-cell-qq"),
-            maps.plot("model-location"),
-            maps.plot("model-scale"),
-        ]
+        self._qq = LivePlot("model-cell-qq")
+        self._maps = [maps.plot("model-location"), maps.plot("model-scale")]
+        self.plots = [self._qq, *self._maps]
 
     def draw(self) -> None:
         model, record = self.analysis.model, self.analysis.record
         assert model is not None
-        own = checks.cell_quantiles(model.catalogue, model.simulated, self.state.cell)
+        quantiles = checks.cell_quantiles(model.catalogue, model.simulated, self.state.cell)
         title, units = f"Storms' peaks at this {record.geometry.site_noun}", record.quantity.units
-        self.plots[0].update(plots.quantiles(own, title, units))
+        self._qq.update(plots.quantiles(quantiles, title, units))
         maps = {"Local quantile b": model.tails.location, "Scale a": model.tails.scale}
-        for plot, (name, values) in zip(self.plots[1:], maps.items(), strict=True):
+        for plot, (name, values) in zip(self._maps, maps.items(), strict=True):
             scale = Scale.over(f"{name[-1]} ({units})", values, colours=style.PARAMETER_COLOURS)
             self.draw_map(plot, values, name, scale)
 
 
 class ModelGallery(ModelView):
-    """Under each storm of the record, a simulated one of the same risk."""
+    """Under each storm of the record, show a simulated one of the same risk."""
 
     follows = ("analysis", "sketch")
 
@@ -218,17 +212,16 @@ class ModelGallery(ModelView):
         return lambda: [model.twin(rank) for rank in ranks]
 
     def draw_result(self, result: list[Floats]) -> None:
-        own, record = self.model.catalogue, self.analysis.record
+        catalogue, record = self.model.catalogue, self.analysis.record
         quantity, source = record.quantity, "Synthetic" if record.synthetic else "Observed"
-        window, label = list(own.risk.window), total_label(quantity)
-        if len(window) < own.risk.steps:
+        window, label = list(catalogue.risk.window), total_label(quantity)
+        if len(window) < catalogue.risk.steps:
             label = f"Peak step ({quantity.units})"
         for number, (rank, twin) in enumerate(zip(self._ranks(), result, strict=True)):
-            maps = [quantity.over_present_steps(one[window]) for one in (own.storms[rank], twin)]
+            storms = catalogue.storms[rank], twin
+            maps = [quantity.over_present_steps(storm[window]) for storm in storms]
             scale = Scale.over(label, np.array(maps), dry=quantity.zero_is_dry)
-            titles = (
-                f"{source}, {record.time.label(own.anchors[rank])[:10]}",
-                "Simulated, same risk",
-            )
+            date = record.time.label(catalogue.anchors[rank])[:10]
+            titles = f"{source}, {date}", "Simulated, same risk"
             for plots_of_kind, values, title in zip(self._plots, maps, titles, strict=True):
                 self.draw_map(plots_of_kind[number], values, title, scale)

@@ -1,6 +1,5 @@
-"""What each tab of the storms page shows."""
+"""Lay out each tab of the Storms page. `site_tabs` has their forms for a record of one site."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -26,7 +25,7 @@ from stormlift.components.storms.tabs.map_views import MarginMaps, ScenarioMaps
 from stormlift.components.storms.tabs.model_views import ModelTab
 from stormlift.components.storms.tabs.realism_views import Gallery, RealismView
 from stormlift.components.storms.tabs.record_view import RecordView
-from stormlift.components.storms.tabs.site_tabs import suited_tab
+from stormlift.components.storms.tabs.site_tabs import Builder, suited_tab
 from stormlift.components.storms.tabs.storm_views import (
     Hyetograph,
     StormCaption,
@@ -81,10 +80,14 @@ def _diagnostics(state: StormsState, maps: LinkedMaps) -> Tab:
 
 
 def _design(state: StormsState, maps: LinkedMaps) -> Tab:
-    frequency, others, levels = FrequencyView(state), SensitivityView(state), LevelMaps(state, maps)
-    idf, bottom = IdfView(state), row(others.episodes, *levels.plots)
-    rows = [frequency, idf, others, bottom, levels.caption, levels.status]
-    return [frequency, idf, others, levels], rows
+    frequency, sensitivity, levels = (
+        FrequencyView(state),
+        SensitivityView(state),
+        LevelMaps(state, maps),
+    )
+    idf, bottom = IdfView(state), row(sensitivity.episodes, *levels.plots)
+    rows = [frequency, idf, sensitivity, bottom, levels.caption, levels.status]
+    return [frequency, idf, sensitivity, levels], rows
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:
@@ -121,7 +124,7 @@ def _compare(state: StormsState, maps: LinkedMaps) -> Tab:
     return views, views
 
 
-TABS: dict[str, Callable[[StormsState, LinkedMaps], Tab]] = {
+TABS: dict[str, Builder] = {
     "Overview": _overview,
     "Record": _record,
     "Episodes": _episodes,

@@ -1,4 +1,4 @@
-"""New storms beside observed ones, and how alike they are in numbers."""
+"""Show new storms beside observed ones, and measure how alike they are."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -55,7 +55,7 @@ class RealismView(SlowView):
         self._reading = Text("note", name="realism-reading", margin=(4, 6))
         self._table = Table("trials", "Your trials: change t, n or f, and compare")
         self._trials: dict[Study, dict[str, Any]] = {}
-        self._record: object = None
+        self._other_settings: object = None
         self._plots = {name: LivePlot(name) for names in _CURVES for name in names}
         self._rows = [row(*(self._plots[name] for name in names)) for names in _CURVES]
         self.summary = column(self._reading, self._table)
@@ -77,37 +77,32 @@ class RealismView(SlowView):
         areas = lags.areas, "Area (km²)" if record.geometry.grid else "Gauges (count)"
         ends = step * np.arange(1, len(result.new.dry_by_step) + 1), "Time in the storm (h)"
         rising, unit = {"legend_position": "bottom_right"}, {"ylim": (-0.03, 1.03)}
-        falling = {"legend_position": "bottom_left"}
+        log_x = {"legend_position": "bottom_left", "logx": True}
+        chi_axes = unit | {"legend_position": "top_right"}
         curves: list[tuple[str, str, tuple[Any, str], str, dict[str, Any]]] = [
             ("variogram_space", "Variogram in space", km, spread, rising),
-            ("chi_space", "χ in space", km, chi, unit | {"legend_position": "top_right"}),
-            (
-                "depth_by_area",
-                self.worded("Depth–area"),
-                areas,
-                total_label(quantity),
-                falling | {"logx": True},
-            ),
+            ("chi_space", "χ in space", km, chi, chi_axes),
+            ("depth_by_area", self.worded("Depth–area"), areas, total_label(quantity), log_x),
             ("variogram_time", "Variogram in time", hours, spread, rising),
-            ("chi_time", "χ in time", hours, chi, unit | {"legend_position": "top_right"}),
+            ("chi_time", "χ in time", hours, chi, chi_axes),
             ("dry_by_step", "Dry share", ends, "Share of values", unit),
         ]
         self._rows[1].visible = len(lags.steps) > 0
-        for plot, (name, title, (x, along), label, options) in zip(
-            self._plots.values(), curves[: 6 if len(lags.steps) else 3], strict=False
-        ):
-            pair = getattr(result.lifted, name), getattr(result.new, name)
-            plot.update(compared(x, *pair, title, (along, label), **options))
+        shown = curves if len(lags.steps) else curves[:3]
+        for plot, curve in zip(self._plots.values(), shown, strict=False):
+            name, title, (x, x_label), y_label, options = curve
+            lifted, new = getattr(result.lifted, name), getattr(result.new, name)
+            plot.update(compared(x, lifted, new, title, (x_label, y_label), **options))
 
     def _add_trial(self, result: Realism) -> None:
         """Trials are listed while they differ in Direct Sampling's settings alone."""
         study = self.analysis.full_study
-        rest = self.analysis.source.key, study.model_copy(update={"sampling": None})
+        other_settings = self.analysis.source.key, study.model_copy(update={"sampling": None})
         self._table.box.visible = self.analysis.generator.copies_patches
         if not self._table.box.visible:
             return
-        if rest != self._record:
-            self._record, self._trials = rest, {}
+        if other_settings != self._other_settings:
+            self._other_settings, self._trials = other_settings, {}
         self._trials.pop(study, None)
         self._trials[study] = {
             "n": study["ds_neighbours"],
@@ -129,7 +124,7 @@ class RealismView(SlowView):
 
 
 class Gallery(SlowView):
-    """A row a scenario: its source as observed and as lifted, itself, and its origins."""
+    """Each row maps an observed storm, its lifted twin, a scenario from it, and its origins."""
 
     follows = ("analysis", "sketch")
 
@@ -152,7 +147,7 @@ class Gallery(SlowView):
             text_button(label, partial(self._turn, by))
             for label, by in (("Previous storms", -rows), ("Next storms", rows))
         ]
-        body = column(*(row(*own.values()) for own in self._plots))
+        body = column(*(row(*plots.values()) for plots in self._plots))
         choices = pn.Row(self._measure, self._origin, *buttons, margin=(6, 0, 0, 0))
         self.layout, self.dimmed = column(choices, body, map_legend(), self.status), [body]
 
@@ -166,35 +161,33 @@ class Gallery(SlowView):
     def draw_result(self, result: list[Example]) -> None:
         record, quantity = self.analysis.record, self.analysis.record.quantity
         source = "Synthetic" if record.synthetic else "Observed"
-        for plots, own in zip(self._plots, result, strict=True):
-            storms, label = (own.observed, own.lifted, own.new), total_label(quantity)
+        for plots, sample in zip(self._plots, result, strict=True):
+            storms, label = (sample.observed, sample.lifted, sample.new), total_label(quantity)
             maps = [quantity.over_present_steps(storm) for storm in storms]
-            if self._measure.value == "Peak step" and len(own.new) > 1:
-                maps = [storm[own.peak] for storm in storms]
-                label = f"Step {own.peak + 1} of {len(own.new)} ({quantity.units})"
+            if self._measure.value == "Peak step" and len(sample.new) > 1:
+                maps = [storm[sample.peak] for storm in storms]
+                label = f"Step {sample.peak + 1} of {len(sample.new)} ({quantity.units})"
             scale = Scale.over(label, *maps, dry=quantity.zero_is_dry)
-            date = record.time.label(own.source_end)[:10]
+            date = record.time.label(sample.source_end)[:10]
             lifted = "The same, lifted" if "observed" in plots else f"{date}, lifted"
-            titles = f"{source}, {date}", lifted, f"Scenario {own.scenario}"
-            fell, lands = self._places(own)
+            titles = f"{source}, {date}", lifted, f"Scenario {sample.scenario}"
+            fell, lands = self._places(sample)
             for kind, values, title, outlines in zip(
                 _KINDS, maps, titles, (fell, fell, lands), strict=False
             ):
                 if kind in plots:
                     self.draw_map(plots[kind], values, title, scale, *outlines)
-            copied, label = self._copied(own), _ORIGINS[self._origin.value]
-            title = (
-                f"Copied from: {own.verbatim:.0%} verbatim"
-                if self.analysis.generator.has_source
-                else "Nothing is copied"
-            )
+            copied, label = self._copied(sample), _ORIGINS[self._origin.value]
+            title = "Nothing is copied"
+            if self.analysis.generator.has_source:
+                title = f"Copied from: {sample.verbatim:.0%} verbatim"
             if self.analysis.generator.moves_storms:
                 label = label.replace("rank", "rank in the region")
             scale = Scale.over(label, copied, colours=style.PARAMETER_COLOURS)
             self.draw_map(plots["origins"], copied, title, scale)
 
-    def _places(self, own: Example) -> tuple[list[Floats], list[Floats]]:
-        """The outline of a fixed support where the storm fell, and where it now lies."""
+    def _places(self, sample: Example) -> tuple[list[Floats], list[Floats]]:
+        """Outline a fixed support where the storm fell, and where it now lies."""
         study, base = self.analysis.study, self.base
         lands = base.outline(study["catchment"]) if study["support"] == "catchment" else []
         if study["at"]:
@@ -202,18 +195,18 @@ class Gallery(SlowView):
             lands = [base.disc(lon, lat, study["radius"] or base.geometry.spacing_km)]
         if not self.analysis.generator.moves_storms:
             return lands, lands
-        sources = own.origins.site[0]
+        sources = sample.origins.site[0]
         site = int(np.argmax(sources >= 0))
         shift = base.x[sources[site]] - base.x[site], base.y[sources[site]] - base.y[site]
         return [line + shift for line in lands], lands
 
-    def _copied(self, own: Example) -> Floats:
-        geometry, sites = self.analysis.record.geometry, own.origins.site[own.peak]
+    def _copied(self, sample: Example) -> Floats:
+        geometry, sites = self.analysis.record.geometry, sample.origins.site[sample.peak]
         maps = (
-            own.origins.episode[own.peak] + 1,
+            sample.origins.episode[sample.peak] + 1,
             geometry.lon[sites],
             geometry.lat[sites],
-            own.origins.travelled_km(geometry)[own.peak],
+            sample.origins.travelled_km(geometry)[sample.peak],
         )
         return np.where(sites < 0, np.nan, maps[list(_ORIGINS).index(self._origin.value)])
 

@@ -1,4 +1,4 @@
-"""The Record tab: what was understood and repaired, and what to doubt. It needs no analysis."""
+"""The Record tab shows what was understood and repaired, and what to doubt, without an analysis."""
 
 from collections.abc import Callable
 from typing import Any
@@ -41,7 +41,7 @@ class RecordView(SlowView):
         self._notes = Text("note", name="record-notes")
         self._doubts = Text("warning", name="record-warnings")
         self._coverage, self._annual = LivePlot("coverage"), Explained("annual-maxima")
-        # Its own, since the other tabs may still show the last record that could be analysed.
+        # These are not linked to other tabs' maps, which may still show an earlier record.
         self._linked = LinkedMaps(lambda x, y: None)
         self._maps = [self._linked.plot(name) for name in ("record-mean", "record-present")]
         self._map_row = row(*self._maps)
@@ -57,12 +57,12 @@ class RecordView(SlowView):
     def work(self) -> Callable[[], Any]:
         record = self.state.record
 
-        def looked_at() -> Inspection:
+        def inspect_and_map() -> Inspection:
             if 1 < len(record.geometry) <= MOST_INSPECTED_SITES:
                 basemap(record.geometry)
             return inspect(record)
 
-        return looked_at
+        return inspect_and_map
 
     def draw_result(self, result: Inspection) -> None:
         record: Record = self.state.record
@@ -103,11 +103,11 @@ class RecordView(SlowView):
         elif not suspects and record.time.steps * record.time.step_hours < LEAST_HOURS:
             text = f"The record is too short to hold its {noun}s against each other."
         elif suspects:
-            more = f" The CSV lists {len(rows)}." * (len(rows) > _MOST_SHOWN)
             text = (
-                "They are ringed on the maps, and still used: strike any episode that they "
-                f"cause.{more}"
+                "They are ringed on the maps, and still used: strike any episode that they cause."
             )
+            if len(rows) > _MOST_SHOWN:
+                text += f" The CSV lists {len(rows)}."
         self._verdict.update(text)
 
     def _draw_maps(self, record: Record, mean: Any, present: Any, suspects: list[int]) -> None:
@@ -119,5 +119,5 @@ class RecordView(SlowView):
             scale = Scale.over(f"{quantity.units} a year, at the record's rate", mean)
         shares = Scale("Share of the steps with data (%)", (0, 100), style.PARAMETER_COLOURS)
         maps = (mean, "Mean", scale), (100 * present, "Coverage", shares)
-        for plot, (values, title, own) in zip(self._maps, maps, strict=True):
-            plot.update(site_map(base, values, title, own, marked))
+        for plot, (values, title, map_scale) in zip(self._maps, maps, strict=True):
+            plot.update(site_map(base, values, title, map_scale, marked))

@@ -1,4 +1,4 @@
-"""The tabs for a record of one site, which has no maps and no dependence in space."""
+"""Lay out the tabs for a record of one site, which has no maps and no dependence in space."""
 
 from collections.abc import Callable
 from typing import Any
@@ -41,7 +41,7 @@ class SiteHyetograph(StormView):
 
 
 class ScenarioCourses(View):
-    """Shows how the scenarios unfold, and how intense they get."""
+    """Show how the scenarios unfold, and how intense they get."""
 
     follows = ("made",)
 
@@ -63,7 +63,7 @@ class ScenarioCourses(View):
 
 
 class ShapeStability(StabilityView):
-    """Shows whether storms keep their shape in time, if they last long enough to have one."""
+    """Show whether storms keep their shape in time, if they last long enough to have one."""
 
     def __init__(self, state: StormsState) -> None:
         super().__init__(state, *SUMMARIES)
@@ -114,9 +114,9 @@ def _diagnostics(state: StormsState, maps: LinkedMaps) -> Tab:
 
 
 def _design(state: StormsState, maps: LinkedMaps) -> Tab:
-    frequency, idf, others = FrequencyView(state), IdfView(state), SensitivityView(state)
+    frequency, idf, sensitivity = FrequencyView(state), IdfView(state), SensitivityView(state)
     note = _note("Depths by area and maps of return levels need several gauges, or a grid.")
-    return [frequency, idf, others], [frequency, idf, others, others.episodes, note]
+    return [frequency, idf, sensitivity], [frequency, idf, sensitivity, sensitivity.episodes, note]
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:
@@ -159,7 +159,7 @@ SITE_TABS: dict[str, Builder] = {
 
 
 class _EitherTab(View):
-    """Shows the form of a tab that suits the record. Each is built when first needed."""
+    """Show the form of a tab that suits the record. Each is built when first needed."""
 
     def __init__(self, state: StormsState, maps: LinkedMaps, usual: Builder, site: Builder) -> None:
         super().__init__(state)

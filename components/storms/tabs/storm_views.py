@@ -1,4 +1,4 @@
-"""The selected episode beside its lifted twin."""
+"""Show the selected episode beside its lifted twin."""
 
 import numpy as np
 import panel as pn
@@ -23,9 +23,8 @@ class StormView(View):
     follows: tuple[str, ...] = ("analysis", "episode")
 
     def pair(self) -> tuple[Values, Values]:
-        return self.analysis.twins.observed(self.state.episode), self.analysis.twins.lifted(
-            self.state.episode
-        )
+        twins, episode = self.analysis.twins, self.state.episode
+        return twins.observed(episode), twins.lifted(episode)
 
     @property
     def source(self) -> str:
@@ -40,10 +39,8 @@ class StormView(View):
         return f"{self.source}, {date}", f"Lifted to {goal}"
 
     def outlines(self) -> list[Floats]:
-        storm, radius = (
-            self.analysis.pipeline.storms[self.state.episode],
-            self.analysis.study["radius"],
-        )
+        storm = self.analysis.pipeline.storms[self.state.episode]
+        radius = self.analysis.study["radius"]
         return [self.base.disc(storm.lon, storm.lat, radius)] if radius else []
 
 
@@ -111,14 +108,12 @@ class StormPlayer(StormView):
         if len(observed) == 1:
             return
         quantity, time = analysis.record.quantity, analysis.record.time
-        wettest = int(
-            np.nanargmax(areal_series(observed, analysis.twins.weights(self.state.episode)))
-        )
+        weights = analysis.twins.weights(self.state.episode)
+        wettest = int(np.nanargmax(areal_series(observed, weights)))
         label = f"One step ({quantity.units})"
         scale = Scale.over(label, observed, lifted, dry=quantity.zero_is_dry)
-        for plot, storm, name in zip(
-            self._plots, (observed, lifted), (self.source, "Lifted"), strict=True
-        ):
+        storms = {self.source: observed, "Lifted": lifted}
+        for plot, (name, storm) in zip(self._plots, storms.items(), strict=True):
             self.draw_map(plot, storm[wettest], f"{name}, step by step", scale, *self.outlines())
         steps = len(observed)
         first = analysis.episodes.ends[self.state.episode] - steps + 1
@@ -137,8 +132,5 @@ class Hyetograph(StormView):
         record, weights = self.analysis.record, self.analysis.twins.weights(self.state.episode)
         observed, lifted = (areal_series(storm, weights) for storm in self.pair())
         title = f"Hyetograph: mean {self.analysis.functional.support.phrase}"
-        self.layout.update(
-            hyetograph(
-                observed, lifted, record.time.step_hours, record.quantity, title, self.source
-            )
-        )
+        step_hours, quantity = record.time.step_hours, record.quantity
+        self.layout.update(hyetograph(observed, lifted, step_hours, quantity, title, self.source))
