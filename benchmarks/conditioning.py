@@ -1,4 +1,4 @@
-"""Conditional maxima: `conditioning.py table [FIELDS]`, or `conditioning.py speed RSCRIPT`."""
+"""Score or time conditional maxima: `conditioning.py table [FIELDS]`, or `... speed RSCRIPT`."""
 
 import subprocess
 import sys
@@ -28,28 +28,29 @@ def square(random: np.random.Generator, count: int, side: float) -> Floats:
 
 
 def scores(case: tuple[int, int]) -> list[float]:
-    """CRPS on the paper's α-Fréchet scale: with the real partition, a drawn one, a random one."""
+    """Give CRPS on the paper's α-Fréchet scale, for the real, a drawn and a random partition."""
     (freedom, seed), random = case, np.random.default_rng(case)
     process = MaxStable(Dependence(Variogram(), freedom), square(random, 100, 1))
     truth, labels = process.unconditional()(random)
-    own = process.gamma[:GIVEN, :GIVEN], process.freedom, truth[:GIVEN]
-    law, real = law_of(*own), np.unique(labels[:GIVEN], return_inverse=True)[1]
-    draw, found = process.given(np.arange(GIVEN), truth[:GIVEN]), []
+    gamma, given = process.gamma[:GIVEN, :GIVEN], truth[:GIVEN]
+    law = law_of(gamma, process.freedom, given)
+    real = np.unique(labels[:GIVEN], return_inverse=True)[1]
+    draw, means = process.given(np.arange(GIVEN), given), []
     known = [storms_of(law, real, random) for _ in range(DRAWS)]
-    for each in (known, draw_hits(*own, DRAWS, seed).storms, random_hits(*own, DRAWS, seed).storms):
-        fields = np.array([draw(storms, random)[0] for storms in each]) ** (1 / freedom)
-        found.append(float(crps(fields, truth ** (1 / freedom))[GIVEN:].mean()))
-    return found
+    drawn = draw_hits(gamma, process.freedom, given, DRAWS, seed).storms
+    for hits in (known, drawn, random_hits(gamma, process.freedom, given, DRAWS, seed).storms):
+        fields = np.array([draw(storms, random)[0] for storms in hits]) ** (1 / freedom)
+        means.append(float(crps(fields, truth ** (1 / freedom))[GIVEN:].mean()))
+    return means
 
 
 def table(fields: int) -> None:
     for freedom, paper in PAPER.items():
-        found = np.array(list(run_tasks("", scores, [(freedom, seed) for seed in range(fields)])))
-        again = found[np.random.default_rng(0).integers(fields, size=(1000, fields))].mean(axis=1)
-        means, errors = found.mean(axis=0), (1 - again / again[:, 2:]).std(axis=0)
-        for name, mean, error, theirs in zip(
-            ("real", "drawn", "random"), means, errors, paper, strict=True
-        ):
+        runs = np.array(list(run_tasks("", scores, [(freedom, seed) for seed in range(fields)])))
+        again = runs[np.random.default_rng(0).integers(fields, size=(1000, fields))].mean(axis=1)
+        means, errors = runs.mean(axis=0), (1 - again / again[:, 2:]).std(axis=0)
+        names = "real", "drawn", "random"
+        for name, mean, error, theirs in zip(names, means, errors, paper, strict=True):
             print(
                 f"α = {freedom}, {name}: {mean:.3f}, gain {1 - mean / means[2]:.1%} ± {error:.1%}; "
                 f"paper {theirs}"
@@ -66,15 +67,13 @@ def speed(rscript: str) -> None:
         list(run_tasks("", lambda n: draw(hits.storms[n], np.random.default_rng(n)), range(count)))
 
     few, many = square(random, 410, 10), square(random, 450, 10)
-    ten, fifty = (MaxStable(model, own).unconditional()(random)[0] for own in (few[:10], many[:50]))
-    first, hundred = (
-        best_of(3, lambda: ours(few, ten, 1)),
-        best_of(3, lambda: ours(many, fifty, 100)),
-    )
+    ten = MaxStable(model, few[:10]).unconditional()(random)[0]
+    fifty = MaxStable(model, many[:50]).unconditional()(random)[0]
+    first = best_of(3, lambda: ours(few, ten, 1))
+    hundred = best_of(3, lambda: ours(many, fifty, 100))
     numbers = " ".join(map(str, [*ten, *few[:, :2].ravel()]))
-    printed = subprocess.check_output(
-        [rscript, "-e", R_CALL.replace("\n", " ")], input=numbers, text=True
-    )
+    command = [rscript, "-e", R_CALL.replace("\n", " ")]
+    printed = subprocess.check_output(command, input=numbers, text=True)
     theirs = float(printed.split()[-1])
     print(f"{machine()}. condrmaxstab, one draw at 10 gauges: {theirs:.1f} s")
     print(f"ours: {first.wall:.3f} s ({first.cpu:.3f} CPU), {theirs / first.wall:.0f}× faster")

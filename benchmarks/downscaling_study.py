@@ -1,4 +1,4 @@
-"""Appendix D of Engelke, de Fondeville and Oesting (2019): `downscaling_study.py [REPEATS]`."""
+"""Repeat appendix D of Engelke, de Fondeville, Oesting (2019): `downscaling_study.py [REPEATS]`."""
 
 import sys
 from dataclasses import replace
@@ -49,7 +49,7 @@ def simulated(random: np.random.Generator) -> Floats:
 
 
 def errors(seed: int) -> list[Floats]:
-    """Relative, of the censored fit to 100 events, and of least squares on 100 peaks a square."""
+    """Give relative errors of the censored fit to 100 events, and least squares on 100 peaks."""
     common = Observed(simulated(np.random.default_rng(seed)), 0.99, 0)
     ranks = np.sort(common.values.argsort(axis=0).argsort(axis=0).max(axis=1))
     rare = replace(common, quantile=(ranks[-100] - 0.5) / (DAYS - 1))
@@ -58,32 +58,25 @@ def errors(seed: int) -> list[Floats]:
         CensoredLikelihood(SUPPORTS, rare),
         LeastSquares(SUPPORTS, common, unions),
     )
-    found = []
+    relative = []
     for observed, fit, period in zip((rare, common), fits, (DAYS, 100), strict=True):
         fitter = Fitter(SUPPORTS, observed, fit, ["s1", "s2"], ["s2"], ["s1"], anisotropy=False)
-        own = fitter.model(fitter.optimum(0.0).values, 0.0)
-        power = own.variogram.smoothness
-        estimates = [
-            *(
-                own.scale,
-                own.scale_slopes[0],
-                own.level(np.zeros(2), period),
-                own.location_slopes[1],
-            ),
-            *(power, own.variogram.range / 2 ** (1 / power)),
-        ]
-        found.append(np.array(estimates) / [1, 0.4, np.log(period), 0.8, 1.5, 1] - 1)
-    return found
+        model = fitter.model(fitter.optimum(0.0).values, 0.0)
+        power, level = model.variogram.smoothness, model.level(np.zeros(2), period)
+        margins = [model.scale, model.scale_slopes[0], level, model.location_slopes[1]]
+        estimates = [*margins, power, model.variogram.range / 2 ** (1 / power)]
+        relative.append(np.array(estimates) / [1, 0.4, np.log(period), 0.8, 1.5, 1] - 1)
+    return relative
 
 
 if __name__ == "__main__":
     threadpool_limits(1)
     repeats = int(sys.argv[1]) if sys.argv[1:] else 100
-    found = 100 * np.array(list(run_tasks("", errors, range(repeats))))
-    for own, (name, paper) in zip(found.transpose(1, 0, 2), PAPER.items(), strict=True):
-        rmse = np.sqrt((own**2).mean(axis=0))
-        again = own[np.random.default_rng(0).integers(repeats, size=(1000, repeats))]
+    percent = 100 * np.array(list(run_tasks("", errors, range(repeats))))
+    for misses, (name, paper) in zip(percent.transpose(1, 0, 2), PAPER.items(), strict=True):
+        rmse = np.sqrt((misses**2).mean(axis=0))
+        again = misses[np.random.default_rng(0).integers(repeats, size=(1000, repeats))]
         error = np.sqrt((again**2).mean(axis=1)).mean(axis=1).std()
-        table = pd.DataFrame({"paper": paper, "ours": rmse, "our bias": own.mean(axis=0)}, NAMES)
+        table = pd.DataFrame({"paper": paper, "ours": rmse, "our bias": misses.mean(axis=0)}, NAMES)
         print(f"{name}: mean {rmse.mean():.1f} ± {error:.1f}, the paper's {np.mean(paper):.1f}")
         print(table.T.round(1))

@@ -1,1 +1,1 @@
-"""The Downscaling page."""
+"""The Downscaling page shows fine fields and return levels, drawn from a coarse record."""

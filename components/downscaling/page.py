@@ -1,11 +1,11 @@
-"""The Downscaling page's sidebar and tabs."""
+"""Lay out the Downscaling page's sidebar and tabs."""
 
 from functools import partial
 
 from stormlift.components.downscaling import views
 from stormlift.components.downscaling.state import DownscalingState
-from stormlift.components.fields.frame import FieldsAnswer, FieldsTabs, started
-from stormlift.components.fields.sidebar import FieldsSidebar, Sections
+from stormlift.components.fields.frame import page_parts
+from stormlift.components.fields.sidebar import Sections
 from stormlift.components.fields.view import GivenMenu, Parameters
 from stormlift.components.session.runner import Dispatch
 from stormlift.components.session.visit import Parts
@@ -28,9 +28,8 @@ def downscaling_page(library: Library, dispatch: Dispatch) -> Parts:
         "Model": (("location", "scale", "shape", "fit"), ("anisotropy", "quantile", "apart")),
     }
     maps = LinkedMaps(state.tap_map)
-    builders = {"Maps": partial(_maps, state, maps), "Fit": partial(_fit, state, maps)}
-    main = [FieldsAnswer(state), FieldsTabs(state, builders, maps, state.base)]
-    return Parts(state, FieldsSidebar(state, sections), [*main, started(state)])
+    builders = {"Maps": partial(_maps, state, maps), "Fit": partial(_fit, state)}
+    return page_parts(state, sections, builders, maps)
 
 
 def _event_dates(result: Downscaling) -> list[str]:
@@ -43,6 +42,6 @@ def _maps(state: DownscalingState, maps: LinkedMaps) -> Tab:
     return [fields, levels, errors, cell], [fields, map_legend(), row(*levels.plots, errors, cell)]
 
 
-def _fit(state: DownscalingState, maps: LinkedMaps) -> Tab:
-    table, own = Parameters(state), views.Dependence(state)
-    return [own, table], [row(table, own.extremogram), row(own.theta, own.reduction), own.status]
+def _fit(state: DownscalingState) -> Tab:
+    table, fit = Parameters(state), views.Dependence(state)
+    return [fit, table], [row(table, fit.extremogram), row(fit.theta, fit.reduction), fit.status]

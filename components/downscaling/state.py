@@ -1,4 +1,4 @@
-"""What a visitor of the Downscaling page has chosen."""
+"""Hold what a visitor of the Downscaling page has chosen, and compute its result."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -8,9 +8,15 @@ import numpy as np
 from stormlift.components.fields.state import FieldsState, Input
 from stormlift.components.plots.basemap import Basemap, basemap
 from stormlift.engine import StudyError
+from stormlift.engine.core.ensemble import Ensemble
 from stormlift.engine.downscaling.analysis import Downscaling, example, open_gauges
 from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.inputs.rasters import open_raster
+
+
+def _prepare_maps(result: Downscaling) -> tuple[Ensemble, Basemap]:
+    """Do the maps' slow work in the background, so that drawing finds it cached."""
+    return result.fields, basemap(result.nesting.fine)
 
 
 class DownscalingState(FieldsState):
@@ -37,7 +43,7 @@ class DownscalingState(FieldsState):
             result = Downscaling(record, raster, study, gauges)
         if study.date is None:  # The page shows a day unless it is asked not to.
             result = result.on_largest_event()
-        _ = result.fields, basemap(result.nesting.fine)
+        _prepare_maps(result)
         return result
 
     def show(self, result: Downscaling) -> None:
@@ -53,7 +59,7 @@ class DownscalingState(FieldsState):
         self.tap_map(self.base().x[nearest], self.base().y[nearest])
 
     def tap_map(self, x: float, y: float) -> None:
-        """Selects the gauge there, or else the coarse cell."""
+        """Select the gauge there, or else the coarse cell."""
         if (fine := self.base().site_at(x, y)) is not None:
             nesting, base = self.result.nesting, self.base()
             away = np.hypot(base.x[nesting.points] - x, base.y[nesting.points] - y)

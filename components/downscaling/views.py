@@ -1,4 +1,4 @@
-"""Coarse maps against fine ones, and the model against the record."""
+"""Draw coarse maps against fine ones, and the model against the record."""
 
 from collections.abc import Callable
 from typing import Any
@@ -38,7 +38,7 @@ class View(PageView):
         return Scale.over(label, *maps, colours=colours, dry=quantity.zero_is_dry and dry)
 
     def draw_map(self, plot: LivePlot, values: Floats, title: str, scale: Scale) -> None:
-        """With the selected cell or gauge ringed, and the gauges as dots."""
+        """Draw a map, with the selected cell or gauge ringed and the gauges as dots."""
         base, nesting = self.state.base(), self.result.nesting
         marked = nesting.supports.weights[[self.state.site]] @ np.column_stack([base.x, base.y])
         gauges = np.column_stack([base.x[nesting.points], base.y[nesting.points]])
@@ -51,9 +51,8 @@ class FieldMaps(View):
     def __init__(self, state: DownscalingState, maps: LinkedMaps) -> None:
         super().__init__(state)
         self._plots = [maps.plot(name) for name in ("coarse", "field", "mean", "sd")]
-        self.layout = column(
-            pn.Row(place_field(state.select_place), draw_buttons(state)), row(*self._plots)
-        )
+        controls = pn.Row(place_field(state.select_place), draw_buttons(state))
+        self.layout = column(controls, row(*self._plots))
 
     def draw(self) -> None:
         result, number = self.result, self.state.draw
@@ -64,17 +63,13 @@ class FieldMaps(View):
             day = result.record.time.label(result.step)
             coarse, title = nesting.values[result.step], f"Coarse, {day}"
         scale = self.scale("Value", coarse, one, fields.mean)
-        spread = Scale.over(
-            f"SD ({result.record.quantity.units})", fields.sd, colours=style.PARAMETER_COLOURS
-        )
-        maps = [
-            (coarse[nesting.cells], title, scale),
-            (one, f"Synthetic fine field {number + 1}", scale),
-            (fields.mean, f"Mean of {many}", scale),
-            (fields.sd, f"SD of {many}", spread),
-        ]
-        for plot, own in zip(self._plots, maps, strict=True):
-            self.draw_map(plot, *own)
+        units = result.record.quantity.units
+        spread = Scale.over(f"SD ({units})", fields.sd, colours=style.PARAMETER_COLOURS)
+        coarse_plot, field_plot, mean_plot, sd_plot = self._plots
+        self.draw_map(coarse_plot, coarse[nesting.cells], title, scale)
+        self.draw_map(field_plot, one, f"Synthetic fine field {number + 1}", scale)
+        self.draw_map(mean_plot, fields.mean, f"Mean of {many}", scale)
+        self.draw_map(sd_plot, fields.sd, f"SD of {many}", spread)
 
 
 class LevelMaps(View):
@@ -114,14 +109,10 @@ class CellQuantiles(View):
 
     def draw(self) -> None:
         result, site = self.result, self.state.site
-        figure = plots.quantiles(
-            result.checks.quantiles(site),
-            "QQ plot of the ringed place",
-            result.record.quantity.units,
-        )
-        self.layout.update(
-            figure, f"Peaks at {result.nesting.labels[site]}, with the model's 95% limits."
-        )
+        quantiles, units = result.checks.quantiles(site), result.record.quantity.units
+        caption = f"Peaks at {result.nesting.labels[site]}, with the model's 95% limits."
+        figure = plots.quantiles(quantiles, "QQ plot of the ringed place", units)
+        self.layout.update(figure, caption)
 
 
 class Dependence(View, SlowPageView):
@@ -150,10 +141,9 @@ class Dependence(View, SlowPageView):
         )
         units, ratios = self.result.record.quantity.units, "factor" in model
         periods = f"{years:.2g} years", f"{self.result.study.return_period:g} years"
+        same = "" if ratios or self.result.shape else " With ξ = 0, the two curves are one."
         self.reduction.update(
             plots.reduction(model, record, periods, None if ratios else units),
             "An average's level against a point's. The record has no points, so its dots are tied "
-            "to the model at one cell: judge their slope."
-            + " With ξ = 0, the two curves are one."
-            * (not ratios and not self.result.shape),
+            f"to the model at one cell: judge their slope.{same}",
         )

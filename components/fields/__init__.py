@@ -1,1 +1,1 @@
-"""What the two pages that draw fields, Downscaling and Stations, share."""
+"""The two pages that draw fields, Downscaling and Stations, share these parts."""

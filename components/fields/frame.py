@@ -1,19 +1,27 @@
-"""The answer above the plots, the tabs and the address."""
+"""Assemble a page from its sidebar, the answer above the plots, the tabs and the address."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
 
+from stormlift.components.fields.sidebar import FieldsSidebar, Sections
 from stormlift.components.fields.state import FieldsState
-from stormlift.components.plots.basemap import Basemap
 from stormlift.components.session.address_bar import address_bar
+from stormlift.components.session.visit import Parts
 from stormlift.components.widgets.banner import Banner
 from stormlift.components.widgets.controls import control_for
 from stormlift.components.widgets.linked_maps import LinkedMaps
 from stormlift.components.widgets.question import question
 from stormlift.components.widgets.tabs import Tab, Tabs
 from stormlift.engine import StudyError
+
+Builders = Mapping[str, Callable[[], Tab]]
+
+
+def page_parts(state: FieldsState, sections: Sections, tabs: Builders, maps: LinkedMaps) -> Parts:
+    main = [FieldsAnswer(state), FieldsTabs(state, tabs, maps)]
+    return Parts(state, FieldsSidebar(state, sections), [*main, _started(state)])
 
 
 class FieldsAnswer(Banner):
@@ -39,23 +47,17 @@ class FieldsAnswer(Banner):
 
 
 class FieldsTabs(Tabs):
-    def __init__(
-        self,
-        state: FieldsState,
-        builders: Mapping[str, Callable[[], Tab]],
-        maps: LinkedMaps,
-        base: Callable[[], Basemap],
-    ) -> None:
+    def __init__(self, state: FieldsState, builders: Builders, maps: LinkedMaps) -> None:
         super().__init__(state, builders, ("result", "site", "draw"))
-        self._state, self._maps, self._base = state, maps, base
+        self._state, self._maps = state, maps
 
     def prepare(self) -> bool:
         if self._state.result is not None:
-            self._maps.use(self._base())
+            self._maps.use(self._state.base())
         return self._state.result is not None
 
 
-def started(state: FieldsState) -> pn.widgets.TextInput:
+def _started(state: FieldsState) -> pn.widgets.TextInput:
     """Open the URL's study, and from then on keep the URL up to date."""
     bar = address_bar()
     state.param.watch(lambda event: setattr(bar, "value", state.link), "result")

@@ -1,4 +1,4 @@
-"""The files, the settings and the downloads."""
+"""Build the sidebar, where a visitor chooses files and settings and downloads the fields."""
 
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,7 @@ from stormlift.engine.runtime.limits import MOST_DOWNLOAD_BYTES, MOST_UPLOAD_BYT
 from stormlift.engine.study.flat_study import FlatStudy
 
 Sections = Mapping[str, tuple[Sequence[Any], Sequence[str]]]
-"""By title: the everyday roles, settings and widgets, then the rare settings."""
+"""Each title has its everyday roles, settings and widgets, and then its rare settings."""
 
 
 class FieldsSidebar(pn.viewable.Viewer):
@@ -47,9 +47,8 @@ class FieldsSidebar(pn.viewable.Viewer):
         for title, (everyday, rare) in sections.items():
             parts += [heading(title), *map(self._part, everyday)]
             if rare:
-                parts.append(
-                    folded(f"More {title.lower()} settings", partial(self._unfolded, rare))
-                )
+                label = f"More {title.lower()} settings"
+                parts.append(folded(label, partial(self._unfolded, rare)))
         self._layout = column(*parts, heading("Export"), Downloads(state), margin=(0, 0, 20, 0))
         state.param.watch(self._write, ["inputs", "settings", "variables", "result"])
         self._write()
@@ -60,6 +59,7 @@ class FieldsSidebar(pn.viewable.Viewer):
         return parts
 
     def _part(self, name: Any) -> Any:
+        """Build the control for a role or a setting. A ready widget is passed through."""
         state = self._state
         if not isinstance(name, str):
             return name
@@ -72,12 +72,12 @@ class FieldsSidebar(pn.viewable.Viewer):
         return self._controls.setdefault(name, control)
 
     def _file_menu(self, role: str) -> pn.Column:
-        state, own = self._state, self._state.roles[role]
-        menu = pmui.Select(label=own.label, helper_text=own.help, css_classes=[role], **LAYOUT)
+        state, file = self._state, self._state.roles[role]
+        menu = pmui.Select(label=file.label, helper_text=file.help, css_classes=[role], **LAYOUT)
         self._form.watch(menu, lambda new: state.choose(role, read_control(menu) or ""))
         upload = Upload(
             role,
-            f"Upload {own.label.lower()}",
+            f"Upload {file.label.lower()}",
             (),
             state,
             lambda files: state.library.with_upload(files),
@@ -106,8 +106,8 @@ class FieldsSidebar(pn.viewable.Viewer):
                 if control.visible:
                     control.param.update(options=sorted(state.variables), value=state.variables[0])
             for role, menu in self._menus.items():
-                own = state.roles[role]
-                options = {own.without: NOT_SET} | (places if own.lists_places else {}) | files
+                file = state.roles[role]
+                options = {file.without: NOT_SET} | (places if file.lists_places else {}) | files
                 menu.param.update(options=options, value=state.inputs.get(role, NOT_SET))
 
     def __panel__(self) -> pn.Column:

@@ -1,4 +1,4 @@
-"""The files and settings that one visitor has chosen, and the last good result."""
+"""Hold the files and settings that one visitor has chosen, and the last good result."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import param
 
+from stormlift.components.plots.basemap import Basemap
 from stormlift.components.session.runner import Dispatch
 from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.controls import with_labels
@@ -19,18 +20,20 @@ _KEPT = ("count", "seed")
 
 
 class Input(NamedTuple):
+    """Describes one of the files that a page takes."""
+
     label: str
     help: str
     without: str
-    """What the menu calls having no file."""
+    """The menu shows this for having no file."""
     lists_places: bool = False
-    """Whether a table of stations will do."""
+    """If this is true, the menu offers tables of stations too."""
 
 
 class FieldsState(Visit):
     kind: ClassVar[type[FlatStudy]]
     roles: ClassVar[dict[str, Input]]
-    """The first is the record."""
+    """The page takes a file for each role. The first is the record."""
     lists_variables = False
 
     inputs = param.Dict(doc="Ids of files, by role. Without a record, the page shows its example.")
@@ -44,14 +47,17 @@ class FieldsState(Visit):
         super().__init__(library, dispatch, inputs={}, settings={})
 
     def compute(self, inputs: Mapping[str, str], study: Any) -> Any:
-        """In the background: everything that the first tab draws."""
+        """Compute everything that the first tab draws. This runs in the background."""
         raise NotImplementedError
 
     def show(self, result: Any) -> None:
         raise NotImplementedError
 
+    def base(self) -> Basemap:
+        raise NotImplementedError
+
     def open_record(self, record_id: str, study: FlatStudy) -> Record:
-        """In the background. Its variables are offered even if this one gives no result."""
+        """Open a record in the background, and offer its variables even if it gives no result."""
         record = self.library.open(record_id, study.reading)
         others = [name for name in record.variables if name.split("/")[-1] != record.variable]
         self.dispatch(partial(setattr, self, "variables", [record.variable, *others]))
@@ -62,17 +68,17 @@ class FieldsState(Visit):
         return with_labels(message, self.kind.described() | files)
 
     def change(self, **settings: Any) -> None:
-        """None restores a default."""
+        """Change some settings. None restores a default."""
         self.settings = {k: v for k, v in (self.settings | settings).items() if v is not None}
         self.refresh()
 
     def choose(self, role: str, file_id: str) -> None:
-        """Settings suit one record only, so another starts afresh."""
+        """Use a file in a role. Settings suit one record only, so another starts afresh."""
         settings = self.settings
         if role == next(iter(self.roles)):
             settings = {name: value for name, value in settings.items() if name in _KEPT}
             self.variables = []
-        inputs = {own: key for own, key in (self.inputs | {role: file_id}).items() if key}
+        inputs = {name: key for name, key in (self.inputs | {role: file_id}).items() if key}
         self.param.update(inputs=inputs, settings=settings)
         self.refresh()
 
@@ -85,6 +91,7 @@ class FieldsState(Visit):
         self.refresh()
 
     def follow(self, query: str) -> None:
+        """Open the files and the study that a link's query names."""
         inputs, settings = parse_page_link(query, self.roles)
         inputs = {role: key for role, key in inputs.items() if key not in BUILT_IN}
         if not set(inputs.values()) <= {*self.library.labels, *self.library.places}:
@@ -105,8 +112,13 @@ class FieldsState(Visit):
 
     def _computed(self, inputs: dict[str, str], settings: dict[str, Any]) -> Any:
         result = self.compute(inputs, self.kind.of(**settings))
-        _ = result.headline(), result.about(), result.warnings()
+        _prepare_answer(result)
         return result
+
+
+def _prepare_answer(result: Any) -> tuple[str, str, list[str]]:
+    """Word the answer in the background, so that the page finds its slow stages cached."""
+    return result.headline(), result.about(), result.warnings()
 
 
 def _without_paths(settings: dict[str, Any]) -> dict[str, Any]:

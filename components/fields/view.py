@@ -1,4 +1,4 @@
-"""What the views of both pages share."""
+"""Both pages use these views and controls."""
 
 from collections.abc import Callable
 from functools import partial
@@ -42,7 +42,7 @@ def draw_buttons(state: FieldsState) -> pn.Row:
 
 
 class GivenMenu(pn.viewable.Viewer):
-    """The date or year that fields are given, from those that a result offers."""
+    """Lets a visitor choose the date or year that fields are given, from those a result offers."""
 
     def __init__(
         self,
@@ -61,13 +61,13 @@ class GivenMenu(pn.viewable.Viewer):
         state.param.watch(self._write, "result")
 
     def _write(self, event: Any) -> None:
-        own = getattr(event.new.study, self._setting)
+        given = getattr(event.new.study, self._setting)
         options = {text: text.lower() for text in self._offered(event.new)}
         options = {"None: draw new ones": UNCONDITIONAL} | options
+        if given not in options.values():
+            options[given] = given
         with self._form.writing():
-            self._menu.param.update(
-                options=options | ({} if own in options.values() else {own: own}), value=own
-            )
+            self._menu.param.update(options=options, value=given)
 
     def __panel__(self) -> Any:
         return self._menu

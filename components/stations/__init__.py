@@ -1,1 +1,1 @@
-"""The Stations page."""
+"""The Stations page shows maps of a year's maxima, given those at the gauges."""

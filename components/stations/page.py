@@ -1,9 +1,9 @@
-"""The Stations page's sidebar and tabs."""
+"""Lay out the Stations page's sidebar and tabs."""
 
 from functools import partial
 
-from stormlift.components.fields.frame import FieldsAnswer, FieldsTabs, started
-from stormlift.components.fields.sidebar import FieldsSidebar, Sections
+from stormlift.components.fields.frame import page_parts
+from stormlift.components.fields.sidebar import Sections
 from stormlift.components.fields.view import GivenMenu, Parameters
 from stormlift.components.session.runner import Dispatch
 from stormlift.components.session.visit import Parts
@@ -19,22 +19,9 @@ from stormlift.engine.maxima.analysis import Stations
 def stations_page(library: Library, dispatch: Dispatch) -> Parts:
     state = StationsState(library, dispatch)
     years = GivenMenu(state, "year", "Year", "Its maxima at the gauges are given.", _years)
+    reading = ("stations", "box", "years", "months", "variable", "units", "crs", "sum_to")
     sections: Sections = {
-        "Record": (
-            ("record", "targets"),
-            (
-                "stations",
-                "box",
-                "years",
-                "months",
-                "variable",
-                "units",
-                "crs",
-                "sum_to",
-                "most_gauges",
-                "most_targets",
-            ),
-        ),
+        "Record": (("record", "targets"), (*reading, "most_gauges", "most_targets")),
         "Simulation": ((years, "withhold", "count"), ("seed",)),
         "Model": (("process", "location", "scale"), ("shape", "pair_reach")),
     }
@@ -44,8 +31,7 @@ def stations_page(library: Library, dispatch: Dispatch) -> Parts:
         "Fit": partial(_fit, state),
         "Scores": partial(_scores, state),
     }
-    main = [FieldsAnswer(state), FieldsTabs(state, builders, maps, state.base)]
-    return Parts(state, FieldsSidebar(state, sections), [*main, started(state)])
+    return page_parts(state, sections, builders, maps)
 
 
 def _years(result: Stations) -> list[str]:
@@ -53,11 +39,8 @@ def _years(result: Stations) -> list[str]:
 
 
 def _maps(state: StationsState, maps: LinkedMaps) -> Tab:
-    year, one, gauge = (
-        views.YearMaps(state, maps),
-        views.OneDraw(state, maps),
-        views.Prediction(state),
-    )
+    year, one = views.YearMaps(state, maps), views.OneDraw(state, maps)
+    gauge = views.Prediction(state)
     legend = map_legend("Dots are the given gauges. ", "withhold a gauge or give it back")
     return [year, one, gauge], [year, legend, row(*one.plots, gauge)]
 

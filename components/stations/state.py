@@ -1,4 +1,4 @@
-"""What a visitor of the Stations page has chosen."""
+"""Hold what a visitor of the Stations page has chosen, and compute its result."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -47,10 +47,8 @@ class StationsState(FieldsState):
         return result
 
     def show(self, result: Stations) -> None:
-        same = (
-            self.result is not None
-            and self.result.maxima.geometry.names == result.maxima.geometry.names
-        )
+        names = result.maxima.geometry.names
+        same = self.result is not None and self.result.maxima.geometry.names == names
         site = self.site if same else int(np.nan_to_num(result.observed, nan=-np.inf).argmax())
         if len(new := np.setdiff1d(result.withheld, self.result.withheld if same else [])):
             site = int(new[0])
@@ -60,7 +58,7 @@ class StationsState(FieldsState):
         return basemap(_shown(self.result.network))
 
     def on_map(self, values: Floats) -> Floats:
-        """Of values over all sites, those that the map has."""
+        """Keep, of values over all sites, those that the map shows."""
         return values[-len(self.base().geometry) :]
 
     def gauge_places(self) -> Floats:
@@ -68,7 +66,7 @@ class StationsState(FieldsState):
         return np.column_stack(self.base().project(gauges.lon, gauges.lat))
 
     def tap_map(self, x: float, y: float) -> None:
-        """Withholds the gauge there, or gives it back."""
+        """Withhold the gauge there, or give it back."""
         base, names = self.base(), self.result.maxima.geometry.names
         sides = np.ptp([base.x_limits, base.y_limits], axis=1)
         away = np.linalg.norm((self.gauge_places() - (x, y)) / sides, axis=1)
@@ -79,7 +77,7 @@ class StationsState(FieldsState):
 
 
 def _around(network: Network) -> tuple[float, ...] | None:
-    """A box around the gauges, if most targets lie outside it."""
+    """Give a box around the gauges, if most targets lie outside it."""
     gauges, targets = network.maxima.geometry, network.targets.geometry
     places = np.array([gauges.lon, gauges.lat])
     room = 0.1 * np.ptp(places, axis=1) + 0.01
@@ -90,6 +88,7 @@ def _around(network: Network) -> tuple[float, ...] | None:
 
 @lru_cache(maxsize=8)
 def _shown(network: Network) -> Geometry:
+    """Give the sites that the map shows: a grid of targets, or else the gauges and the targets."""
     if network.targets.geometry.grid:
         return network.targets.geometry
     return Geometry.of_gauges(network.covariates["lon"], network.covariates["lat"])

@@ -1,4 +1,4 @@
-"""A year's maps, the storms behind it, the model's fit, and its scores."""
+"""Draw a year's maps, the storms behind it, the model's fit and its scores."""
 
 from collections.abc import Callable
 from typing import Any
@@ -48,11 +48,11 @@ class View(PageView):
     def draw_map(
         self, plot: LivePlot, values: Floats, title: str, scale: Scale, coloured: bool = True
     ) -> None:
-        """`values` are over all sites. Given gauges are dots, and withheld ones are ringed."""
+        """Map values over all sites. Given gauges are dots, and withheld ones are ringed."""
         state, result, places = self.state, self.result, self.state.gauge_places()
-        dots = np.column_stack([places, values[: len(places)]])[result.given, : 2 + coloured]
+        dots = np.column_stack([places, values[: len(places)]]) if coloured else places
         marked = list(places[[state.site, *result.withheld]])
-        base = state.base()
+        base, dots = state.base(), dots[result.given]
         plot.update(site_map(base, state.on_map(values), title, scale, marked, dots=dots))
 
 
@@ -79,19 +79,12 @@ class YearMaps(View):
         quantile, many = result.quantile_map(level), counted(len(fields.values), "field")
         scale = Scale.over(label, fields.mean, quantile)
         spread = Scale.over(f"SD ({result.units})", fields.sd, colours=style.SPREAD_COLOURS)
-        maps: list[Any] = [
-            (fields.mean, f"Mean of {many}", scale),
-            (fields.sd, f"SD of {many}", spread, False),
-            (quantile, f"{level:.0%} quantile", scale),
-            (
-                result.exceedance_map(above),
-                f"Chance of over {above:g} {result.maxima.units}",
-                _CHANCE,
-                False,
-            ),
-        ]
-        for plot, own in zip(self._plots, maps, strict=True):
-            self.draw_map(plot, *own)
+        mean_plot, sd_plot, quantile_plot, chance_plot = self._plots
+        self.draw_map(mean_plot, fields.mean, f"Mean of {many}", scale)
+        self.draw_map(sd_plot, fields.sd, f"SD of {many}", spread, coloured=False)
+        self.draw_map(quantile_plot, quantile, f"{level:.0%} quantile", scale)
+        title = f"Chance of over {above:g} {result.maxima.units}"
+        self.draw_map(chance_plot, result.exceedance_map(above), title, _CHANCE, coloured=False)
 
 
 class OneDraw(View):
@@ -106,10 +99,8 @@ class OneDraw(View):
         field, storms = result.fields.values[draw], result.draws.storms[draw]
         scale = Scale.over(f"Maximum ({result.units})", field)
         self.draw_map(self.plots[0], field, f"Synthetic field {draw + 1}", scale)
-        colours, counts = (
-            style.SERIES,
-            np.bincount(storms[: result.network.gauges], minlength=storms.max() + 1),
-        )
+        colours = style.SERIES
+        counts = np.bincount(storms[: result.network.gauges], minlength=storms.max() + 1)
         # The last colour is for the storms that hit the fewest gauges.
         ranks = np.minimum(np.argsort(np.argsort(-counts, kind="stable")), len(colours) - 1)
         classes = (*map(str, range(1, len(colours))), "rest")
@@ -134,10 +125,8 @@ class Prediction(View):
         elif np.isfinite(real):
             sentence += f" It had {real:g} (dashed)."
         title = f"Gauge {result.maxima.geometry.names[site]}"
-        self.layout.update(
-            plots.prediction(drawn, result.quantiles(site).observed, real, title, result.units),
-            sentence,
-        )
+        figure = plots.prediction(drawn, result.quantiles(site).observed, real, title, result.units)
+        self.layout.update(figure, sentence)
 
 
 class Fit(View):
@@ -159,6 +148,8 @@ class Fit(View):
 
 
 class Trials(View, SlowPageView):
+    """Lists the last few models that the visitor has tried on these data."""
+
     follows = ("result",)
 
     def __init__(self, state: StationsState) -> None:
@@ -174,13 +165,12 @@ class Trials(View, SlowPageView):
 
     def draw_result(self, result: Any) -> None:
         study, data = self.result.study, self.result.maxima.fingerprint
-        own = {
-            part.capitalize(): ", ".join(names) or "–" for part, names in self.result.terms.items()
-        }
-        own |= {"Process": study.process, "Reach": f"{study.pair_reach:g}"}
+        terms = self.result.terms
+        choices = {part.capitalize(): ", ".join(names) or "–" for part, names in terms.items()}
+        choices |= {"Process": study.process, "Reach": f"{study.pair_reach:g}"}
         criteria = {"Margins": result.margin_criterion, "Dependence": result.dependence_criterion}
         self._rows = {key: kept for key, kept in self._rows.items() if key[0] == data}
-        self._rows[data, *own.values()] = own | criteria
+        self._rows[data, *choices.values()] = choices | criteria
         self._table.update(pd.DataFrame(list(self._rows.values())[-6:]))
 
 

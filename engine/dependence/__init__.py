@@ -1,1 +1,1 @@
-"""Variograms, Gaussian fields and likelihoods, shared by the parametric models."""
+"""The parametric models share these variograms, Gaussian fields and likelihoods."""

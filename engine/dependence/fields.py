@@ -1,4 +1,4 @@
-"""Gaussian fields of a given semi-variogram.
+"""Draw Gaussian fields that have a given semi-variogram.
 
 On a large grid, the variogram is written as a sum of Gaussian ones of many scales. The short scales
 are drawn exactly, by circulant embedding and the FFT. The long ones, which no padding could hold,
@@ -21,26 +21,29 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.kernels import kernel
 
 Shape = Callable[[Floats], Floats]
-"""γ, of the norm of a lag."""
+"""A shape gives the semi-variogram γ from the norm of a lag."""
 
 MOST_SCATTERED = 8000
 _MOST_DENSE_ON_A_GRID = 1000
 _REACH = 3.0
 """At this many scales, a Gaussian covariance is 1e-4."""
 _WAVES = 384
-# Steps of a Kronecker sequence, whose points fill a cube of four dimensions evenly.
 _STRIDES = np.array([1 / _WAVES, 0.8191725134, 0.6710436067, 0.5497004779])
+"""These are the steps of a Kronecker sequence, which fills a cube of four dimensions evenly."""
 
 
 class Fields(Protocol):
     def draw(self, random: np.random.Generator) -> Floats:
-        """One field, over the places' points."""
+        """Draw one field, with a value for each of the places' points."""
 
 
 def gaussian_fields(
     places: Places, variogram: Variogram, shape: Shape, stationary: bool = False
 ) -> Fields:
-    """`stationary` ones have variance 1. The others are known only up to a constant."""
+    """Choose the faster way to draw fields at these places.
+
+    Stationary fields have variance 1. The others are known only up to a constant.
+    """
     if places.lattice and len(places) > _MOST_DENSE_ON_A_GRID:
         return GridFields(places, variogram, shape, stationary)
     if len(places) > MOST_SCATTERED:
@@ -52,7 +55,7 @@ def gaussian_fields(
 
 
 def root_of(covariance: Floats) -> Floats:
-    """A matrix that times its transpose gives this one, singular or not."""
+    """Give a matrix R such that R Rᵀ is the covariance, even if that is singular."""
     try:
         jitter = 1e-12 * covariance.diagonal().max(initial=0) * np.eye(len(covariance))
         return np.asarray(cholesky(covariance + jitter, lower=True, check_finite=False))
@@ -62,6 +65,8 @@ def root_of(covariance: Floats) -> Floats:
 
 
 class DenseFields:
+    """Draws fields at any points, from a root of their whole covariance matrix."""
+
     def __init__(self, gamma: Floats, stationary: bool) -> None:
         self.root = root_of(1 - gamma if stationary else gamma[0] + gamma[:, :1] - gamma)
 
@@ -74,6 +79,8 @@ class DenseFields:
 
 
 class GridFields:
+    """Draws fields on a grid that is too large for a covariance matrix."""
+
     def __init__(
         self, places: Places, variogram: Variogram, shape: Shape, stationary: bool
     ) -> None:
@@ -83,10 +90,10 @@ class GridFields:
         self._sites = lattice.rows * self._size[2] + lattice.columns
         cell = np.array([places.step_hours, lattice.row_km, lattice.column_km])
         used = self._size > 1
-        # From a lag in steps, rows and columns to one whose length is its norm.
+        # The metric turns a lag in steps, rows and columns into one whose length is its norm.
         self._metric = variogram.metric[:, ::-1] * cell * used
         scales, weights, constant = _mixture(self._norms(), shape, stationary)
-        # How many cells along each axis a ball of norm 1 spans.
+        # A ball of norm 1 spans so many cells along each axis.
         gram = self._metric.T @ self._metric + np.diag(~used)
         spans = np.sqrt(np.linalg.inv(gram).diagonal()) * used
         short = (_REACH * scales[:, None] * spans <= np.maximum(self._size / 2, 4)).all(axis=1)
@@ -108,12 +115,13 @@ class GridFields:
         return np.asarray(field.reshape(steps, -1)[:, self._sites].ravel())
 
     def _norms(self) -> Floats:
-        """From the least that a lag on the grid can have, to the most."""
+        """Give norms from the least that a lag on the grid can have to the most."""
         strengths = np.linalg.svd(self._metric, compute_uv=False)[: np.sum(self._size > 1)]
         most = np.linalg.norm(np.abs(self._metric) @ (self._size - 1))
         return np.geomspace(strengths.min(), max(most, 2 * strengths.min()), 120)
 
     def _spectrum(self, scales: Floats, weights: Floats, padding: Floats) -> Floats:
+        """Give the Fourier amplitudes of the short scales, on the padded grid."""
         periods = [fft.next_fast_len(int(n)) for n in np.maximum(self._size + padding, 2 * padding)]
         cells = np.ix_(*(fft.fftfreq(n, 1 / n) for n in periods))
         squares = sum(sum(map(np.multiply, row, cells)) ** 2 for row in self._metric)
@@ -124,6 +132,7 @@ class GridFields:
         return np.asarray(np.sqrt(power / power.size), dtype=np.float32)
 
     def _waves(self, random: np.random.Generator) -> Floats:
+        """Draw the long scales, as a sum of plane waves."""
         points = (np.arange(_WAVES)[:, None] * _STRIDES + random.random(4)) % 1
         which = np.searchsorted(np.cumsum(self._shares) / self._shares.sum(), points[:, 0])
         which = np.minimum(which, np.flatnonzero(self._shares)[-1])
@@ -137,7 +146,7 @@ class GridFields:
 
 
 def _mixture(norms: Floats, shape: Shape, stationary: bool) -> tuple[Floats, Floats, float]:
-    """Scales ℓ and weights w such that γ ≈ Σ w(1 − exp(−‖h‖²/ℓ²)), and the variance left over."""
+    """Find scales ℓ and weights w with γ ≈ Σ w(1 − exp(−‖h‖²/ℓ²)), and the variance left over."""
     scales = np.exp(np.arange(np.log(norms[0] / 3), np.log(norms[-1] * 100), 0.35))
     terms = -np.expm1(-((norms[:, None] / scales) ** 2)) / shape(norms)[:, None]
     terms = np.column_stack([terms, np.zeros(len(norms))])
@@ -154,7 +163,7 @@ def _mixture(norms: Floats, shape: Shape, stationary: bool) -> tuple[Floats, Flo
 
 @kernel
 def _turns(turn: Floats, count: int) -> Floats:
-    """The powers of each complex number, over (power, number)."""
+    """Give the first `count` powers of each complex number, over (power, number)."""
     powers = np.ones((count, len(turn)), dtype=turn.dtype)
     for power in range(1, count):
         for wave in range(len(turn)):

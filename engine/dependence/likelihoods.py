@@ -1,4 +1,4 @@
-"""Intensities, censored likelihoods and the gradient score, of events on the unit Pareto scale.
+"""Judge a model by censored likelihood or gradient score, on events on the unit Pareto scale.
 
 A model is given by `gamma`, as `Dependence.between` has it, and `freedom`, None for Brown–Resnick.
 """
@@ -19,26 +19,26 @@ from stormlift.engine.runtime.kernels import kernel
 def log_partials(
     gamma: Floats, freedom: float | None, events: Floats, seen: Mask, count: int = 64
 ) -> Floats:
-    """log(−V_B) of each event: the intensity of the values `seen`, with the rest below theirs.
+    """Give each event's log(−V_B): the intensity of the values `seen`, with the rest below theirs.
 
-    Missing values are left out. Probabilities take `count` points.
+    Missing values are left out. Probabilities are integrated over `count` points.
     """
     size = len(gamma)
     points, stretch = even_points(count, size), _radii(count, size, freedom)
-    rows = np.ascontiguousarray(events, dtype=float), np.ascontiguousarray(seen)
-    return _log_partials(np.ascontiguousarray(gamma), freedom or 0.0, *rows, points, stretch)
+    events, seen = np.ascontiguousarray(events, dtype=float), np.ascontiguousarray(seen)
+    return _log_partials(np.ascontiguousarray(gamma), freedom or 0.0, events, seen, points, stretch)
 
 
 def log_exponent(gamma: Floats, freedom: float | None, levels: Floats, count: int = 64) -> float:
-    """log V: the rate of events that pass `levels` somewhere. By Euler, V = −Σ y ∂V/∂y."""
-    each = np.tile(levels, (len(levels), 1)), np.eye(len(levels), dtype=bool)
-    return float(logsumexp(log_partials(gamma, freedom, *each, count) + np.log(levels)))
+    """Give log V, the rate of events that pass `levels` somewhere. By Euler, V = −Σ y ∂V/∂y."""
+    events, seen = np.tile(levels, (len(levels), 1)), np.eye(len(levels), dtype=bool)
+    return float(logsumexp(log_partials(gamma, freedom, events, seen, count) + np.log(levels)))
 
 
 def gradient_scores(
     gamma: Floats, freedom: float | None, events: Floats, risks: Floats, floors: Floats | float = 0
 ) -> Floats:
-    """Of de Fondeville and Davison (2018); smaller is better.
+    """Score each event as de Fondeville and Davison (2018) do. Smaller is better.
 
     `risks` are the events' sums or means, all above 1. No value may lie below `floors`.
     """
@@ -53,9 +53,9 @@ def gradient_scores(
         pull = values * (values @ inverse)
         square, power = pull.sum(axis=1, keepdims=True), (len(gamma) + freedom) / freedom
         slope = 1 / freedom - 1 - power * pull / square
-        own = (pull + values**2 * inverse.diagonal()) / square
-        bend = -power / freedom * (own - 2 * (pull / square) ** 2)
-    # So far in log y.
+        diagonal = (pull + values**2 * inverse.diagonal()) / square
+        bend = -power / freedom * (diagonal - 2 * (pull / square) ** 2)
+    # Those derivatives are in log y, and the score needs them in y.
     first, second = slope / events, (bend - slope) / events**2
     risks = risks[:, None]
     fade, room = np.exp(1 - risks), events - floors
@@ -73,7 +73,7 @@ def _inverse(covariance: Floats) -> Floats:
 
 @lru_cache(maxsize=32)
 def _radii(count: int, size: int, freedom: float | None) -> Floats:
-    """Over (values seen, point)."""
+    """Give what turns normal probabilities into t ones, over (number of values seen, point)."""
     if freedom is None:
         return np.ones((size + 1, count))
     return radii(even_points(count, size), freedom + np.arange(size + 1.0)[:, None])

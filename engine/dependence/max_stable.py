@@ -1,4 +1,4 @@
-"""Exact max-stable fields, by extremal functions (Dombry, Engelke and Oesting 2016).
+"""Draw exact max-stable fields, by extremal functions (Dombry, Engelke and Oesting 2016).
 
 Site by site, storms are drawn as seen from there, and kept if they pass no earlier site's maximum.
 Nearly all fail at a near neighbour, so a storm is drawn whole only once it has passed those.
@@ -26,19 +26,20 @@ _NEIGHBOURS, _BATCH = 16, 16
 
 
 class Storms(NamedTuple):
-    """Those that gave the given sites their maxima."""
+    """Holds the storms that gave the given sites their maxima."""
 
     owners: Ints
-    """The storm of each given site."""
+    """Each given site has the number of its storm."""
     values: Floats
-    """Over (storm, given site), on the Gaussian scale."""
+    """These run over (storm, given site), on the Gaussian scale."""
     divisors: Floats
+    """An extremal-t storm is a Gaussian field over its divisor. Brown–Resnick's are 1."""
 
 
 NO_STORMS = Storms(np.empty(0, np.int64), np.empty((0, 0)), np.empty(0))
 
 Field = tuple[Floats, Ints]
-"""Unit Fréchet maxima, and the storm that gave each. The given storms keep their numbers."""
+"""A field has unit Fréchet maxima, and the storm behind each. Given storms keep their numbers."""
 
 
 class MaxStable:
@@ -47,8 +48,8 @@ class MaxStable:
         self.freedom, count = float(dependence.freedom or 0), len(points)
         gamma = np.empty((count, count))
         for span in spans(count, 64):
-            own = dependence.between(points[span], points[: span.stop])
-            gamma[span, : span.stop], gamma[: span.stop, span] = own, own.T
+            band = dependence.between(points[span], points[: span.stop])
+            gamma[span, : span.stop], gamma[: span.stop, span] = band, band.T
         self.gamma: Floats = gamma.astype(np.float32)
         first = np.full(count, 0.5) if self.freedom else gamma[0].copy()
         gamma -= first
@@ -60,16 +61,22 @@ class MaxStable:
         return 2 * self.gamma.nbytes
 
     def given(self, sites: Ints, frechet: Floats) -> Callable[[Storms, np.random.Generator], Field]:
-        """Steps two and three: the given sites' storms everywhere, and the storms below them."""
+        """Make a function that draws a field with these maxima at these sites.
+
+        It takes the storms that hit the sites (see `maxima.hitting`), extends them to every point,
+        and adds the storms that stay below the given maxima.
+        """
         others = np.setdiff1d(np.arange(len(self.gamma)), sites)
         path = np.r_[sites, np.random.default_rng(0).permutation(others)].astype(np.int64)
-        own = self.gamma, self.freedom
-        near, roots = _neighbourhoods(*own, path, len(sites))
-        levels, root = gaussian_scale(frechet, self.freedom), factor(*own, path[: len(sites)])
+        gamma, freedom = self.gamma, self.freedom
+        near, roots = _neighbourhoods(gamma, freedom, path, len(sites))
+        levels, root = gaussian_scale(frechet, freedom), factor(gamma, freedom, path[: len(sites)])
 
         def draw(storms: Storms, random: np.random.Generator) -> Field:
-            found = _field(*own, self._root, path, near, roots, root, levels, storms, random)
-            return frechet_scale(found[0], self.freedom), found[1]
+            maxima, labels = _field(
+                gamma, freedom, self._root, path, near, roots, root, levels, storms, random
+            )
+            return frechet_scale(maxima, freedom), labels
 
         return draw
 
@@ -80,19 +87,19 @@ class MaxStable:
 
 @kernel
 def _neighbourhoods(gamma: Floats, freedom: float, path: Ints, given: int) -> tuple[Ints, Floats]:
-    """For each turn: its site and the nearest earlier ones, and their factor."""
+    """For each site on the path, list it and its nearest earlier sites, and factor those."""
     near = np.zeros((len(path), _NEIGHBOURS + 1), np.int64)
     roots = np.zeros((len(path), _NEIGHBOURS + 1, _NEIGHBOURS + 1))
     for turn in range(given, len(path)):
-        own, row, size = near[turn], gamma[path[turn]], 1
-        own[0] = path[turn]
+        nearest, row, size = near[turn], gamma[path[turn]], 1
+        nearest[0] = path[turn]
         for site in path[:turn]:
-            if size <= _NEIGHBOURS or row[site] < row[own[-1]]:
+            if size <= _NEIGHBOURS or row[site] < row[nearest[-1]]:
                 place, size = min(size, _NEIGHBOURS), min(size + 1, _NEIGHBOURS + 1)
-                while place > 1 and row[own[place - 1]] > row[site]:
-                    own[place], place = own[place - 1], place - 1
-                own[place] = site
-        root = factor(gamma, freedom, own[:size])
+                while place > 1 and row[nearest[place - 1]] > row[site]:
+                    nearest[place], place = nearest[place - 1], place - 1
+                nearest[place] = site
+        root = factor(gamma, freedom, nearest[:size])
         for one in range(size):
             for other in range(size):
                 roots[turn, one, other] = root[one, other]
@@ -112,6 +119,7 @@ def _field(
     known: Storms,
     random: np.random.Generator,
 ) -> tuple[Floats, Ints]:
+    """Draw maxima on the Gaussian scale, visiting the sites in the order of `path`."""
     owners, storms, divisors = known
     given, count = len(levels), len(storms)
     maxima, labels = np.full(len(path), -np.inf), np.zeros(len(path), np.int64)
@@ -119,8 +127,9 @@ def _field(
     for storm in range(count):
         if used == _BATCH:
             pool, used = _gaussians(whole_root, random), 0
-        own = gamma, freedom, path[:given], given_root, storms[storm], divisors[storm]
-        _raise(maxima, labels, _completed(*own, pool[used]), storm)
+        order, divisor = path[:given], divisors[storm]
+        whole = _completed(gamma, freedom, order, given_root, storms[storm], divisor, pool[used])
+        _raise(maxima, labels, whole, storm)
         used += 1
     for turn in range(given):
         maxima[path[turn]], labels[path[turn]] = levels[turn], owners[turn]
@@ -169,6 +178,7 @@ def _gaussians(root: Floats, random: np.random.Generator) -> Floats:
 
 @kernel
 def _raise(maxima: Floats, labels: Ints, storm: Floats, label: int) -> None:
+    """Raise the maxima to the storm wherever it is higher, and label those sites as its own."""
     for site in range(len(maxima)):
         if storm[site] > maxima[site]:
             maxima[site], labels[site] = storm[site], label
@@ -184,7 +194,7 @@ def _completed(
     divisor: float,
     field: Floats,
 ) -> Floats:
-    """A storm everywhere: an unconditional field, kriged to its values at these sites."""
+    """Extend a storm to every site, by kriging an unconditional field to its values at `order`."""
     anchor, whole, dual = order[0], np.empty(len(field)), np.empty(len(order))
     for site in range(len(field)):
         whole[site] = (field[site] - (0.0 if freedom else field[anchor])) / divisor

@@ -1,4 +1,4 @@
-"""The Brown–Resnick and extremal-t models of dependence, on the unit Pareto scale."""
+"""Brown–Resnick and extremal-t models say how extremes at two places depend on each other."""
 
 from dataclasses import dataclass
 
@@ -15,12 +15,12 @@ from stormlift.engine.dependence.variograms import Variogram
 class Dependence:
     variogram: Variogram
     freedom: float | None = None
-    """The extremal-t's degrees of freedom; None for Brown–Resnick."""
+    """Extremal-t has these degrees of freedom. None means Brown–Resnick."""
     nugget: float = 0.0
-    """The share of an extremal-t's Gaussian variance that no other place has. Not for grids."""
+    """This share of an extremal-t's Gaussian variance is each place's alone. Grids have none."""
 
     def gamma(self, norm: Floats) -> Floats:
-        """The semi-variogram of the Gaussian field behind the model: for extremal-t, 1 − C."""
+        """Give the semi-variogram of the model's Gaussian field. For extremal-t, it is 1 − C."""
         if self.freedom is None:
             return self.variogram.at(norm)
         return self.nugget * (norm > 0) + (1 - self.nugget) * self.variogram.decorrelation(norm)
@@ -29,7 +29,7 @@ class Dependence:
         return self.gamma(self.variogram.norms_between(first, second))
 
     def extremogram(self, lags: Floats) -> Floats:
-        """The chance that one place is extreme, given that the other is: 2 − θ."""
+        """Give the chance that one place is extreme if the other is, which is 2 − θ."""
         gamma = self.gamma(self.variogram.norm(lags))
         if self.freedom is None:
             return np.asarray(2 * ndtr(-np.sqrt(gamma / 2)))
@@ -42,9 +42,10 @@ class Dependence:
     def seen_from(
         self, field: Floats, point: int, gamma: Floats, random: np.random.Generator
     ) -> Floats:
-        """A storm's pattern, given that it is extreme at a point, where it is 1.
+        """Turn a Gaussian field into the pattern of a storm that is extreme at a point.
 
-        `gamma` is from that point to all (Dombry, Engelke and Oesting 2016).
+        The pattern is 1 there, on the unit Pareto scale. `gamma` runs from that point to all the
+        others (Dombry, Engelke and Oesting 2016).
         """
         if self.freedom is None:
             return np.asarray(np.exp(field - field[point] - gamma))

@@ -1,4 +1,4 @@
-"""The points of a field: sites on a plane, at each of some steps."""
+"""Lay out the points of a field: sites on a plane, at each of some time steps."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,18 +13,20 @@ from stormlift.engine.runtime.lazy import lazy
 
 
 class Lattice(NamedTuple):
+    """Places each site in a row and a column of a regular grid, counted from 0."""
+
     rows: Ints
     columns: Ints
-    """Of each site, from 0."""
     row_km: float
     column_km: float
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
+    """Holds the sites' `x` and `y` in km, and the steps at which a field has values there."""
+
     x: Floats
     y: Floats
-    """In km."""
     lattice: Lattice | None = None
     steps: int = 1
     step_hours: float = 1.0
@@ -48,7 +50,7 @@ class Places:
 
     @lazy
     def points(self) -> Floats:
-        """Over (step × site, 3)."""
+        """Give x, y and the hour of each point, over (step × site, 3)."""
         hours = np.repeat(np.arange(self.steps) * self.step_hours, len(self.x))
         return np.column_stack([np.tile(self.x, self.steps), np.tile(self.y, self.steps), hours])
 
@@ -58,14 +60,17 @@ class Places:
 
 
 def plane_about(geometry: Geometry) -> pyproj.Proj:
-    """From longitudes and latitudes to km, with true distances from the sites' middle."""
+    """Make a projection from degrees to km that keeps distances from the sites' middle true."""
     x, y, z = geometry.points.mean(axis=0)
     lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
     return pyproj.Proj(proj="aeqd", lon_0=lon, lat_0=lat, R=EARTH_RADIUS_KM)
 
 
 def draw_subsets(places: Places, count: int, size: int) -> Ints:
-    """Over (subset, point). Each lies at two steps, in a patch that is as often small as large."""
+    """Draw the subsets of points for a composite likelihood, over (subset, point).
+
+    Each lies at two steps, in a patch that is as often small as large.
+    """
     if size >= len(places):
         return np.arange(len(places))[None]
     random, sites, subsets = np.random.default_rng(0), len(places.x), []

@@ -1,4 +1,4 @@
-"""Normal and t probabilities in many dimensions, by Genz's (1992) separation of variables."""
+"""Compute normal and t probabilities in many dimensions, by Genz's (1992) method."""
 
 import math
 from functools import lru_cache
@@ -13,19 +13,25 @@ from stormlift.engine.runtime.kernels import inlined_kernel, kernel
 
 @lru_cache(maxsize=64)
 def even_points(count: int, dimensions: int, seed: int = 0) -> Floats:
-    """Always the same ones, so that a likelihood is smooth. `count` is a power of two."""
+    """Give Sobol points, always the same so that a likelihood is smooth.
+
+    `count` is a power of two.
+    """
     points = qmc.Sobol(max(dimensions, 1), seed=seed).random(count)
     return np.asarray(np.clip(points, 1e-12, 1 - 1e-12))
 
 
 def radii(points: Floats, freedom: float | Floats) -> Floats:
-    """√(χ²/df) at the points' first coordinate, which turns a normal probability into a t."""
+    """Give √(χ²/df) at the points' first coordinate, which turns a normal probability into a t."""
     return np.asarray(np.sqrt(2 * gammaincinv(freedom / 2, points[:, 0]) / freedom))
 
 
 @kernel
 def log_orthant(root: Floats, upper: Floats, first: int, points: Floats, stretch: Floats) -> float:
-    """Of the variables from `first` on, whose Cholesky factor is that corner of `root`."""
+    """Give the log of the chance that the variables from `first` on all lie below `upper`.
+
+    Their Cholesky factor is that corner of `root`.
+    """
     size = len(upper)
     if first == size:
         return 0.0
@@ -60,7 +66,7 @@ def log_normal_cdf(limit: float) -> float:
 
 @inlined_kernel
 def normal_below(limit: float, log_share: float, random: np.random.Generator) -> float:
-    """`log_share` is `log_normal_cdf(limit)`."""
+    """Draw a standard normal value below the limit. `log_share` is `log_normal_cdf(limit)`."""
     if limit < -30:
         return limit + random.standard_exponential() / limit
     return min(normal_quantile(math.exp(log_share) * random.random()), limit)
@@ -68,7 +74,7 @@ def normal_below(limit: float, log_share: float, random: np.random.Generator) ->
 
 @inlined_kernel
 def normal_quantile(p: float) -> float:
-    """Acklam's rational approximation, good to 1e-9."""
+    """Use Acklam's rational approximation, which is good to 1e-9."""
     if 0.02425 < p < 0.97575:
         q = p - 0.5
         r = q * q

@@ -1,4 +1,4 @@
-"""One storm of a max-stable process, as a Gaussian field given some of its values.
+"""Describe one storm of a max-stable process as a Gaussian field given some of its values.
 
 Values are on the Gaussian scale: log z for Brown–Resnick, where `freedom` is 0, and z^(1/freedom)
 for extremal-t. An extremal-t storm is a standard field over a random divisor of its own.
@@ -24,20 +24,20 @@ def frechet_scale(values: Floats, freedom: float) -> Floats:
 
 @inlined_kernel
 def covariance(gamma: Floats, freedom: float, anchor: int, one: int, other: int) -> float:
-    """Brown–Resnick's field is taken as 0 at the anchor."""
+    """Give the covariance of two sites. Brown–Resnick's field is taken as 0 at the anchor."""
     both = 1.0 if freedom else np.float64(gamma[anchor, one]) + gamma[anchor, other]
     return float(both - gamma[one, other])
 
 
 @inlined_kernel
 def drift(gamma: Floats, freedom: float, anchor: int, value: float, site: int) -> float:
-    """A storm's mean at a site, before kriging, if it has this value at the anchor."""
+    """Give a storm's mean at a site, before kriging, if it has this value at the anchor."""
     return 0.0 if freedom else value - gamma[anchor, site]
 
 
 @kernel
 def factor(gamma: Floats, freedom: float, order: Ints) -> Floats:
-    """Cholesky's, of these sites. The first is the anchor."""
+    """Give the Cholesky factor of these sites' covariance. The first site is the anchor."""
     root = np.zeros((len(order), len(order)))
     for row in range(len(order)):
         for column in range(row + 1):

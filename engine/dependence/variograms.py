@@ -1,4 +1,4 @@
-"""Semi-variograms in space and time: γ(h) is half the variance of a difference."""
+"""A semi-variogram γ(h) is half the variance of a difference over a lag h in space and time."""
 
 import math
 from dataclasses import dataclass
@@ -18,29 +18,32 @@ _TABLE = np.linspace(np.log(1e-4), np.log(60), 300)
 
 @dataclass(frozen=True)
 class Variogram:
-    """Of de Fondeville and Davison (2022). Lags are over (..., 3): km east, km north and hours."""
+    """Follows de Fondeville and Davison (2022).
+
+    Lags run over (..., 3): km east, km north, hours.
+    """
 
     family: Family = "power"
     range: float = 1.0
-    """In km: the geometric mean over the two axes."""
+    """This is the geometric mean of the ranges along the two axes, in km."""
     smoothness: float = 1.0
     sill: float = 1.0
-    """Matérn's κ."""
+    """This is Matérn's κ."""
     growth: float = 1.0
-    """Bernstein's β: γ is bounded below 0, and unbounded from 0."""
+    """This is Bernstein's β. If it is negative, γ is bounded."""
     ratio: float = 1.0
-    """The long axis over the short one."""
+    """The long axis is so many times the short one."""
     angle: float = 0.0
-    """Of the long axis, in degrees from east towards north."""
+    """The long axis points so many degrees from east towards north."""
     time_range: float = 1.0
-    """In hours, moving with the storm."""
+    """This is the range in hours, for one who moves with the storm."""
     east: float = 0.0
     north: float = 0.0
-    """Advection, in km/h."""
+    """Storms move `east` and `north` at these speeds, in km/h."""
 
     @property
     def metric(self) -> Floats:
-        """Takes a lag to one whose plain length is ‖h‖."""
+        """Give the matrix that turns a lag into one whose plain length is ‖h‖."""
         cos, sin = math.cos(math.radians(self.angle)), math.sin(math.radians(self.angle))
         stretch = math.sqrt(self.ratio)
         turned = np.array([[cos / stretch, sin / stretch], [-sin * stretch, cos * stretch]])
@@ -53,7 +56,7 @@ class Variogram:
         return np.asarray(np.sqrt(np.einsum("...i,...i", scaled, scaled)))
 
     def norms_between(self, first: Floats, second: Floats | None = None) -> Floats:
-        """Over (..., first, second), from points over (..., point, 3)."""
+        """Give the norms over (..., first, second), from points over (..., point, 3)."""
         ones = first @ self.metric.T
         others = ones if second is None else second @ self.metric.T
         squares = sum((ones[..., :, None, n] - others[..., None, :, n]) ** 2 for n in range(3))
@@ -69,7 +72,7 @@ class Variogram:
         return np.asarray(np.expm1(exponent * np.log1p(power)) / np.expm1(exponent * np.log(2)))
 
     def decorrelation(self, norm: Floats) -> Floats:
-        """1 − C, for models that need a correlation: Matérn's own, else C = exp(−γ)."""
+        """Give 1 − C, where the correlation C is Matérn's own, or else exp(−γ)."""
         if self.family == "matern":
             return _matern(norm, self.smoothness)
         return -np.expm1(-self.at(norm))
@@ -79,7 +82,7 @@ class Variogram:
 
 
 def _matern(norm: Floats, smoothness: float) -> Floats:
-    """From a table, since Bessel functions are slow. Below the table, it goes on as a power."""
+    """Read 1 − C from a table, since Bessel functions are slow. Below the table, it is a power."""
     table = _matern_table(smoothness)
     logs = np.log(np.maximum(norm, 1e-150))
     below = np.minimum(logs - _TABLE[0], 0) * table(_TABLE[0], 1)

@@ -1,1 +1,1 @@
-"""From the extremes of cell averages to those at points: Engelke, de Fondeville, Oesting (2019)."""
+"""Infer extremes at points from those of cell averages (Engelke, de Fondeville, Oesting 2019)."""

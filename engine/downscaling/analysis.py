@@ -1,4 +1,4 @@
-"""From a coarse record and a fine raster to a model at a point, its maps and its fields."""
+"""Chain the stages that lead from a coarse record and a fine raster to fine maps and fields."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -64,7 +64,23 @@ def downscale(
     gauges: Record | None = None,
     **settings: object,
 ) -> xr.Dataset:
-    """Fine fields and return levels, as `stormlift downscale` writes them, with its settings."""
+    """Draw fine fields and map return levels from a coarse record, as `stormlift downscale` does.
+
+    Args:
+        record: A grid of cell averages, or anything that `open_record` opens.
+        covariates: A fine raster, such as elevation, as a path or a Dataset.
+        gauges: Records at points, with the same steps and units as the record.
+        **settings: The command's options. The usual ones are `return_period` (years), `count`
+            (of fields), `seed`, and `date`, the coarse step that the fields average back to.
+            Without a date, they are new events.
+
+    Returns:
+        The fields, `return_level` and `return_level_error`, in the record's units.
+
+    Example:
+        fine = downscale("coarse.nc", "elevation.tif", return_period=50, count=20)
+        fine["return_level"].plot()
+    """
     study = DownscalingStudy.of(**settings)
     if not isinstance(record, Record):
         record = open_record(record, **study.reading.model_dump())
@@ -73,12 +89,12 @@ def downscale(
 
 
 def open_gauges(path: Path | list[Path], like: Record, study: DownscalingStudy) -> Record:
-    """A table that does not give its units has those of the coarse record."""
-    own = {"stations": study.stations, "box": study.box, "sum_to": study.sum_to}
+    """Open the gauges. A table that does not give its units has those of the coarse record."""
+    options = {"stations": study.stations, "box": study.box, "sum_to": study.sum_to}
     try:
-        return open_record(path, **own)
+        return open_record(path, **options)
     except Unclear:
-        return open_record(path, **own, units=like.quantity.units)
+        return open_record(path, **options, units=like.quantity.units)
 
 
 @lru_cache(maxsize=8)
@@ -89,6 +105,11 @@ def example(reading: Reading) -> tuple[Record, Raster]:
 
 
 class Downscaling:
+    """Computes each stage when it is first needed, and shares it through the cache.
+
+    A support is what one series of the data averages over: a coarse cell, or a gauge.
+    """
+
     def __init__(
         self, record: Record, raster: Raster, study: DownscalingStudy, gauges: Record | None = None
     ) -> None:
@@ -97,13 +118,14 @@ class Downscaling:
         usual = (*raster.own_maps[:_MOST_DEFAULT_MAPS], "lon", "lat")
         location = chosen(study.location, usual)
         # Where it rains more, heavy rain varies more too.
-        scale = chosen(study.scale, location[: record.quantity.zero_is_dry])
+        scale = chosen(study.scale, location[:1] if record.quantity.zero_is_dry else ())
         self.names = tuple(dict.fromkeys([*location, *scale]))
         self._in_scale = scale
         leaving = round(1 - _USUAL_EXCESSES / self.season.selected.sum(), 3)
         self._quantile = study.quantile or float(np.clip(leaving, 0.9, 0.98))
-        own = {"location": self.names or NONE, "scale": scale or NONE, "quantile": self._quantile}
-        self.study = study = study.replace(**own)
+        self.study = study = study.replace(
+            location=self.names or NONE, scale=scale or NONE, quantile=self._quantile
+        )
         self._nesting_key = record.key, raster.key, gauges and gauges.key, self.names
         self._events_key = self._nesting_key, study.months, study.years, study.quantile, study.apart
         self._fit_key = self._events_key, scale, study.shape, study.fit, study.anisotropy
@@ -120,8 +142,8 @@ class Downscaling:
 
     @lazy
     def nesting(self) -> Nesting:
-        own = self.record, self.raster, self.names, self._gauges
-        return stage("nesting", self._nesting_key, partial(nest, *own))
+        compute = partial(nest, self.record, self.raster, self.names, self._gauges)
+        return stage("nesting", self._nesting_key, compute)
 
     @lazy
     def observed(self) -> Observed:
@@ -134,8 +156,8 @@ class Downscaling:
 
     @lazy
     def fitted(self) -> Ints:
-        """The supports that the fit uses: those with peaks; if enough are, those well covered."""
-        peaked = np.array([len(own.values) >= FEWEST_PEAKS for own in self.observed.peaks])
+        """Choose the supports to fit: those with peaks, and if enough are, the well covered."""
+        peaked = np.array([len(peaks.values) >= FEWEST_PEAKS for peaks in self.observed.peaks])
         fewest = max(FEWEST_CELLS, len(self.names) + 2)
         if peaked.sum() < fewest or len(self.events) < _FEWEST_EVENTS:
             raise StudyError(
@@ -149,26 +171,22 @@ class Downscaling:
 
     @lazy
     def events(self) -> Ints:
-        """Their steps, the warmest or wettest over the whole area first."""
+        """Give the events' steps, with the warmest or wettest over the whole area first."""
         steps = self.observed.events(np.arange(len(self.nesting.supports)), complete=False)[0]
         return steps[np.argsort(-np.nanmean(self.observed.values[steps], axis=1), kind="stable")]
 
     @lazy
     def shape_test(self) -> ShapeTest:
-        return stage(
-            "shape test", self._events_key, lambda: shape_test(self.observed.of(self.fitted))
-        )
+        key = self._events_key
+        return stage("shape test", key, lambda: shape_test(self.observed.of(self.fitted)))
 
     @lazy
     def shape(self) -> float:
-        """Rain keeps a positive estimate: a short record rejects nothing, and zero is unsafe."""
+        """Choose ξ. Rain keeps a positive one: a short record rejects nothing, and 0 is unsafe."""
         test, asked = self.shape_test, self.study.shape
         heavy = self.record.quantity.zero_is_dry and test.estimate > 0
-        return (
-            test.estimate
-            if asked == "free" or (asked == "test" and (test.rejected or heavy))
-            else 0.0
-        )
+        free = asked == "free" or (asked == "test" and (test.rejected or heavy))
+        return test.estimate if free else 0.0
 
     @lazy
     def _fit(self) -> Fitted:
@@ -182,8 +200,8 @@ class Downscaling:
             else:
                 unions = unions_of(*self._layout, self.study.anisotropy)
                 loss = LeastSquares(supports, observed, unions)
-            own = self.names, self.names, self._in_scale, self.study.anisotropy
-            fitter = Fitter(supports, observed, loss, *own)
+            names, anisotropy = self.names, self.study.anisotropy
+            fitter = Fitter(supports, observed, loss, names, names, self._in_scale, anisotropy)
             return next(run_tasks("Fitting the model", fitter.checked, [self.shape]))
 
         return stage("downscaling fit", self._fit_key, fit)
@@ -202,17 +220,17 @@ class Downscaling:
 
     @lazy
     def checks(self) -> Checks:
-        own = self.model, self.nesting.supports, self.observed
-        return stage("downscaling checks", self._fit_key, partial(Checks, *own))
+        compute = partial(Checks, self.model, self.nesting.supports, self.observed)
+        return stage("downscaling checks", self._fit_key, compute)
 
     @lazy
     def replicates(self) -> list[dict[str, float]]:
-        shapes = self.shape_test.replicates * bool(self.shape)
+        shapes = self.shape_test.replicates if self.shape else np.zeros(BLOCKS)
         refit = partial(self.fitter.jackknife, self.optimum.values, self.shape, shapes)
         return stage("jackknife", self._fit_key, refit)
 
     def parameters(self) -> pd.DataFrame:
-        """With 95% limits, from the block jackknife."""
+        """Tabulate the estimates, with 95% limits from the block jackknife."""
         estimate = self.optimum.values | ({"shape": self.shape} if self.shape else {})
         inflation = (BLOCKS - 1) / np.sqrt(BLOCKS)
         return with_intervals(estimate, self.replicates, self.fitter.search.parameters, inflation)
@@ -223,6 +241,7 @@ class Downscaling:
 
     @lazy
     def return_steps(self) -> float:
+        """Give the return period as a number of steps in the season."""
         steps = self.study.return_period * self.season.steps_per_year
         if steps < self.model.period:
             raise StudyError(
@@ -233,24 +252,25 @@ class Downscaling:
         return steps
 
     def levels(self) -> Floats:
-        return np.maximum(
-            self.model.level(self.nesting.supports.covariates, self.return_steps), self._floor
-        )
+        """Give the return level in each fine cell."""
+        levels = self.model.level(self.nesting.supports.covariates, self.return_steps)
+        return np.maximum(levels, self._floor)
 
     def level_errors(self) -> Floats:
-        models = (self.fitter.model(own, own["shape"]) for own in self.replicates)
-        covariates = self.nesting.supports.covariates
-        return jackknife_error(
-            np.array([own.level(covariates, self.return_steps) for own in models])
-        )
+        models = (self.fitter.model(refit, refit["shape"]) for refit in self.replicates)
+        covariates, steps = self.nesting.supports.covariates, self.return_steps
+        return jackknife_error(np.array([model.level(covariates, steps) for model in models]))
 
     def reduction(self) -> tuple[pd.DataFrame, pd.DataFrame, float]:
-        """By area: the model's table and the record's; and the period in years of the record's."""
+        """Tabulate areal reduction for the model and the record.
+
+        The third value is the return period of the record's table, in years.
+        """
         steps = max(self.season.selected.sum() / 10, 1.5 * self.model.period)
-        own = replace(self.checks, supports=self.fitter.supports, observed=self.fitter.observed)
+        checks = replace(self.checks, supports=self.fitter.supports, observed=self.fitter.observed)
 
         def tables() -> tuple[pd.DataFrame, pd.DataFrame]:
-            drops = own.record_drops(*self._layout, steps)
+            drops = checks.record_drops(*self._layout, steps)
             periods = steps, self.return_steps
             return areal_reduction(self.model, self.nesting, drops, periods, self._floor == 0)
 
@@ -259,11 +279,14 @@ class Downscaling:
 
     @lazy
     def step(self) -> int | None:
+        """Find the step that fields average back to. It is None if they are new events."""
         if self.study.date is None or self.study.date == UNCONDITIONAL:
             return None
         time, date = self.record.time, self.study.date.upper()
         try:
-            step = steps_of(time, date + time.iso(0)[10:] * (len(date) == 10), 1, "‹date›")[0]
+            # A bare date takes the time of day of the record's first step.
+            stamp = date + time.iso(0)[10:] if len(date) == 10 else date
+            step = steps_of(time, stamp, 1, "‹date›")[0]
         except StudyError:
             raise StudyError(
                 f"{date} is no step of the record, which runs from {time.label(0)} to "
@@ -278,13 +301,13 @@ class Downscaling:
     @lazy
     def fields(self) -> Ensemble:
         def draw() -> Ensemble:
-            own = partial(FineFields, self.model, self.nesting.supports, self._floor)
-            fields, sites = stage("fine fields", self._fit_key, own), len(self.nesting.fine)
+            build = partial(FineFields, self.model, self.nesting.supports, self._floor)
+            fields, sites = stage("fine fields", self._fit_key, build), len(self.nesting.fine)
             if self.step is None:
-                one = fields.unconditional(self.return_steps)
+                draw_one = fields.unconditional(self.return_steps)
             else:
-                one = fields.conditional(self.nesting.values[self.step].astype(float))
-            return drawn(one, study.count, study.seed, sites)
+                draw_one = fields.conditional(self.nesting.values[self.step].astype(float))
+            return drawn(draw_one, study.count, study.seed, sites)
 
         study = self.study
         given = study.return_period if self.step is None else str(self.step)
@@ -292,8 +315,8 @@ class Downscaling:
 
     def headline(self) -> str:
         coarse = self.checks.levels(self.return_steps)[: len(self.nesting.coarse)]
-        own = self.record, self.season, len(self.events), self.study.return_period
-        return answer.levels_sentence(*own, self.levels(), coarse)
+        events, period, fine = len(self.events), self.study.return_period, self.levels()
+        return answer.levels_sentence(self.record, self.season, events, period, fine, coarse)
 
     def about(self) -> str:
         day = None if self.step is None else self.record.time.label(self.step)
@@ -303,17 +326,15 @@ class Downscaling:
         return list(dict.fromkeys(self._warnings()))
 
     def _warnings(self) -> Iterator[str]:
-        yield from about_optimum(
-            self.optimum, "Try fewer covariates, no anisotropy or another ‹fit›."
-        )
+        quantity = self.record.quantity
+        remedy = "Try fewer covariates, no anisotropy or another ‹fit›."
+        yield from about_optimum(self.optimum, remedy)
         yield from (*self.record.warnings, *(self._gauges.warnings if self._gauges else ()))
         yield from cautions.about_shape(self.shape_test, self.shape)
         yield from cautions.about_cells(self.nesting, self.checks, self.names, LEAST_COVER)
-        yield from cautions.about_fit(
-            self._fit, len(self.events), self.record.quantity, self.season
-        )
-        yield from cautions.about_gauges(self.nesting, self.record.quantity)
-        yield from cautions.about_slopes(self.optimum.values, self.record.quantity)
+        yield from cautions.about_fit(self._fit, len(self.events), quantity, self.season)
+        yield from cautions.about_gauges(self.nesting, quantity)
+        yield from cautions.about_slopes(self.optimum.values, quantity)
         if self.step is not None:
             yield from cautions.about_date(self.nesting.values[self.step], self.observed.thresholds)
         yield from cautions.about_period(self.study.return_period, self.season)
@@ -343,15 +364,12 @@ class Downscaling:
     @property
     def _floor(self) -> float:
         quantity = self.record.quantity
-        return (
-            0.0
-            if quantity.zero_is_dry or quantity.standard_name.startswith("wind_speed")
-            else -np.inf
-        )
+        never_negative = quantity.zero_is_dry or quantity.standard_name.startswith("wind_speed")
+        return 0.0 if never_negative else -np.inf
 
     @lazy
     def _layout(self) -> tuple[Ints, Floats]:
-        """A map of the fitted supports' numbers, and their areas."""
+        """Give a grid of the fitted supports' numbers, with −1 for none, and their areas."""
         coarse, numbers = self.nesting.coarse, np.full(len(self.nesting.supports), -1.0)
         numbers[self.fitted] = np.arange(len(self.fitted))
         area = np.r_[coarse.area, np.ones(len(numbers) - len(coarse))][self.fitted]

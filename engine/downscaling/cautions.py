@@ -1,4 +1,4 @@
-"""What a reader must know before using downscaled maps."""
+"""Word the warnings that a reader must see before using downscaled maps."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -20,6 +20,7 @@ _FEW_EVENTS, _ROUGH = 30, 0.5
 
 
 def check_covariates(covariates: Floats, names: Sequence[str], site: str) -> None:
+    """Refuse a covariate that is constant, or a combination of those before it."""
     centred = covariates - covariates.mean(axis=0)
     scaled = centred / (np.abs(covariates).max(axis=0, initial=0) + 1e-9)
     for count, name in enumerate(names, 1):
@@ -53,9 +54,9 @@ def about_cells(
     if often + seldom > _MOST_MISFITS * len(supports):
         yield (
             f"The model's levels are too low in {often} of the {len(supports)} places, and too "
-            "high "
-            f"in {seldom}: the covariates do not explain the pattern, and the return-level maps "
-            "miss it too. See the QQ plots, and try a smaller area (‹box›) or other covariates."
+            f"high in {seldom}: the covariates do not explain the pattern, and the return-level "
+            "maps miss it too. See the QQ plots, and try a smaller area (‹box›) or other "
+            "covariates."
         )
     yield from nesting.notes
     if partly := int(np.sum(nesting.cover < least)):
@@ -63,9 +64,8 @@ def about_cells(
             f"{wording.counted(partly, 'coarse cell')} lie mostly off the fine grid. There, "
             "fields take the whole cell's value as the mean of the part covered."
         )
-    for name, fine, coarse in zip(
-        names, supports.covariates.T, supports.mean_covariates.T, strict=True
-    ):
+    columns = zip(names, supports.covariates.T, supports.mean_covariates.T, strict=True)
+    for name, fine, coarse in columns:
         if (wider := np.ptp(fine) / np.ptp(coarse)) > _MOST_OVERREACH:
             yield (
                 f"On the fine grid, {name} spans {wider:.1f} times the range that its effect was "
@@ -101,17 +101,17 @@ def about_gauges(nesting: Nesting, quantity: Quantity) -> Iterator[str]:
     gauges = nesting.values[:, len(nesting.coarse) :]
     cells = nesting.values[:, nesting.cells[nesting.points]]
     if (both := ~np.isnan(gauges + cells)).any():
-        own, around = gauges[both].mean(), cells[both].mean()
-        if not 0.5 * around <= own <= 2 * around if quantity.adds_up else abs(own - around) > 10:
+        mean, around = gauges[both].mean(), cells[both].mean()
+        if not 0.5 * around <= mean <= 2 * around if quantity.adds_up else abs(mean - around) > 10:
             yield (
-                f"The gauges average {wording.number(own)} {quantity.units}, and their cells "
+                f"The gauges average {wording.number(mean)} {quantity.units}, and their cells "
                 f"{wording.number(around)}. Do not use this result before checking their units."
             )
 
 
 def about_slopes(values: Mapping[str, float], quantity: Quantity) -> Iterator[str]:
-    heights = (own for name, own in values.items() if is_height(name.removeprefix("location:")))
-    if "temperature" in quantity.standard_name and any(slope > 0 for slope in heights):
+    slopes = (values[name] for name in values if is_height(name.removeprefix("location:")))
+    if "temperature" in quantity.standard_name and any(slope > 0 for slope in slopes):
         yield (
             "The fit has higher ground warmer, which is rarely so: the cells are too few or too "
             "alike to tell height from place. Do not trust the fine pattern; try the height alone "

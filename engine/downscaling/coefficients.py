@@ -1,4 +1,4 @@
-"""The ℓ-extremal coefficients of averages and maxima, for any ξ."""
+"""An extremal coefficient says how many times as often as a point an area is extreme."""
 
 import numpy as np
 from scipy.special import logsumexp
@@ -11,7 +11,7 @@ from stormlift.engine.dependence.variograms import Variogram
 def extremal_coefficients(
     variogram: Variogram, points: Floats, shape: float, count: int = 2000
 ) -> tuple[float, float]:
-    """Of the average and of the maximum over these points: eq. 9, or for ξ = 0 eq. 12.
+    """Give the coefficients of the average and the maximum over these points (eq. 9 and 12).
 
     Patterns are drawn as seen from a random point, which bounds what is averaged.
     """
@@ -26,7 +26,7 @@ def extremal_coefficients(
 
 
 def square(side_km: float, spacing_km: float, most: int = 20) -> Floats:
-    """Its points, as far apart as the fine cells if there are not too many."""
+    """Fill a square with points, as far apart as the fine cells unless that makes too many."""
     count = int(np.clip(round(side_km / spacing_km), 1, most))
     x, y = np.mgrid[:count, :count].reshape(2, -1) * side_km / count
     return np.column_stack([x, y, 0 * x])

@@ -1,4 +1,4 @@
-"""Declustered extremes of the coarse record, and the test of their shape."""
+"""Find the coarse record's separate extremes, and test whether their tail shape ξ is zero."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -22,7 +22,11 @@ class Peaks(NamedTuple):
     values: Floats
     threshold: float
     seen: Mask
-    """The steps with a value."""
+    """This marks the steps that have a value."""
+
+    @property
+    def excesses(self) -> Floats:
+        return self.values - self.threshold
 
     def within(self, kept: Mask) -> "Peaks":
         inside = kept[self.steps]
@@ -32,10 +36,10 @@ class Peaks(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Observed:
     values: Floats
-    """Over (step, support), and missing outside the season."""
+    """These run over (step, support), and are missing outside the season."""
     quantile: float
     gap: int
-    """Steps that an event rules out on each side."""
+    """An event rules out so many steps on each side."""
 
     def peaks_of(self, series: Floats) -> Peaks:
         seen = ~np.isnan(series)
@@ -45,27 +49,29 @@ class Observed:
 
     @lazy
     def peaks(self) -> list[Peaks]:
-        return [self.peaks_of(own.astype(float)) for own in self.values.T]
+        return [self.peaks_of(series.astype(float)) for series in self.values.T]
 
     @lazy
     def thresholds(self) -> Floats:
-        return np.array([own.threshold for own in self.peaks])
+        return np.array([peaks.threshold for peaks in self.peaks])
 
     @lazy
     def period(self) -> float:
-        """Steps from one peak to the next, in a typical support."""
-        return sum(int(own.seen.sum()) for own in self.peaks) / sum(
-            len(own.values) for own in self.peaks
-        )
+        """Count the steps from one peak to the next, in a typical support."""
+        steps = sum(int(peaks.seen.sum()) for peaks in self.peaks)
+        return steps / sum(len(peaks.values) for peaks in self.peaks)
 
     @lazy
     def _spreads(self) -> Floats:
-        return np.array(
-            [(own.values - own.threshold).sum() / (len(own.values) or 1) or 1 for own in self.peaks]
-        )
+        """Give each support's mean excess, or 1 if it has none."""
+        excesses = (peaks.excesses for peaks in self.peaks)
+        return np.array([sample.sum() / (len(sample) or 1) or 1 for sample in excesses])
 
     def events(self, supports: Ints, complete: bool = True) -> tuple[Ints, Mask]:
-        """The steps on which one of these is furthest above its threshold; and the steps seen."""
+        """Give the steps at which these supports peak above their thresholds, and the steps seen.
+
+        With `complete`, a step counts only if all of them have a value.
+        """
         excess = (self.values[:, supports] - self.thresholds[supports]) / self._spreads[supports]
         largest = excess.max(axis=1) if complete else np.fmax.reduce(excess, axis=1)
         steps = decluster(np.where(largest > 0, largest, np.nan), self.gap, len(largest))
@@ -76,7 +82,7 @@ class Observed:
 
     @lazy
     def without_blocks(self) -> list[Mask]:
-        """The steps that are kept when each stretch of the record is left out."""
+        """Mark the steps that are kept when each stretch of the record is left out."""
         seen = np.cumsum(~np.isnan(self.values).all(axis=1))
         block = np.minimum(seen * BLOCKS // seen[-1], BLOCKS - 1)
         return [block != number for number in range(BLOCKS)]
@@ -85,12 +91,12 @@ class Observed:
 class ShapeTest(NamedTuple):
     estimate: float
     replicates: Floats
-    """With each block left out."""
+    """These are the estimates with each block left out."""
     events: int
 
     @property
     def error(self) -> float:
-        """The jackknife's is far too small in a sample that happens to lack large values."""
+        """Bound the jackknife's error, which is far too small if a sample lacks large values."""
         return max(float(jackknife_error(self.replicates)), self.events**-0.5)
 
     @property
@@ -107,23 +113,22 @@ def jackknife_error(replicates: Floats) -> Floats:
 
 
 def shape_test(observed: Observed) -> ShapeTest:
-    """One ξ for all, by independence likelihood, with each block left out in turn."""
-    peaks = observed.peaks[:: 1 + len(observed.peaks) // 200]
-    others = [_shape([own.within(kept) for own in peaks]) for kept in observed.without_blocks]
+    """Fit one ξ to all supports by independence likelihood, and again without each block."""
+    some = observed.peaks[:: 1 + len(observed.peaks) // 200]
+    others = [_shape([peaks.within(kept) for peaks in some]) for kept in observed.without_blocks]
     events = observed.events(np.arange(len(observed.peaks)), complete=False)[0]
-    return ShapeTest(_shape(peaks), np.array(others), len(events))
+    return ShapeTest(_shape(some), np.array(others), len(events))
 
 
-def _shape(peaks: list[Peaks]) -> float:
-    samples = [np.sort(own.values - own.threshold) for own in peaks if len(own.values) >= 2]
+def _shape(by_support: list[Peaks]) -> float:
+    samples = [np.sort(peaks.excesses) for peaks in by_support if len(peaks.values) >= 2]
     excesses, offsets = np.concatenate(samples), np.cumsum([0, *map(len, samples)])
 
     def loss(shape: float) -> float:
-        return -float(
-            gpd.profile_each(excesses, offsets, np.full((len(samples), 1), shape))[:, 0, 1].sum()
-        )
+        shapes = np.full((len(samples), 1), shape)
+        return -float(gpd.profile_each(excesses, offsets, shapes)[:, 0, 1].sum())
 
-    found = float(minimize_scalar(loss, bounds=_SHAPES, options={"xatol": 1e-4}).x)
-    # With n peaks a cell, the maximum lies about 3/n too low; tempered, for small n.
-    bias = 3 / (len(excesses) / len(samples) + 10) * (found > _SHAPES[0] + 1e-3)
-    return min(found + bias, _SHAPES[1])
+    estimate = float(minimize_scalar(loss, bounds=_SHAPES, options={"xatol": 1e-4}).x)
+    # With n peaks a cell, the maximum lies about 3/n too low. The 10 tempers that for small n.
+    bias = 3 / (len(excesses) / len(samples) + 10) if estimate > _SHAPES[0] + 1e-3 else 0
+    return min(estimate + bias, _SHAPES[1])

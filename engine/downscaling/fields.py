@@ -1,4 +1,4 @@
-"""Fine fields, given the supports' values or only that one of them is extreme.
+"""Draw fine fields, given the supports' values or only that one of them is extreme.
 
 On the Gumbel scale a field is Gaussian, and is kriged to any averages. For ξ = 0 those are the
 data, and the law is exact. Otherwise they are adjusted until the restored field has the data's
@@ -16,6 +16,8 @@ from scipy.linalg import lu_factor, lu_solve
 from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.dependence.fields import DenseFields, Fields
 from stormlift.engine.dependence.models import Dependence
+from stormlift.engine.dependence.places import Lattice
+from stormlift.engine.dependence.variograms import Variogram
 from stormlift.engine.downscaling.model import PointModel, from_gumbel
 from stormlift.engine.downscaling.supports import Supports, huesler_reiss
 from stormlift.engine.runtime.lazy import lazy
@@ -26,18 +28,23 @@ _MOST_ROUNDS, _NEAR_ENOUGH = 12, 0.01
 
 @dataclass(frozen=True, eq=False)
 class FineFields:
+    """Makes functions that draw one field each.
+
+    They do the shared work first, so threads need not.
+    """
+
     model: PointModel
     supports: Supports
     floor: float = -np.inf
 
     def conditional(self, values: Floats) -> Callable[[np.random.Generator], Floats]:
-        """`values` are the supports', and may be missing."""
+        """Draw fields that average back to the supports' values, which may be missing."""
         known = np.flatnonzero(~np.isnan(values))
         krige, weights, goal = self._kriging(known), self.supports.weights[known], values[known]
-        scales, dry = weights @ self._scales, goal <= self.floor
+        scales, dry, gaussian = weights @ self._scales, goal <= self.floor, self._fields
 
         def draw(random: np.random.Generator) -> Floats:
-            field = self._fields.draw(random)
+            field = gaussian.draw(random)
             # A dry cell is put well below the level at which rain begins.
             gumbel = np.minimum((goal - weights @ self._locations) / scales - dry, 5)
             for _ in range(_MOST_ROUNDS):
@@ -52,28 +59,29 @@ class FineFields:
         return draw
 
     def unconditional(self, steps: float) -> Callable[[np.random.Generator], Floats]:
-        """Events in which some support passes the level that it does once in so many steps."""
+        """Draw events in which some support passes the level that it does once in so many steps."""
         krige, gamma = self._kriging(np.arange(len(self.supports))), huesler_reiss(self._between)
-        coarse, within = DenseFields(gamma, False), self._between.diagonal()
+        coarse, within, gaussian = DenseFields(gamma, False), self._between.diagonal(), self._fields
 
         def draw(random: np.random.Generator) -> Floats:
             while True:
-                seen, own = random.integers(len(gamma)), coarse.draw(random)
-                above = own - own[seen] - gamma[seen] + random.exponential()
+                anchor, pattern = random.integers(len(gamma)), coarse.draw(random)
+                above = pattern - pattern[anchor] - gamma[anchor] + random.exponential()
                 if random.random() * np.sum(above > 0) < 1:
                     break
             gumbel = above + np.log(steps / self.model.period) - within / 2
-            return self._restored(krige(self._fields.draw(random), gumbel))[0]
+            return self._restored(krige(gaussian.draw(random), gumbel))[0]
 
         return draw
 
     def _restored(self, gumbel: Floats) -> tuple[Floats, Floats]:
+        """Take a field from the Gumbel scale to the record's units, and give the slopes of that."""
         reduced, slopes = from_gumbel(gumbel, self.model.shape)
         values = self._locations + self._scales * reduced
         return np.maximum(values, self.floor), self._scales * slopes * (values > self.floor)
 
     def _exactly(self, fine: Floats, weights: Any, goal: Floats) -> Floats:
-        """What is left is made up by a shift in each cell; for rain, by a factor."""
+        """Make up what the averages still miss, by a shift in each cell (for rain, a factor)."""
         counts = np.diff(weights.indptr)
         owner, sites = np.repeat(np.arange(len(goal)), counts), weights.indices
         fine[sites[counts[owner] == 1]] = goal[counts == 1]
@@ -87,21 +95,21 @@ class FineFields:
         return fine
 
     def _kriging(self, known: Ints) -> Callable[[Floats, Floats], Floats]:
-        """Brown–Resnick's drift makes the dual weights sum to −1, where kriging's sum to 0."""
+        """Make a function that corrects a field to the known supports' averages.
+
+        Brown–Resnick's drift makes the dual weights sum to −1, where kriging's sum to 0.
+        """
         averages, count = self._averages[known], len(known)
         system = np.ones((count + 1, count + 1))
-        system[:-1, :-1], system[-1, -1] = (
-            self._between[np.ix_(known, known)] - 1e-10 * np.eye(count),
-            0,
-        )
-        (factor, pivots), _ = lu_factor(system), self._fields
+        system[:-1, :-1] = self._between[np.ix_(known, known)] - 1e-10 * np.eye(count)
+        system[-1, -1] = 0
+        factor, pivots = lu_factor(system)
 
         def krige(field: Floats, gumbel: Floats) -> Floats:
+            misses = np.r_[gumbel - averages @ field, -1]
             # SciPy shifts the pivots in place while it solves, so threads cannot share them.
-            *dual, constant = lu_solve(
-                (factor, pivots.copy()), np.r_[gumbel - averages @ field, -1]
-            )
-            return np.asarray(field + self._convolved(averages.T @ np.array(dual)) + constant)
+            *dual, constant = lu_solve((factor, pivots.copy()), misses)
+            return np.asarray(field + self._convolve(averages.T @ np.array(dual)) + constant)
 
         return krige
 
@@ -125,33 +133,32 @@ class FineFields:
 
     @lazy
     def _between(self) -> Floats:
-        """The mean of γ between supports, over their fine cells."""
-        averages, _ = self._averages, self._spectrum
+        """Give the mean of γ between each two supports, over their fine cells."""
+        averages, convolve = self._averages, self._convolve
 
         def row(support: int) -> Floats:
-            return np.asarray(averages @ self._convolved(averages[[support]].toarray()[0]))
+            return np.asarray(averages @ convolve(averages[[support]].toarray()[0]))
 
         means = np.array(list(run_tasks("Averaging the variogram", row, range(len(self.supports)))))
         return np.asarray((means + means.T) / 2)
 
     @lazy
-    def _spectrum(self) -> tuple[Floats, tuple[int, ...]]:
-        lattice = self.supports.places.lattice
-        assert lattice is not None
-        size = tuple(
-            fft.next_fast_len(2 * int(own.max()) + 1, True)
-            for own in (lattice.rows, lattice.columns)
-        )
-        north, east = np.meshgrid(*(fft.fftfreq(n, 1 / n) for n in size), indexing="ij")
-        lags = np.stack([east * lattice.column_km, north * lattice.row_km, 0 * east], axis=-1)
-        return fft.rfft2(self.model.variogram(lags)), size
+    def _convolve(self) -> "_Convolution":
+        assert self.supports.places.lattice is not None
+        return _Convolution(self.supports.places.lattice, self.model.variogram)
 
-    def _convolved(self, weights: Floats) -> Floats:
-        """Σ γ(s − s') weights(s'), at every fine cell."""
-        (spectrum, size), lattice = self._spectrum, self.supports.places.lattice
-        assert lattice is not None
-        image = np.zeros(size)
-        image[lattice.rows, lattice.columns] = weights
-        return np.asarray(
-            fft.irfft2(fft.rfft2(image) * spectrum, size)[lattice.rows, lattice.columns]
-        )
+
+class _Convolution:
+    """Gives Σ γ(s − s') weights(s') at every fine cell s, by the FFT."""
+
+    def __init__(self, lattice: Lattice, variogram: Variogram) -> None:
+        self._cells = lattice.rows, lattice.columns
+        self._size = [fft.next_fast_len(2 * int(axis.max()) + 1, True) for axis in self._cells]
+        north, east = np.meshgrid(*(fft.fftfreq(n, 1 / n) for n in self._size), indexing="ij")
+        lags = np.stack([east * lattice.column_km, north * lattice.row_km, 0 * east], axis=-1)
+        self._spectrum = fft.rfft2(variogram(lags))
+
+    def __call__(self, weights: Floats) -> Floats:
+        image = np.zeros(self._size)
+        image[self._cells] = weights
+        return np.asarray(fft.irfft2(fft.rfft2(image) * self._spectrum, self._size)[self._cells])

@@ -1,4 +1,4 @@
-"""The search for the model at a point, and its block jackknife."""
+"""Search for the model at a point, and refit it for the block jackknife."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,11 @@ class Fitted(NamedTuple):
     fitter: "Fitter"
     optimum: Optimum
     strayed: float | None
-    """The first fit's tail scales over the cells' own, if it was redone in two steps."""
+    """If the fit was redone in two steps, this was its ratio of tail scales to the cells' own."""
+
+
+def _around(start: float, unit: float) -> Parameter:
+    return Parameter(start, start - _WIDE * unit, start + _WIDE * unit, unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,53 +37,50 @@ class Fitter:
     observed: Observed
     fit: Fit
     names: Sequence[str]
-    """Of the covariates."""
+    """These name the covariates, in the order of their columns."""
     in_location: Sequence[str]
     in_scale: Sequence[str]
     anisotropy: bool
 
     @lazy
     def search(self) -> Search:
-        """It starts from a regression of the thresholds on the covariates."""
+        """Set up the search, to start from a regression of the thresholds on the covariates."""
         covariates, peaks = self.supports.mean_covariates, self.observed.peaks
         used = [self.names.index(name) for name in self.in_location]
         design = np.column_stack([np.ones(len(covariates)), covariates[:, used]])
         level, *slopes = np.linalg.lstsq(design, self.observed.thresholds)[0]
-        scale = float(np.concatenate([own.values - own.threshold for own in peaks]).mean())
-        found = {"location": Parameter(level, level - _WIDE * scale, level + _WIDE * scale, scale)}
+        scale = float(np.concatenate([support.excesses for support in peaks]).mean())
+        margins = {"location": _around(level, scale)}
         spreads = dict(zip(self.names, covariates.std(axis=0), strict=True))
         for name, slope in zip(self.in_location, slopes, strict=True):
-            unit = scale / spreads[name]
-            found[f"location:{name}"] = Parameter(
-                slope, slope - _WIDE * unit, slope + _WIDE * unit, unit
-            )
-        found["scale"] = Parameter(scale, scale / 50, scale * 50)
+            margins[f"location:{name}"] = _around(slope, scale / spreads[name])
+        margins["scale"] = Parameter(scale, scale / 50, scale * 50)
         for name in self.in_scale:
-            found[f"scale:{name}"] = Parameter(
-                0, -2 / spreads[name], 2 / spreads[name], 0.5 / spreads[name]
-            )
-        return Search(found | self._form.parameters(self.supports.places.extent_km))
+            spread = spreads[name]
+            margins[f"scale:{name}"] = Parameter(0, -2 / spread, 2 / spread, 0.5 / spread)
+        return Search(margins | self._form.parameters(self.supports.places.extent_km))
 
     def model(self, values: Values, shape: float) -> PointModel:
-        scale, location = (
+        scale_slopes, slopes = (
             np.array([values.get(f"{part}:{name}", 0.0) for name in self.names])
             for part in ("scale", "location")
         )
+        scale, location, period = values["scale"], values["location"], self.observed.period
         # The location's own slopes are searched whole, not as what b·A leaves.
-        location -= values["location"] * scale * np.isin(self.names, self.in_location)
-        own = values["scale"], values["location"], scale, location
-        return PointModel(self._form.model(values).variogram, shape, self.observed.period, *own)
+        slopes -= location * scale_slopes * np.isin(self.names, self.in_location)
+        variogram = self._form.model(values).variogram
+        return PointModel(variogram, shape, period, scale, location, scale_slopes, slopes)
 
     def optimum(self, shape: float, start: Values | None = None) -> Optimum:
         objective = self._objective(self._all, shape)
         if start is None:
             usual = self.search.values(self.search.free({}))
             ranges = usual["range"] * 3.0 ** np.arange(-3, 4)
-            start = min((usual | {"range": own} for own in ranges), key=objective)
+            start = min((usual | {"range": km} for km in ranges), key=objective)
         return self.search.minimise(objective, start)
 
     def checked(self, shape: float) -> Fitted:
-        """A poor model of dependence can drag the margins far from the data. It may not."""
+        """Fit, and redo it in two steps if poor dependence dragged the margins from the data."""
         optimum = self.optimum(shape)
         ratio = scale_ratio(self.model(optimum.values, shape), self.supports, self.observed)
         if max(ratio, 1 / ratio) < _MOST_SCALE_RATIO:
@@ -88,7 +89,7 @@ class Fitter:
         return Fitted(fitter, fitter.optimum(shape), ratio)
 
     def jackknife(self, at: Values, shape: float, shapes: Floats) -> list[dict[str, float]]:
-        """Refits with each block left out, and that block's own ξ."""
+        """Refit with each block left out in turn, and with the ξ that `shapes` has for it."""
         curvature = self.search.curvature(self._objective(self._all, shape), at)
         blocks = list(zip(self.observed.without_blocks, shapes.tolist(), strict=True))
         return list(run_tasks("Leaving out blocks", partial(self._refit, at, curvature), blocks))

@@ -1,4 +1,4 @@
-"""The paper's two fits, as losses of a model."""
+"""Each of the paper's two fits gives a loss, which says how badly a model suits the record."""
 
 from collections.abc import Callable
 from itertools import product
@@ -27,11 +27,14 @@ Loss = Callable[[PointModel], float]
 
 class Fit(Protocol):
     def loss(self, kept: Mask, shape: float) -> Loss:
-        """On these steps of the record."""
+        """Make the loss for these steps of the record, and this tail shape."""
 
 
 class MeanGamma:
-    """Of some pairs of supports. Most steps of a search leave it as it was, so the last is kept."""
+    """Averages γ between pairs of supports.
+
+    It keeps its last result, which searches often reuse.
+    """
 
     def __init__(self, supports: Supports, first: Ints, second: Ints) -> None:
         self._supports = supports
@@ -50,75 +53,67 @@ class MeanGamma:
 
 
 class CensoredLikelihood:
-    """Eq. 22, with the count of events as Poisson."""
+    """Follows the paper's eq. 22, with the count of events as Poisson.
+
+    With `own_margins`, each support has the tail of its own peaks, and not the model's.
+    """
 
     def __init__(self, supports: Supports, observed: Observed, own_margins: bool = False) -> None:
         self._supports, self._observed, self._own_margins = supports, observed, own_margins
         whole = len(supports) <= MOST_WHOLE and not _has_gaps(observed)
         size = len(supports) if whole else min(_SUBSET_SIZE, len(supports) - 1)
         self._subsets = draw_subsets(supports.centres, _SUBSETS, size)
-        self._events = [observed.events(own) for own in self._subsets]
-        self._gamma = MeanGamma(
-            supports, *np.broadcast_arrays(self._subsets[:, :, None], self._subsets[:, None])
-        )
+        self._events = list(map(observed.events, self._subsets))
+        first, second = np.broadcast_arrays(self._subsets[:, :, None], self._subsets[:, None])
+        self._gamma = MeanGamma(supports, first, second)
         self._points = 64 if whole else 16
 
     def loss(self, kept: Mask, shape: float) -> Loss:
         parts, thresholds = [], self._observed.thresholds
-        for own, (steps, seen) in zip(self._subsets, self._events, strict=True):
-            values = self._observed.values[steps[kept[steps]]][:, own]
-            rows = np.vstack([thresholds[own], np.maximum(values, thresholds[own])])
-            parts.append((own, rows, values > thresholds[own], np.sum(seen & kept)))
+        for subset, (steps, seen) in zip(self._subsets, self._events, strict=True):
+            values = self._observed.values[steps[kept[steps]]][:, subset]
+            rows = np.vstack([thresholds[subset], np.maximum(values, thresholds[subset])])
+            parts.append((subset, rows, values > thresholds[subset], np.sum(seen & kept)))
         count = sum(len(above) for _, _, above, _ in parts) * np.sqrt(self._subsets.shape[1])
-        tails = [
-            _tail(own.within(kept), shape, self._observed.period) for own in self._observed.peaks
-        ]
+        tails = _tails(self._observed.peaks, kept, shape, self._observed.period)
 
         def loss(model: PointModel) -> float:
             covariates, means, total = self._supports.mean_covariates, self._gamma(model), 0.0
             locations, scales = model.locations(covariates), model.scales(covariates)
             shifts = np.log(model.period) - model.log_theta(np.diagonal(means, 0, 1, 2))
             if self._own_margins:
-                locations, scales, _ = np.transpose(tails)
+                locations, scales, _ = tails
                 shifts[:] = np.log(model.period)
-            for (own, rows, above, steps), gamma, shift in zip(
-                parts, huesler_reiss(means), shifts, strict=True
-            ):
-                gumbel, slope = to_gumbel((rows - locations[own]) / scales[own], shape)
+            subsets = zip(parts, huesler_reiss(means), shifts, strict=True)
+            for (subset, rows, above, steps), gamma, shift in subsets:
+                gumbel, slope = to_gumbel((rows - locations[subset]) / scales[subset], shape)
                 pareto = np.exp(np.clip(gumbel + shift, -200, 200))
                 total += steps * np.exp(log_exponent(gamma, None, pareto[0], 4 * self._points))
                 total -= log_partials(gamma, None, pareto[1:], above, self._points).sum()
-                total -= np.log(pareto * slope / scales[own])[1:][above].sum()
+                total -= np.log(pareto * slope / scales[subset])[1:][above].sum()
             return float(total / count)
 
         return loss
 
 
 class LeastSquares:
-    """Section 3.2: the tails of cells and their unions, each fitted alone, against the model's."""
+    """Compares the model's tails with those of cells and their unions, each alone (section 3.2)."""
 
     def __init__(self, supports: Supports, observed: Observed, unions: Any) -> None:
         """`unions` is sparse, over (union, support), with rows that sum to 1."""
-        peaks = [observed.peaks_of(own) for own in unions @ observed.values.T.astype(float)]
-        enough = np.flatnonzero([len(own.values) >= FEWEST_PEAKS for own in peaks])
-        self._supports, self._unions, self._peaks = (
-            supports,
-            unions[enough],
-            [peaks[n] for n in enough],
-        )
+        peaks = list(map(observed.peaks_of, unions @ observed.values.T.astype(float)))
+        enough = np.flatnonzero([len(union.values) >= FEWEST_PEAKS for union in peaks])
+        self._supports, self._unions, self._period = supports, unions[enough], observed.period
+        self._peaks = [peaks[union] for union in enough]
         members = np.split(np.arange(self._unions.nnz), self._unions.indptr[1:-1])
-        self._first, self._second = np.hstack(
-            [np.reshape(np.meshgrid(own, own), (2, -1)) for own in members]
-        )
+        pairs = [np.reshape(np.meshgrid(entries, entries), (2, -1)) for entries in members]
+        self._first, self._second = np.hstack(pairs)
         self._owner = np.repeat(np.arange(len(enough)), np.diff(self._unions.indptr))
-        self._gamma = MeanGamma(
-            supports, *self._unions.indices[[self._first, self._second]].astype(int)
-        )
-        self._period = observed.period
+        first, second = self._unions.indices[[self._first, self._second]].astype(int)
+        self._gamma = MeanGamma(supports, first, second)
 
     def loss(self, kept: Mask, shape: float) -> Loss:
-        tails = [_tail(own.within(kept), shape, self._period) for own in self._peaks]
-        levels, scales, counts = np.transpose(tails)
+        levels, scales, counts = _tails(self._peaks, kept, shape, self._period)
         unions, covariates = self._unions, self._unions @ self._supports.mean_covariates
 
         def loss(model: PointModel) -> float:
@@ -135,32 +130,35 @@ class LeastSquares:
 
 
 class TwoSteps:
-    """Margins from the supports' own tails, and dependence given those: neither bends the other."""
+    """Fits margins to the supports' own tails, and dependence given those, to keep them apart."""
 
     def __init__(self, supports: Supports, observed: Observed) -> None:
-        self._fits = (
-            LeastSquares(supports, observed, sparse.eye_array(len(supports), format="csr")),
-            CensoredLikelihood(supports, observed, own_margins=True),
-        )
+        alone = sparse.eye_array(len(supports), format="csr")
+        self._margins = LeastSquares(supports, observed, alone)
+        self._dependence = CensoredLikelihood(supports, observed, own_margins=True)
 
     def loss(self, kept: Mask, shape: float) -> Loss:
-        margins, dependence = (own.loss(kept, shape) for own in self._fits)
+        margins, dependence = self._margins.loss(kept, shape), self._dependence.loss(kept, shape)
         return lambda model: margins(model) + dependence(model)
 
 
 def scale_ratio(model: PointModel, supports: Supports, observed: Observed) -> float:
-    """The model's tail scales over the supports' own."""
-    _, scales, counts = np.transpose(
-        [_tail(own, model.shape, model.period) for own in observed.peaks]
-    )
+    """Divide the model's tail scales by the supports' own."""
+    tails = [_tail(peaks, model.shape, model.period) for peaks in observed.peaks]
+    _, scales, counts = np.transpose(tails)
     return float(counts @ model.scales(supports.mean_covariates) / (counts @ scales))
 
 
+def _tails(by_support: list[Peaks], kept: Mask, shape: float, period: float) -> Floats:
+    """Give `_tail` of each support on the kept steps, over (3, support)."""
+    return np.transpose([_tail(peaks.within(kept), shape, period) for peaks in by_support])
+
+
 def _tail(peaks: Peaks, shape: float, period: float) -> tuple[float, float, int]:
-    """The level that is passed once in `period` steps, the scale there, and the peaks' number."""
+    """Give the level passed once in `period` steps, the scale there, and the number of peaks."""
     if len(peaks.values) == 0:
         return 0, 1, 0
-    scale = gpd.profile(np.sort(peaks.values - peaks.threshold), shape, 1.0)[0]
+    scale = gpd.profile(np.sort(peaks.excesses), shape, 1.0)[0]
     rate = len(peaks.values) / peaks.seen.sum() * period
     return peaks.threshold + scale * boxcox(rate, shape), scale * rate**shape, len(peaks.values)
 
@@ -171,24 +169,26 @@ def _has_gaps(observed: Observed) -> bool:
 
 
 def squares(numbers: Ints, side: int) -> Ints:
-    """Over (square, its cells), from a map of supports with −1 for none."""
+    """List the supports in squares, over (square, cell), from a grid of them with −1 for none."""
     return _placed(numbers, list(product(range(side), repeat=2)))
 
 
 def unions_of(numbers: Ints, area: Floats, pairs: bool) -> Any:
-    """Every support alone, squares of up to 5 × 5 cells, and for anisotropy pairs of cells."""
+    """Average each support alone, squares of up to 5 × 5 cells, and for anisotropy pairs."""
     groups = [np.arange(len(area))[:, None], *(squares(numbers, side) for side in range(2, 6))]
     groups += [_placed(numbers, [(0, 0), offset]) for offset in _PAIRS if pairs]
-    return sparse.vstack([averaging(own, area) for own in groups if len(own)], format="csr")
+    return sparse.vstack([averaging(group, area) for group in groups if len(group)], format="csr")
 
 
 def averaging(members: Ints, area: Floats) -> Any:
+    """Make the sparse matrix that takes the mean, by area, of each row of members."""
     shares = area[members] / area[members].sum(axis=1, keepdims=True)
     starts = np.arange(len(members) + 1) * members.shape[1]
     return sparse.csr_array((shares.ravel(), members.ravel(), starts), (len(members), len(area)))
 
 
 def _placed(numbers: Ints, offsets: list[tuple[int, ...]]) -> Ints:
+    """Put a pattern of offsets wherever it fits on the grid, and list the supports under some."""
     room = int(np.abs(offsets).max())
     rows, columns = np.add(np.nonzero(numbers >= 0), room)
     padded = np.pad(numbers, room, constant_values=-1)

@@ -1,4 +1,4 @@
-"""How a coarse record, and any gauges, lie on a fine grid."""
+"""Work out how a coarse record, and any gauges, lie on a fine grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,16 +25,15 @@ class Nesting:
     coarse: Geometry
     fine: Geometry
     cells: Ints
-    """The coarse cell of each fine one."""
+    """Each fine cell lies in this coarse one."""
     points: Ints
-    """The fine cell of each gauge."""
+    """Each gauge lies in this fine cell."""
     supports: Supports
-    means: Floats
-    """Of the covariates, which the supports hold as departures from these."""
+    """Their covariates are departures from the means over the area."""
     cover: Floats
-    """The share of each support that has fine cells."""
+    """This share of each support has fine cells."""
     values: Floats
-    """Over (step, support)."""
+    """These run over (step, support)."""
     labels: list[str]
     notes: list[str]
 
@@ -52,9 +51,8 @@ def nest(record: Record, raster: Raster, names: Sequence[str], gauges: Record | 
         )
     cells = record.geometry.sites_under(raster.geometry.lon, raster.geometry.lat)
     needed = [name for name in raster.own_maps if name in names] or raster.own_maps[:1]
-    inside = np.flatnonzero(
-        (cells >= 0) & np.isfinite([raster.maps[n] for n in needed]).all(axis=0)
-    )
+    mapped = np.isfinite([raster.maps[name] for name in needed]).all(axis=0)
+    inside = np.flatnonzero((cells >= 0) & mapped)
     used, cells = np.unique(cells[inside], return_inverse=True)
     _check_sizes(record, raster, len(used), len(inside))
     coarse, fine = record.geometry.subset(used), raster.geometry.subset(inside)
@@ -74,7 +72,7 @@ def nest(record: Record, raster: Raster, names: Sequence[str], gauges: Record | 
     means = fine.area @ covariates / fine.area.sum()
     supports = Supports.of(Places.of(fine), covariates - means, cells, fine.area, points)
     cover = np.r_[np.bincount(cells, fine.area) / coarse.area, np.ones(len(points))]
-    return Nesting(coarse, fine, cells, points, supports, means, cover, values, labels, notes)
+    return Nesting(coarse, fine, cells, points, supports, cover, values, labels, notes)
 
 
 def _check_sizes(record: Record, raster: Raster, cells: int, fine_cells: int) -> None:
@@ -96,12 +94,12 @@ def _check_sizes(record: Record, raster: Raster, cells: int, fine_cells: int) ->
 
 
 def _aligned(gauges: Record, kept: Ints, record: Record) -> Floats:
-    own, time = gauges.time, record.time
-    if (
-        gauges.geometry.grid
-        or own.step_seconds != time.step_seconds
-        or own.calendar != time.calendar
-    ):
+    """Give the kept gauges' values at the record's steps."""
+    gauge_time, time = gauges.time, record.time
+    same_steps = (
+        gauge_time.step_seconds == time.step_seconds and gauge_time.calendar == time.calendar
+    )
+    if gauges.geometry.grid or not same_steps:
         raise StudyError(
             f"{gauges.name} must hold gauges, with the steps and calendar of {record.name}. Give "
             "‹gauges› another file."
@@ -113,5 +111,7 @@ def _aligned(gauges: Record, kept: Ints, record: Record) -> Floats:
         )
     # Days are matched by their dates, whatever the hour of their stamps.
     daily = time.step_seconds == 86400
-    first = own.step_at(time.origin.replace(hour=own.origin.hour) if daily else time.origin)
+    first = gauge_time.step_at(
+        time.origin.replace(hour=gauge_time.origin.hour) if daily else time.origin
+    )
     return gauges.values.padded(first, first + time.steps)[:, kept]

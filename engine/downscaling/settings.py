@@ -1,4 +1,4 @@
-"""The study of the Downscaling page."""
+"""These settings make up a study on the Downscaling page, and for `stormlift downscale`."""
 
 from typing import Annotated, Literal
 

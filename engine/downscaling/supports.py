@@ -1,4 +1,4 @@
-"""What was observed: averages over sets of fine cells. A gauge is a set of one."""
+"""A support is a set of fine cells whose average was observed. A gauge is a set of one."""
 
 import math
 from dataclasses import dataclass
@@ -15,12 +15,15 @@ from stormlift.engine.runtime.lazy import lazy
 
 
 class Nodes(NamedTuple):
-    """Each support in a few patches, for integrals. Support j has `offsets[j]:offsets[j + 1]`."""
+    """Cuts each support into a few patches, for integrals.
+
+    Support j has the nodes `offsets[j]:offsets[j + 1]`.
+    """
 
     offsets: Ints
     shares: Floats
     moments: Floats
-    """Over (node, 4): its x and y, and their variances within it."""
+    """These run over (node, 4): its x and y, and their variances within it."""
     covariates: Floats
 
 
@@ -28,9 +31,9 @@ class Nodes(NamedTuple):
 class Supports:
     places: Places
     covariates: Floats
-    """Over (fine cell, covariate)."""
+    """These run over (fine cell, covariate)."""
     weights: Any
-    """Sparse, over (support, fine cell). Each row sums to 1."""
+    """This sparse matrix runs over (support, fine cell). Each row sums to 1."""
 
     @classmethod
     def of(
@@ -59,39 +62,33 @@ class Supports:
         entries, side = self.weights.tocoo(), 4 if len(self) <= 100 else 3
         owner, sites, starts = entries.row, entries.col, self.weights.indptr[:-1]
         patches, along = owner.astype(np.int64), (self.places.x[sites], self.places.y[sites])
-        for own in along:
-            low, high = (ends.reduceat(own, starts)[owner] for ends in (np.minimum, np.maximum))
-            patches = side * patches + ((own - low) / (high - low + 1e-9) * side).astype(int)
+        for axis in along:
+            low, high = (ends.reduceat(axis, starts)[owner] for ends in (np.minimum, np.maximum))
+            patches = side * patches + ((axis - low) / (high - low + 1e-9) * side).astype(int)
         kept, patch = np.unique(patches, return_inverse=True)
         shares = np.bincount(patch, entries.data).astype(float)
 
         def mean(values: Floats) -> Floats:
             return np.asarray(np.bincount(patch, entries.data * values) / shares)
 
-        middles = [mean(own) for own in along]
-        spreads = [mean((own - at[patch]) ** 2) for own, at in zip(along, middles, strict=True)]
-        covariates = np.array([mean(own) for own in self.covariates[sites].T]).reshape(
-            -1, len(kept)
-        )
+        middles = list(map(mean, along))
+        spreads = [mean((axis - at[patch]) ** 2) for axis, at in zip(along, middles, strict=True)]
+        covariates = np.array(list(map(mean, self.covariates[sites].T))).reshape(-1, len(kept))
         offsets = np.searchsorted(kept // side**2, np.arange(len(self) + 1))
         return Nodes(offsets, shares, np.column_stack([*middles, *spreads]), covariates.T)
 
     def mean_gamma(self, variogram: Variogram, scales: Floats, first: Ints, second: Ints) -> Floats:
-        """Of a power variogram, between pairs of supports. Nodes also weigh by their `scales`."""
+        """Average a power variogram between pairs of supports. Nodes also weigh by `scales`."""
         nodes, metric = self.nodes, variogram.metric[:2, :2]
         weights = nodes.shares * scales
         weights /= np.repeat(np.add.reduceat(weights, nodes.offsets[:-1]), np.diff(nodes.offsets))
-        places, spreads = (
-            nodes.moments[:, :2] @ metric.T,
-            nodes.moments[:, 2:] @ (metric**2).sum(axis=0),
-        )
-        return _mean_power(
-            nodes.offsets, weights, places, spreads, variogram.smoothness, first, second
-        )
+        places, power = nodes.moments[:, :2] @ metric.T, variogram.smoothness
+        spreads = nodes.moments[:, 2:] @ (metric**2).sum(axis=0)
+        return _mean_power(nodes.offsets, weights, places, spreads, power, first, second)
 
 
 def huesler_reiss(mean_gamma: Floats) -> Floats:
-    """The semi-variogram of the averages themselves, over (..., support, support).
+    """Give the semi-variogram of the averages themselves, over (..., support, support).
 
     The paper's Γ is twice this.
     """

@@ -1,1 +1,1 @@
-"""Maps of a year's maxima, given those at some gauges (Bechler, Bel and Vrac 2015)."""
+"""Draw maps of a year's maxima, given those at some gauges (Bechler, Bel and Vrac 2015)."""

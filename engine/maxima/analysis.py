@@ -1,4 +1,4 @@
-"""From yearly maxima at gauges to a max-stable model, its maps of one year, and its scores."""
+"""Chain the stages that lead from yearly maxima at gauges to a model, its maps and its scores."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -44,20 +44,36 @@ _WITHHELD_SHARE = 0.37
 def condition(
     maxima: PathName | Record, targets: PathName | None = None, **settings: object
 ) -> xr.Dataset:
-    """Fields of a year's maxima, as `stormlift condition` writes them, with its settings."""
+    """Draw fields of a year's maxima that agree with the gauges, as `stormlift condition` does.
+
+    Args:
+        maxima: The path of a table with a row a year and a column a gauge, or of any record; or a
+            `Record`. A record's yearly maxima are taken.
+        targets: The path of a raster, or of a table of places, to draw the fields on. Without
+            one, they lie on a plain grid around the gauges.
+        **settings: The command's options. The usual ones are `stations` (the path of a table of
+            station, lon and lat in degrees), `count` (of fields), `seed`, and `year`, whose
+            maxima are given. Without a year, new years are drawn.
+
+    Returns:
+        `maximum` at the targets, in the gauges' units, and the `storm` that hit each gauge.
+
+    Example:
+        fields = condition("maxima.csv", stations="stations.csv", year=2007, count=50)
+        fields["maximum"].mean("scenario").plot()
+    """
     study = StationsStudy.of(**settings)
-    if not (
-        isinstance(maxima, str | PathLike | Record) and isinstance(targets, str | PathLike | None)
-    ):
+    known = isinstance(maxima, str | PathLike | Record)
+    if not (known and isinstance(targets, str | PathLike | None)):
         raise StudyError(
             "Give the maxima and the targets as paths. Write a DataFrame to CSV first."
         )
-    own = (
-        block_maxima(maxima, study)
-        if isinstance(maxima, Record)
-        else open_maxima([Path(maxima)], study)
-    )
-    return Stations(own, open_targets(Path(targets), study) if targets else None, study).to_xarray()
+    if isinstance(maxima, Record):
+        yearly = block_maxima(maxima, study)
+    else:
+        yearly = open_maxima([Path(maxima)], study)
+    raster = open_targets(Path(targets), study) if targets else None
+    return Stations(yearly, raster, study).to_xarray()
 
 
 @cache
@@ -67,29 +83,25 @@ def example() -> tuple[Maxima, Raster]:
 
 
 class Stations:
+    """Computes each stage when it is first needed, and shares it through the cache."""
+
     def __init__(self, maxima: Maxima, targets: Raster | None, study: StationsStudy) -> None:
         self._inputs, self.name = (maxima, targets), maxima.name
         most = study.most_targets or MOST_TARGETS
-        used = (
-            study.years,
-            study.box,
-            study.most_gauges,
-            min(most, len(targets.geometry) if targets else most),
-        )
+        most = min(most, len(targets.geometry)) if targets else most
+        used = study.years, study.box, study.most_gauges, most
         key = maxima.fingerprint, maxima.name, maxima.units, targets and targets.key, used
         self.network = network = stage("network", key, partial(Network.of, maxima, targets, study))
         usual = network.usual_covariates
         self._by_default = study.location in (None, usual)
-        self.terms = {"location": chosen(study.location, usual)}
-        self.terms |= {
-            "scale": chosen(study.scale, self.terms["location"]),
-            "shape": chosen(study.shape, ()),
-        }
-        self._names = tuple(dict.fromkeys(name for own in self.terms.values() for name in own))
+        location = chosen(study.location, usual)
+        scale, shape = chosen(study.scale, location), chosen(study.shape, ())
+        self.terms = {"location": location, "scale": scale, "shape": shape}
+        self._names = tuple(dict.fromkeys(location + scale + shape))
         network.check(self._names)
         self.maxima, self.units = network.maxima, maxima.units or "units of the table"
         self._reach = study.pair_reach or float(f"{self.maxima.geometry.extent_km / 2:.2g}")
-        terms = {part: own or NONE for part, own in self.terms.items()}
+        terms = {part: names or NONE for part, names in self.terms.items()}
         self.study = study.replace(**terms, pair_reach=self._reach)
         self._key, self._form = key, (tuple(terms.values()), study.process, self._reach)
 
@@ -102,7 +114,7 @@ class Stations:
         return stage("sandwich", self._fit_key, self.model.errors)
 
     def parameters(self) -> pd.DataFrame:
-        """With 95% limits."""
+        """Tabulate the estimates, with 95% limits."""
         replicates, bounds = self.errors.replicates, self.model.pairwise.search.parameters
         return with_intervals(self.model.estimate, replicates, bounds, np.sqrt(len(replicates) - 1))
 
@@ -110,7 +122,7 @@ class Stations:
         return with_labels(self.parameters(), self.maxima.covariates, self.units, self.units)
 
     def madogram(self) -> pd.DataFrame:
-        """Each pair's extremal coefficient, by its madogram and by the model."""
+        """Tabulate each pair's extremal coefficient, by its madogram and by the model."""
         pairs = self.model.pairwise.pairs
         columns = {
             "distance_km": pairs.distances,
@@ -123,19 +135,17 @@ class Stations:
         return cautions.gauge_quantiles(self.maxima.values[:, gauge], self._parts[:, gauge])
 
     def on_largest_year(self) -> "Stations":
-        """That whose maxima rank highest, with a gap counted as lowest."""
+        """Turn to the year whose maxima rank highest, with a gap counted as lowest."""
         ranks = pd.DataFrame(self.maxima.values).rank(pct=True).fillna(0)
         year = self.maxima.years[ranks.sum(axis=1).argmax()]
         return Stations(*self._inputs, self.study.replace(year=year))
 
     @lazy
     def observed(self) -> Floats:
-        """At each gauge in the chosen year, withheld or not."""
-        return (
-            np.full(self.network.gauges, np.nan)
-            if self._row is None
-            else self.maxima.values[self._row]
-        )
+        """Give each gauge's maximum in the chosen year, withheld or not."""
+        if self._row is None:
+            return np.full(self.network.gauges, np.nan)
+        return np.asarray(self.maxima.values[self._row])
 
     @lazy
     def withheld(self) -> Ints:
@@ -149,23 +159,24 @@ class Stations:
 
     @lazy
     def given(self) -> Ints:
+        """List the gauges whose maxima every field must hold."""
         kept = np.setdiff1d(np.arange(self.network.gauges), self.withheld)
         return kept[:0] if self._row is None else self.network.given(self._row, kept)
 
     @lazy
     def draws(self) -> Draws:
-        """Over the gauges, then the targets."""
+        """Draw the fields, over the gauges and then the targets."""
 
         def draws() -> Draws:
             points, which = self.network.points
-            process = stage(
-                "max-stable", self._fit_key, partial(MaxStable, self.model.dependence, points)
-            )
+            build = partial(MaxStable, self.model.dependence, points)
+            process = stage("max-stable", self._fit_key, build)
             drawer = Drawer(process, which, self._parts, self._floor)
-            return drawer.draw(self.given, self.observed[self.given], *settings)
+            return drawer.draw(self.given, self.observed[self.given], count, seed)
 
-        settings = self.study.count, self.study.seed
-        return stage("maxima", (self._fit_key, self._row, self.given.tobytes(), settings), draws)
+        count, seed = self.study.count, self.study.seed
+        key = self._fit_key, self._row, self.given.tobytes(), (count, seed)
+        return stage("maxima", key, draws)
 
     @property
     def fields(self) -> Ensemble:
@@ -178,12 +189,12 @@ class Stations:
         return np.asarray((self.fields.values > value).mean(axis=0))
 
     def shared_storm_map(self, gauge: int) -> Floats:
-        """The chance that a site's maximum came from the same storm as this gauge's."""
+        """Give the chance that a site's maximum came from the same storm as this gauge's."""
         return np.asarray((self.draws.storms == self.draws.storms[:, [gauge]]).mean(axis=0))
 
     @lazy
     def tested(self) -> Ints:
-        """The gauges that the scores withhold: those chosen, else some at random."""
+        """List the gauges that the scores withhold: those chosen, or else some at random."""
         count, random = self.network.gauges, np.random.default_rng(self.study.seed)
         some = np.sort(random.permutation(count)[: round(_WITHHELD_SHARE * count)])
         return self.withheld if len(self.withheld) else some
@@ -196,10 +207,8 @@ class Stations:
                 raise StudyError(
                     f"The scores take {FEWEST_GAUGES} given gauges. Use fewer in ‹withhold›."
                 )
-            model, (used, which) = (
-                self._fitted(kept),
-                np.unique(network.points[1][:count], return_inverse=True),
-            )
+            model = self._fitted(kept)
+            used, which = np.unique(network.points[1][:count], return_inverse=True)
             process = MaxStable(model.dependence, network.points[0][used])
             drawer = Drawer(process, which, model.surfaces.at(self.maxima.covariates), self._floor)
             return Validation(network, drawer, kept, self.tested, self.study.seed).table()
@@ -223,16 +232,14 @@ class Stations:
         draws, fields = self.draws, wording.counted(self.study.count, "synthetic field")
         if len(self.given) == 0:
             return f"{fields}, with no gauge given."
-        storms = [len(set(own)) for own in draws.storms[:, self.given]]
+        storms = [len(set(owners)) for owners in draws.storms[:, self.given]]
         low, high = np.quantile(storms, [0.05, 0.95], method="nearest")
         how = "all partitions were enumerated"
         if draws.sweeps:
             how = f"{CHAINS} chains, {draws.sweeps:,} sweeps, R̂ = {draws.r_hat:.2f}"
-        return (
-            f"{fields} that hold the given values exactly. Those came from "
-            f"{f'{low} to ' * bool(low < high)}{wording.counted(high, 'storm')} "
-            f"({how})."
-        )
+        many = wording.counted(high, "storm")
+        many = f"{low} to {many}" if low < high else many
+        return f"{fields} that hold the given values exactly. Those came from {many} ({how})."
 
     def warnings(self) -> list[str]:
         return list(self._warnings())
@@ -269,18 +276,16 @@ class Stations:
         return as_result(dataset, f"Synthetic fields of maxima, from: {self.name}", provenance)
 
     def _fitted(self, kept: Ints) -> Model:
-        def fit(own: Maxima) -> Model:
-            design = np.reshape([own.covariates[n] for n in self._names], (-1, len(kept))).T
+        def fit(maxima: Maxima) -> Model:
+            design = np.reshape([maxima.covariates[n] for n in self._names], (-1, len(kept))).T
             check_covariates(design, self._names, "gauge")
             pairwise = PairwiseFit(self.study.process, Pairs.of(self.network.km[kept], self._reach))
-            return Model.fitted(own.values, own.covariates, self.terms, pairwise)
+            return Model.fitted(maxima.values, maxima.covariates, self.terms, pairwise)
 
-        key = self._fit_key, kept.tobytes()
-        return stage(
-            "maxima fit",
-            key,
-            lambda: next(run_tasks("Fitting the model", fit, [self.maxima.of(kept)])),
-        )
+        def fit_as_task() -> Model:
+            return next(run_tasks("Fitting the model", fit, [self.maxima.of(kept)]))
+
+        return stage("maxima fit", (self._fit_key, kept.tobytes()), fit_as_task)
 
     @property
     def _fit_key(self) -> tuple[object, object]:
@@ -288,6 +293,7 @@ class Stations:
 
     @lazy
     def _parts(self) -> Floats:
+        """Give the GEV's location, scale and shape, over (part, site)."""
         return self.model.surfaces.at(self.network.covariates)
 
     @property
@@ -296,13 +302,13 @@ class Stations:
 
     @lazy
     def _row(self) -> int | None:
+        """Find the chosen year among the maxima. It is None if new years are drawn."""
         if self.study.year is None or self.study.year == UNCONDITIONAL:
             return None
         years = self.maxima.years
         if int(self.study.year) not in years:
             raise StudyError(
                 f"{self.name} has no maxima in {self.study.year}. Give ‹year› one that it has, "
-                "from "
-                f"{years[0]} to {years[-1]}."
+                f"from {years[0]} to {years[-1]}."
             )
         return int(np.searchsorted(years, int(self.study.year)))

@@ -1,4 +1,4 @@
-"""What a reader must know before using maps of maxima; and the model against the gauges."""
+"""Check the model against the gauges, and word the warnings that go with maps of maxima."""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,16 +21,16 @@ _FEW_YEARS, _MOST_MISFITS, _MOST_BEYOND, _HEAVY = 25, 0.25, 0.1, 0.4
 
 
 def gauge_quantiles(maxima: Floats, parts: Floats) -> Quantiles:
-    own = np.sort(maxima[~np.isnan(maxima)])
-    ranks = np.arange(1, len(own) + 1)
-    levels = from_frechet(
-        -1 / np.log(beta.ppf([[0.5], [0.025], [0.975]], ranks, ranks[::-1])), parts
-    )
-    return Quantiles(own, levels[0], levels[1:])
+    """Set a gauge's sorted maxima against its GEV's quantiles, with 95% limits."""
+    observed = np.sort(maxima[~np.isnan(maxima)])
+    ranks = np.arange(1, len(observed) + 1)
+    chances = beta.ppf([[0.5], [0.025], [0.975]], ranks, ranks[::-1])
+    levels = from_frechet(-1 / np.log(chances), parts)
+    return Quantiles(observed, levels[0], levels[1:])
 
 
 def about_margins(network: Network, model: Model, parts: Floats) -> Iterator[str]:
-    """`parts` are of every site's GEV."""
+    """Warn of a poor fit. `parts` are the GEV's location, scale and shape at every site."""
     maxima = network.maxima
     if not model.surfaces.converged:
         yield "The fit of the margins failed. Do not rely on it; use fewer covariates (‹shape›)."
@@ -40,8 +40,8 @@ def about_margins(network: Network, model: Model, parts: Floats) -> Iterator[str
         yield (
             f"The margins all but rule out {wording.counted(len(odd), 'value')}, such as "
             f"{maxima.values[row, gauge]:g} at {maxima.geometry.names[gauge]} in "
-            f"{maxima.years[row]}. "
-            "Check for errors, and leave a cell empty where its year is missing."
+            f"{maxima.years[row]}. Check for errors, and leave a cell empty where its year is "
+            "missing."
         )
     counts = (~np.isnan(chances)).sum(axis=0)
     off = np.abs(np.nanmean(chances, axis=0) - 0.5) * np.sqrt(12 * counts) > norm.ppf(0.975)
@@ -67,13 +67,12 @@ def about_targets(network: Network, names: Sequence[str]) -> Iterator[str]:
     if (share := np.mean(away > network.maxima.geometry.extent_km / 3)) > _MOST_BEYOND:
         yield (
             f"{share:.0%} of the targets lie far from every gauge, up to {away.max():,.0f} km. "
-            "There the "
-            "values rest on extrapolation, and may be absurd. Check their lon and lat, or give "
-            "nearer ‹targets›."
+            "There the values rest on extrapolation, and may be absurd. Check their lon and lat, "
+            "or give nearer ‹targets›."
         )
     for name in (name for name in names if name not in ("lon", "lat")):
-        own, others = np.split(network.covariates[name], [network.gauges])
-        low, high, room = own.min(), own.max(), np.ptp(own) / 4
+        gauged, others = np.split(network.covariates[name], [network.gauges])
+        low, high, room = gauged.min(), gauged.max(), np.ptp(gauged) / 4
         beyond = np.mean((others < low - room) | (others > high + room))
         if beyond > _MOST_BEYOND or others.max() < low:
             yield (
@@ -84,7 +83,7 @@ def about_targets(network: Network, names: Sequence[str]) -> Iterator[str]:
 
 
 def about_unused_height(network: Network) -> Iterator[str]:
-    """For covariates left to their defaults."""
+    """Warn if the default covariates leave out a height that the gauges have."""
     name = next(filter(is_height, network.maxima.covariates), None)
     if name and name not in network.usual_covariates and network.usual_covariates:
         lacking = np.flatnonzero(~np.isfinite(network.covariates.get(name, np.empty(0))))

@@ -1,4 +1,4 @@
-"""A year's maxima at every site, in their own units."""
+"""Draw a year's maxima at every site, in their own units."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ Partitioner = Callable[[Floats, float, Floats, int, int], Hits]
 class Draws(NamedTuple):
     fields: Ensemble
     storms: Ints
-    """Over (field, site): the storm that gave each its maximum."""
+    """These number the storm that gave each maximum, over (field, site)."""
     sweeps: int
     r_hat: float
 
@@ -29,25 +29,26 @@ class Draws(NamedTuple):
 class Drawer:
     process: MaxStable
     points: Ints
-    """Each site's point in the process."""
+    """Each site is this point of the process."""
     parts: Floats
-    """Of each site's GEV."""
+    """These are the GEV's location, scale and shape, over (part, site)."""
     floor: float
 
     def draw(
         self, given: Ints, values: Floats, count: int, seed: int, hits_of: Partitioner = draw_hits
     ) -> Draws:
-        """Unconditional, if no site is given."""
+        """Draw fields that hold these values at the given sites, of which there may be none."""
         check_size(count, len(self.points))
-        own, frechet = self.points[given], to_frechet(values, self.parts[:, given])
-        law = self.process.gamma[np.ix_(own, own)], self.process.freedom, frechet
-        hits = hits_of(*law, count, seed) if len(given) else Hits([NO_STORMS] * count)
-        field = partial(self._field, self.process.given(own, frechet), hits, seed)
-        fields, storms = map(
-            np.array, zip(*run_tasks("Drawing fields", field, range(count)), strict=True)
-        )
-        # Also at a target in a gauge's place, whatever its covariates say.
-        for point, value in zip(own, values, strict=True):
+        points, frechet = self.points[given], to_frechet(values, self.parts[:, given])
+        hits = Hits([NO_STORMS] * count)
+        if len(given):
+            gamma = self.process.gamma[np.ix_(points, points)]
+            hits = hits_of(gamma, self.process.freedom, frechet, count, seed)
+        field = partial(self._field, self.process.given(points, frechet), hits, seed)
+        drawn = run_tasks("Drawing fields", field, range(count))
+        fields, storms = map(np.array, zip(*drawn, strict=True))
+        # A target in a gauge's place gets its value too, whatever its covariates say.
+        for point, value in zip(points, values, strict=True):
             fields[:, self.points == point] = value
         return Draws(Ensemble.of(fields), storms, hits.sweeps, hits.r_hat)
 

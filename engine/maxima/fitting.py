@@ -1,4 +1,4 @@
-"""Margins first, then dependence; and the errors of both by a sandwich over years."""
+"""Fit the margins and then the dependence, with the errors of both by a sandwich over years."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class PairwiseFit:
         return lambda values: -float(self.by_year(values, frechet).sum()) / self.size(frechet)
 
     def size(self, frechet: Floats) -> float:
-        """What the log-likelihood is divided by, so that its changes are of the order of 1."""
+        """Give a divisor for the log-likelihood that makes its changes of the order of 1."""
         return float(self.pairs.weights.sum() * len(frechet) / 100)
 
     def by_year(self, values: Values, frechet: Floats) -> Floats:
@@ -45,7 +45,7 @@ class PairwiseFit:
         return self.search.minimise(self.objective(frechet))
 
     def scores(self, values: Values, frechet: Floats) -> Floats:
-        """Over (year, parameter), on the search's own scale."""
+        """Give each year's gradient, over (year, parameter), on the search's free scale."""
         search = self.search
         free = search.free(values)
         ends = [
@@ -57,10 +57,10 @@ class PairwiseFit:
 
 class Errors(NamedTuple):
     replicates: list[dict[str, float]]
-    """The estimates, each moved by one year's influence."""
+    """These are the estimates, each moved by one year's influence."""
     margin_criterion: float
     dependence_criterion: float
-    """Takeuchi's, and its composite form: −2ℓ + 2 tr(JH⁻¹)."""
+    """The criteria are Takeuchi's and its composite form, −2ℓ + 2 tr(JH⁻¹). Smaller is better."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +92,17 @@ class Model:
         return self._named(self.surfaces.coefficients) | self.optimum.values
 
     def errors(self) -> Errors:
-        """Those of the dependence include what it takes over from the margins."""
+        """Estimate the errors.
+
+        Those of the dependence include what it inherits from the margins.
+        """
         surfaces, fit, values = self.surfaces, self.pairwise, self.optimum.values
-        likelihood, own = surfaces.scores(self.maxima, self.covariates)
-        moves = own @ np.linalg.inv(surfaces.information(self.maxima, self.covariates))
+        likelihood, margin_scores = surfaces.scores(self.maxima, self.covariates)
+        moves = margin_scores @ np.linalg.inv(surfaces.information(self.maxima, self.covariates))
         frechet = self._frechet(surfaces)
         scores, steps = fit.scores(values, frechet), _STEP * surfaces.units(self.covariates)
         moved = (self._frechet(surfaces.shifted(step)) for step in np.diag(steps))
-        cross = np.array([(fit.scores(values, each) - scores).sum(axis=0) for each in moved])
+        cross = np.array([(fit.scores(values, maxima) - scores).sum(axis=0) for maxima in moved])
         curvature = fit.search.curvature(fit.objective(frechet), values) * fit.size(frechet)
         inverse = np.linalg.pinv(curvature)
         frees = fit.search.free(values) + np.clip((scores + moves / steps @ cross) @ inverse, -9, 9)
@@ -109,9 +112,8 @@ class Model:
         ]
         penalty = np.sum(scores @ inverse * scores)
         composite = -2 * fit.by_year(values, frechet).sum() + 2 * abs(penalty)
-        return Errors(
-            replicates, float(-2 * likelihood + 2 * np.sum(moves * own)), float(composite)
-        )
+        marginal = -2 * likelihood + 2 * np.sum(moves * margin_scores)
+        return Errors(replicates, float(marginal), float(composite))
 
     def _frechet(self, surfaces: Surfaces) -> Floats:
         return to_frechet(self.maxima, surfaces.at(self.covariates))

@@ -1,4 +1,7 @@
-"""Step one: which gauges one storm hit together, and those storms' values at the other gauges."""
+"""Draw which gauges one storm hit together, and those storms' values at the other gauges.
+
+This is the first step of conditioning. `MaxStable.given` then extends the storms to every site.
+"""
 
 from operator import methodcaller
 from typing import NamedTuple
@@ -21,46 +24,47 @@ _TRIES = 300
 class Hits(NamedTuple):
     storms: list[Storms]
     sweeps: int = 0
-    """Of each chain before its first draw; 0 if the partitions were enumerated."""
+    """Each chain made so many before its first draw. It is 0 if the partitions were enumerated."""
     r_hat: float = 1.0
 
 
 def law_of(gamma: Floats, freedom: float, frechet: Floats) -> Law:
+    """Work out, once, what every move of the sampler needs."""
     gamma, count = np.ascontiguousarray(gamma), len(frechet)
     orders = np.argsort(gamma, axis=1)
     roots = np.array([factor(gamma, freedom, order) for order in orders])
-    own, pull = gamma.astype(float), np.zeros(count)
+    precise, pull = gamma.astype(float), np.zeros(count)
     if freedom:
-        precision = np.linalg.inv(1 - own + 1e-10 * np.eye(count))
+        precision = np.linalg.inv(1 - precise + 1e-10 * np.eye(count))
     else:
         steps = np.eye(count)[1:] - np.eye(count)[0]
-        between = own[0, 1:] + own[1:, :1] - own[1:, 1:] + 1e-10 * np.eye(count - 1)
+        between = precise[0, 1:] + precise[1:, :1] - precise[1:, 1:] + 1e-10 * np.eye(count - 1)
         weights = steps.T @ np.linalg.inv(between)
-        precision, pull = weights @ steps, -weights @ own[0, 1:] - np.eye(count)[0]
+        precision, pull = weights @ steps, -weights @ precise[0, 1:] - np.eye(count)[0]
     return Law(gamma, freedom, gaussian_scale(frechet, freedom), precision, pull, orders, roots)
 
 
 def storms_of(law: Law, owners: Ints, random: np.random.Generator, tries: int = _TRIES) -> Storms:
-    """Given the partition, whose storms are numbered from 0."""
+    """Draw the storms of a partition, which numbers them from 0."""
     count = owners.max() + 1
     storms = Storms(owners.astype(np.int64), np.zeros((count, len(owners))), np.zeros(count))
-    redraw(law, *storms, tries, random)
+    redraw(law, storms.owners, storms.values, storms.divisors, tries, random)
     return storms
 
 
 def draw_hits(gamma: Floats, freedom: float, frechet: Floats, count: int, seed: int) -> Hits:
+    """Draw the storms `count` times: exactly for a few gauges, and by Markov chains for more."""
     law = law_of(gamma, freedom, frechet)
     if len(frechet) > MOST_ENUMERATED:
         return sampled(law, count, seed)
     partitions, chances = enumerated(gamma, freedom, frechet)
     random = np.random.default_rng([seed, 0, 1])
-    return Hits(
-        [storms_of(law, random.choice(partitions, p=chances), random) for _ in range(count)]
-    )
+    drawn = (random.choice(partitions, p=chances) for _ in range(count))
+    return Hits([storms_of(law, owners, random) for owners in drawn])
 
 
 def random_hits(gamma: Floats, freedom: float, frechet: Floats, count: int, seed: int) -> Hits:
-    """A baseline: every partition is as likely as any other."""
+    """Draw them as if every partition were as likely as any other, as a baseline."""
     law, random = law_of(gamma, freedom, frechet), np.random.default_rng([seed, 0, 1])
     partitions = (uniform_partition(len(frechet), random) for _ in range(count))
     return Hits([storms_of(law, owners, random, _TRIES // 10) for owners in partitions])
@@ -72,7 +76,7 @@ def sampled(law: Law, count: int, seed: int) -> Hits:
     randoms = [np.random.default_rng([seed, chain, 2]) for chain in range(CHAINS)]
     starts: list[Ints] = [np.zeros(size, np.int64), np.arange(size)]
     starts += [uniform_partition(size, random) for random in randoms[2:]]
-    chains = [_Chain(law, *own) for own in zip(starts, randoms, strict=True)]
+    chains = [_Chain(law, start, random) for start, random in zip(starts, randoms, strict=True)]
     sweeps, r_hat, more = 0, np.inf, _FIRST_SWEEPS
     while r_hat > MOST_R_HAT and sweeps < _MOST_SWEEPS:
         traces = np.array(list(run_tasks("Running the chains", methodcaller("run", more), chains)))
@@ -84,7 +88,7 @@ def sampled(law: Law, count: int, seed: int) -> Hits:
 
 
 def split_r_hat(traces: Floats) -> float:
-    """Gelman and Rubin's, over (chain, sweep, statistic): the worst."""
+    """Give the worst of Gelman and Rubin's R̂, from traces over (chain, sweep, statistic)."""
     halves = np.concatenate(np.split(traces[:, len(traces[0]) % 2 :], 2, axis=1))
     within, between = halves.var(axis=1).mean(axis=0), halves.mean(axis=1).var(axis=0, ddof=1)
     return float(np.sqrt(1 + between / (within + 1e-12)).max())
@@ -93,9 +97,8 @@ def split_r_hat(traces: Floats) -> float:
 class _Chain:
     def __init__(self, law: Law, owners: Ints, random: np.random.Generator) -> None:
         self._law, self._random, size = law, random, len(owners)
-        self._state = Storms(
-            owners.astype(np.int64), np.zeros((size + 1, size)), np.zeros(size + 1)
-        )
+        values, divisors = np.zeros((size + 1, size)), np.zeros(size + 1)
+        self._state = Storms(owners.astype(np.int64), values, divisors)
         redraw(law, *self._state, 3, random)
 
     def run(self, sweeps: int) -> Floats:

@@ -1,4 +1,4 @@
-"""The sampler's moves. Storms carry their values at every gauge, so no move needs an integral."""
+"""These are the sampler's moves. Storms carry values at every gauge, so none needs an integral."""
 
 import math
 from typing import NamedTuple
@@ -14,18 +14,18 @@ _REFRESH_EVERY = 2
 
 
 class Law(NamedTuple):
-    """Of storms at the given gauges."""
+    """Describes how storms are distributed at the given gauges."""
 
     gamma: Floats
     freedom: float
     levels: Floats
-    """The maxima, on the Gaussian scale."""
+    """These are the maxima, on the Gaussian scale."""
     precision: Floats
     pull: Floats
     """A storm's log intensity is pull·w − divisor² w'Qw/2, with Q the precision."""
     orders: Ints
     roots: Floats
-    """For each gauge: all gauges, nearest first, and their factor."""
+    """For each gauge, `orders` lists all gauges, nearest first, and `roots` has their factor."""
 
 
 @kernel
@@ -38,9 +38,9 @@ def _walk(
     divisor: float,
     random: np.random.Generator,
 ) -> tuple[float, float]:
-    """A storm that hit the first gauges of `order`, drawn below each other one in turn (GHK).
+    """Draw a storm that hit the first `hit` gauges of `order`, below each other one in turn (GHK).
 
-    Gives the log of its weight, and its divisor. Given a divisor, `storm` is weighed, not drawn.
+    Give the log of its weight, and its divisor. If `divisor` is not 0, `storm` is only weighed.
     """
     gamma, freedom, levels = law.gamma, law.freedom, law.levels
     drawing, white, square, log = divisor == 0, np.empty(len(order)), 0.0, 0.0
@@ -73,9 +73,9 @@ def redraw(
     tries: int,
     random: np.random.Generator,
 ) -> None:
-    """Each storm, given the gauges that it hit, by independence Metropolis.
+    """Redraw each storm, given the gauges that it hit, by independence Metropolis.
 
-    One without a divisor is new. It is exact if a try passes by rejection, as with few gauges.
+    A storm without a divisor is new. It is exact if a try passes by rejection, as with few gauges.
     """
     size, tried = len(owners), np.empty(len(owners))
     for storm in range(len(storms)):
@@ -92,10 +92,10 @@ def redraw(
         if not new:
             weight = _walk(law, order, root, hit, storms[storm], divisors[storm], random)[0]
         for _ in range(tries):
-            own, divisor = _walk(law, order, root, hit, tried, 0.0, random)
-            exact = new and own > -random.standard_exponential()
-            if exact or own - weight > -random.standard_exponential():
-                weight, divisors[storm] = own, divisor
+            proposed, divisor = _walk(law, order, root, hit, tried, 0.0, random)
+            exact = new and proposed > -random.standard_exponential()
+            if exact or proposed - weight > -random.standard_exponential():
+                weight, divisors[storm] = proposed, divisor
                 for gauge in range(size):
                     storms[storm, gauge] = tried[gauge]
             if exact:
@@ -104,7 +104,7 @@ def redraw(
 
 @kernel
 def _ranked(values: Floats) -> Ints:
-    """An argsort that compiles in a moment."""
+    """Do what `argsort` does, in a way that compiles in a moment."""
     order = np.empty(len(values), np.int64)
     for index in range(len(values)):
         place = index
@@ -123,10 +123,10 @@ def sweep(
     sweeps: int,
     random: np.random.Generator,
 ) -> Floats:
-    """Gibbs steps in place, with room for a storm a gauge and one more.
+    """Take Gibbs steps in place. The arrays need room for a storm a gauge, and one more.
 
     A gauge joins a storm, or has one of its own that is drawn for it, as in Neal's (2000) eighth
-    algorithm. Gives, for each sweep, the number of storms and the share of pairs that one hit.
+    algorithm. The result has each sweep's number of storms, and the share of pairs that one hit.
     """
     size, freedom = len(owners), law.freedom
     counts, trace = np.zeros(size + 1, np.int64), np.zeros((sweeps, 2))
@@ -142,8 +142,9 @@ def sweep(
                 while counts[chosen]:
                     chosen += 1
                 divisors[chosen] = 0
-            own = law.orders[gauge], law.roots[gauge], 1, storms[chosen], divisors[chosen]
-            total, divisors[chosen] = _walk(law, *own, random)
+            order, divisor = law.orders[gauge], divisors[chosen]
+            total, divisor = _walk(law, order, law.roots[gauge], 1, storms[chosen], divisor, random)
+            divisors[chosen] = divisor
             total += math.log(freedom) - (freedom + 1) * math.log(level) if freedom else -level
             row, root = law.precision[gauge], math.sqrt(law.precision[gauge, gauge])
             for storm in range(size + 1):

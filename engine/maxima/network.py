@@ -1,4 +1,4 @@
-"""The gauges and the targets together: which are used, their covariates, and where they lie."""
+"""Choose the gauges and the targets to use, and bring their covariates and places together."""
 
 import math
 from dataclasses import dataclass, replace
@@ -56,15 +56,15 @@ class Network:
 
     @lazy
     def covariates(self) -> dict[str, Floats]:
-        """Over sites: those that both gauges and targets have."""
-        own, maps = self.maxima.covariates, self.targets.maps
-        return {name: np.r_[own[name], maps[name]] for name in own if name in maps}
+        """Give, over sites, the covariates that both the gauges and the targets have."""
+        gauged, maps = self.maxima.covariates, self.targets.maps
+        return {name: np.r_[gauged[name], maps[name]] for name in gauged if name in maps}
 
     @lazy
     def usual_covariates(self) -> tuple[str, ...]:
-        heights = [
-            n for n, own in self.covariates.items() if is_height(n) and np.isfinite(own).all()
-        ]
+        """Choose lon, lat and a height by default, if there are four gauges for each."""
+        complete = (name for name, values in self.covariates.items() if np.isfinite(values).all())
+        heights = list(filter(is_height, complete))
         varied = [n for n in ("lon", "lat", *heights[:1]) if np.ptp(self.maxima.covariates[n]) > 0]
         return tuple(varied) if self.gauges >= 4 * len(varied) else ()
 
@@ -88,19 +88,19 @@ class Network:
 
     @lazy
     def km(self) -> Floats:
-        """Over (site, 3)."""
+        """Give each site's x and y on a plane, and a time of 0, over (site, 3)."""
         x, y = plane_about(self.maxima.geometry)(self.covariates["lon"], self.covariates["lat"])
         return np.column_stack([x, y, 0 * x])
 
     @lazy
     def points(self) -> tuple[Floats, Ints]:
-        """The distinct places, and each site's."""
+        """Give the distinct places, and the number of each site's place among them."""
         rounded = np.round(self.km / _SAME_PLACE_KM)
         _, first, which = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
         return self.km[first], which.ravel()
 
     def given(self, row: int, gauges: Ints) -> Ints:
-        """Those of these gauges that have a value in this year: one at each place."""
+        """Keep those of these gauges that have a value in this year, and only one at each place."""
         seen = gauges[~np.isnan(self.maxima.values[row, gauges])]
         return np.sort(seen[np.unique(self.points[1][seen], return_index=True)[1]])
 
@@ -127,22 +127,24 @@ def _used(maxima: Maxima, study: StationsStudy) -> Maxima:
 
 
 def _plain_grid(gauges: Geometry) -> Raster:
+    """Lay a grid over the gauges, for when no targets are given."""
     axes = [gauges.lon[0] + (gauges.lon - gauges.lon[0] + 180) % 360 - 180, gauges.lat]
-    room = 0.05 * max(np.ptp(own) for own in axes)
-    x, y = (np.linspace(own.min() - room, own.max() + room, _PLAIN_GRID) for own in axes)
+    room = 0.05 * max(np.ptp(axis) for axis in axes)
+    x, y = (np.linspace(axis.min() - room, axis.max() + room, _PLAIN_GRID) for axis in axes)
     geometry = Geometry.of_grid(Grid(x, y, LON_LAT))
     return Raster("a plain grid", geometry, {"lon": geometry.lon, "lat": geometry.lat}, "plain")
 
 
 def _with_shared_covariates(maxima: Maxima, targets: Raster) -> tuple[Maxima, Raster]:
     """Heights match whatever they are called. Gauges take any other map from the raster."""
-    own, maps, geometry = dict(maxima.covariates), dict(targets.maps), maxima.geometry
-    mine, theirs = (next(filter(is_height, names), None) for names in (own, maps))
-    if mine and theirs and mine not in maps:
-        maps[mine] = maps.pop(theirs)
+    gauged, maps, geometry = dict(maxima.covariates), dict(targets.maps), maxima.geometry
+    gauge_height, map_height = (next(filter(is_height, names), None) for names in (gauged, maps))
+    if gauge_height and map_height and gauge_height not in maps:
+        maps[gauge_height] = maps.pop(map_height)
     if targets.geometry.grid:
         under = targets.geometry.sites_under(geometry.lon, geometry.lat)
-        own |= {k: np.where(under < 0, np.nan, v[under]) for k, v in maps.items() if k not in own}
-    for each in (own, maps):
-        each["lon"] = (each["lon"] - geometry.lon[0] + 180) % 360 - 180 + geometry.lon[0]
-    return replace(maxima, covariates=own), replace(targets, maps=maps)
+        for name in [name for name in maps if name not in gauged]:
+            gauged[name] = np.where(under < 0, np.nan, maps[name][under])
+    for columns in (gauged, maps):
+        columns["lon"] = (columns["lon"] - geometry.lon[0] + 180) % 360 - 180 + geometry.lon[0]
+    return replace(maxima, covariates=gauged), replace(targets, maps=maps)

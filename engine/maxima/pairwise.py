@@ -1,4 +1,4 @@
-"""Pairs of gauges: their likelihood, and their madogram."""
+"""Pair the gauges, to fit their dependence by likelihood and to check it by the madogram."""
 
 import math
 from dataclasses import dataclass
@@ -41,30 +41,31 @@ class Pairs:
         return np.asarray(np.linalg.norm(self.lags, axis=1))
 
     def log_likelihoods(self, dependence: Dependence, frechet: Floats) -> Floats:
-        """Of each year, from unit Fréchet maxima over (year, gauge), which may be missing."""
+        """Give each year's, from unit Fréchet maxima over (year, gauge), which may be missing."""
         freedom = float(dependence.freedom or 0)
         gamma = dependence.gamma(dependence.variogram.norm(self.lags))
-        values = gaussian_scale(frechet, freedom), np.log(frechet), 1 / frechet
-        own = self.first, self.second, self.weights, gamma
-        return _log_likelihoods(*own, freedom, _student_table(freedom), np.stack(values, axis=2))
+        values = np.stack([gaussian_scale(frechet, freedom), np.log(frechet), 1 / frechet], axis=2)
+        first, second, table = self.first, self.second, _student_table(freedom)
+        return _log_likelihoods(first, second, self.weights, gamma, freedom, table, values)
 
     def madogram(self, maxima: Floats) -> Floats:
-        """The F-madogram, by ranks over the years that a pair shares; missing under five."""
+        """Give the F-madogram, by ranks over the years that a pair shares, if there are five."""
         both = maxima[:, self.first] + 0 * maxima[:, self.second]
         counts = (~np.isnan(both)).sum(axis=0)
         other = maxima[:, self.second] + 0 * both
-        one, two = (rankdata(own, axis=0, nan_policy="omit") for own in (both, other))
+        one, two = (rankdata(series, axis=0, nan_policy="omit") for series in (both, other))
         gaps = np.nansum(np.abs(one - two), axis=0) / (2 * (counts + 1) * np.maximum(counts, 1))
         return np.where(counts >= 5, gaps, np.nan)
 
 
 def coefficient_of(madogram: Floats) -> Floats:
+    """Turn a madogram into an extremal coefficient, which is 2 for independent gauges."""
     return (1 + 2 * madogram) / (1 - 2 * madogram)
 
 
 @lru_cache(maxsize=16)
 def _student_table(freedom: float) -> Floats:
-    """Cubics for log T, in asinh x: SciPy's own T would take most of a fit's time."""
+    """Tabulate cubics for log T in asinh x, since SciPy's own T would take most of a fit's time."""
     knots = np.linspace(-_REACH, _REACH, _KNOTS)
     return np.ascontiguousarray(CubicSpline(knots, np.log(stdtr(freedom + 1, np.sinh(knots)))).c.T)
 
@@ -75,9 +76,8 @@ def _log_student(table: Floats, x: float) -> float:
     place = min(max(math.copysign(math.log(abs(x) + math.sqrt(x * x + 1)), x), -_REACH), _REACH)
     knot = min(int((place + _REACH) / step), _KNOTS - 2)
     rest = place + _REACH - knot * step
-    return float(
-        ((table[knot, 0] * rest + table[knot, 1]) * rest + table[knot, 2]) * rest + table[knot, 3]
-    )
+    quadratic = (table[knot, 0] * rest + table[knot, 1]) * rest + table[knot, 2]
+    return float(quadratic * rest + table[knot, 3])
 
 
 @kernel
@@ -96,20 +96,20 @@ def _log_likelihoods(
         front = math.lgamma(freedom / 2 + 1) - math.lgamma((freedom + 1) / 2)
         front -= math.log((freedom + 1) * math.pi) / 2 + math.log(freedom)
     for pair in range(len(first)):
-        own = gamma[pair]
-        steep = math.sqrt((freedom + 1) / (own * (2 - own)) if freedom else 1 / (2 * own))
+        semi = gamma[pair]
+        steep = math.sqrt((freedom + 1) / (semi * (2 - semi)) if freedom else 1 / (2 * semi))
         log_steep = front + math.log(steep)
         for year in range(len(values)):
             one, two = values[year, first[pair]], values[year, second[pair]]
             if math.isnan(one[0] + two[0]):
                 continue
             if freedom:
-                x, y = steep * (two[0] / one[0] - 1 + own), steep * (one[0] / two[0] - 1 + own)
+                x, y = steep * (two[0] / one[0] - 1 + semi), steep * (one[0] / two[0] - 1 + semi)
                 lower, upper = _log_student(table, x), _log_student(table, y)
                 joint = (two[1] - one[1]) / freedom
                 joint -= (freedom / 2 + 1) * math.log(1 + x * x / (freedom + 1))
             else:
-                x, y = steep * (own + two[0] - one[0]), steep * (own + one[0] - two[0])
+                x, y = steep * (semi + two[0] - one[0]), steep * (semi + one[0] - two[0])
                 lower, upper, joint = log_normal_cdf(x), log_normal_cdf(y), -x * x / 2
             joint += log_steep + two[1]
             log = max(joint, lower + upper) + math.log(1 + math.exp(-abs(joint - lower - upper)))

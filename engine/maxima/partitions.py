@@ -1,4 +1,4 @@
-"""Partitions of the gauges by the storm that hit them: all of them, or one at random."""
+"""A partition groups the gauges by the storm that hit them. List them all, or draw one."""
 
 import numpy as np
 from scipy.special import gammaln, softmax
@@ -10,7 +10,7 @@ MOST_ENUMERATED = 7
 
 
 def enumerated(gamma: Floats, freedom: float, frechet: Floats) -> tuple[Ints, Floats]:
-    """Each partition, as its gauges' storms from 0, and its probability."""
+    """List each partition, as the numbers of its gauges' storms from 0, and its probability."""
     count, rows = len(frechet), [[0]]
     for _ in range(count - 1):
         rows = [[*row, storm] for row in rows for storm in range(max(row) + 2)]
@@ -23,7 +23,7 @@ def enumerated(gamma: Floats, freedom: float, frechet: Floats) -> tuple[Ints, Fl
 
 
 def uniform_partition(count: int, random: np.random.Generator) -> Ints:
-    """By Stam's (1983) urns."""
+    """Draw a partition with all equally likely, by Stam's (1983) urns."""
     urns = np.arange(1, 2 * count + 20)
     chosen = random.choice(urns, p=softmax(count * np.log(urns) - gammaln(urns + 1)))
     return np.unique(random.integers(chosen, size=count), return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""Yearly maxima, from a table of them or from a record; and the places to map them on."""
+"""Read yearly maxima from a table of them or from a record, and the places to map them on."""
 
 import re
 from collections.abc import Sequence
@@ -35,17 +35,16 @@ _FLAGS = (-9999, -999.9, -999, -99.9, -99, 9999, 99999)
 
 
 def open_maxima(paths: Sequence[Path], study: StationsStudy) -> Maxima:
-    """Station tables may be among the files."""
+    """Read a table of maxima, or take them from a record. Station tables may be among the files."""
     tables = [path for path in paths if path.is_file() and kind_of(path) in TABLES]
     placed = list(filter(lists_stations, tables))
     others = [path for path in paths if path not in placed]
     placed = [Path(study.stations)] if study.stations else placed
-    every = [
-        read_stations(own, study.crs) for path in placed for own in station_tables(path, study)
-    ]
+    sheets = (sheet for path in placed for sheet in station_tables(path, study))
+    listings = [read_stations(sheet, study.crs) for sheet in sheets]
     if len(others) == 1 and others[0] in tables and (table := _yearly(others[0], study)):
-        return _of_table(table, every, study)
-    return block_maxima(open_record(paths, **study.reading.model_dump()), study, every)
+        return _of_table(table, listings, study)
+    return block_maxima(open_record(paths, **study.reading.model_dump()), study, listings)
 
 
 def open_targets(path: Path, study: StationsStudy) -> Raster:
@@ -56,55 +55,59 @@ def open_targets(path: Path, study: StationsStudy) -> Raster:
     return Raster(path.name, geometry, covariates, (identity(path), study.crs, study.decimal))
 
 
-def block_maxima(record: Record, study: StationsStudy, every: Sequence[Stations] = ()) -> Maxima:
-    """A season across New Year goes by the year of its end. One with large gaps is missing."""
+def block_maxima(record: Record, study: StationsStudy, listings: Sequence[Stations] = ()) -> Maxima:
+    """Take each year's maximum, unless the year has large gaps.
+
+    A season that crosses New Year goes by the year of its end.
+    """
     time, geometry = record.time, record.geometry
     geometry.require_place("A field of maxima")
     season = select_season(time, record.survey.observed, study.months)
-    start = max((own for own in season.months if own - 1 not in season.months), default=1)
+    start = max((month for month in season.months if month - 1 not in season.months), default=1)
     crosses = {1, 12} <= set(season.months) and start > 1
-    labels = (time.month_numbers + (13 - start) * crosses) // 12
+    labels = (time.month_numbers + (13 - start if crosses else 0)) // 12
     sites = spread_out(geometry, study.most_gauges) if geometry.grid else np.arange(len(geometry))
     series = pd.DataFrame(record.values.columns(sites)[season.in_months])
     yearly = series.groupby(labels[season.in_months])
     enough = yearly.count() >= _LEAST_COVER * season.steps_per_year
-    values, own = yearly.max().where(enough), geometry.subset(sites)
-    names = [*own.names] or [f"{own.site_noun} {site + 1}" for site in sites]
-    places = {"lon": own.lon, "lat": own.lat} | {k: v[sites] for k, v in record.maps.items()}
-    table = pd.DataFrame(places, names)
-    if stations := _best(every, names):
+    values, used = yearly.max().where(enough), geometry.subset(sites)
+    names = [*used.names] or [f"{used.site_noun} {site + 1}" for site in sites]
+    maps = {name: column[sites] for name, column in record.maps.items()}
+    table = pd.DataFrame({"lon": used.lon, "lat": used.lat} | maps, names)
+    if stations := _best(listings, names):
         more = stations.table.reindex([stations.find(name) for name in names]).set_axis(names)
         table = table.combine_first(more)
     warnings = list(record.warnings)
     if len(season.months) < 12:
-        ending = ", each under the year of its end" * crosses
+        ending = ", each under the year of its end" if crosses else ""
         warnings.append(f"These are the maxima of {wording.season(season.months)} alone{ending}.")
     if geometry.grid:
         warnings.append(
             f"{len(sites):,} of the {len(geometry):,} cells stand in for gauges. Their maxima are "
             "of cell averages, and so are the maps': a point's are larger."
         )
-    found = values.index.to_numpy(), values.to_numpy(float), *_places(table, names, record.name)
-    return Maxima(record.name, *found, record.quantity.units, tuple(warnings), record.synthetic)
+    years, maxima, units = values.index.to_numpy(), values.to_numpy(float), record.quantity.units
+    used, covariates = _places(table, names, record.name)
+    notes = tuple(warnings)
+    return Maxima(record.name, years, maxima, used, covariates, units, notes, record.synthetic)
 
 
 def _yearly(path: Path, study: StationsStudy) -> Table | None:
-    """A table with a column of years, which comes first here, and with no finer dates."""
+    """Find a table with a column of years and no finer dates, and put that column first."""
     for sheet in read_sheets(path):
         for first, ((_, header), (_, cells)) in enumerate(pairwise(sheet.rows[:100]), 1):
             at = next((n for n, title in enumerate(header) if plain(title) in titles.YEAR), None)
             if len(header) < 2 or (at is None and not cells[0].isdecimal()):
                 continue
-            header = [title or "year" * (n == (at or 0)) for n, title in enumerate(header)]
-            years = header[at or 0]
+            years = header[at or 0] or "year"
+            header = [years if n == (at or 0) else title for n, title in enumerate(header)]
             if {plain(title) for title in header if title != years} & _FINER:
                 break
             if at is None and not _YEAR.fullmatch(cells[0]):
                 break
             table = Table.of(sheet, header, sheet.rows[first:], study.decimal)
-            others = [
-                own for own in table.cells if own != years and not _ASIDE.fullmatch(plain(own))
-            ]
+            others = [title for title in table.cells if not _ASIDE.fullmatch(plain(title))]
+            others = [title for title in others if title != years]
             # A footnote has nothing beside it.
             filled = (table.cells != "").sum(axis=1) > 1
             table = table.rows(filled & ~table.cells.duplicated())
@@ -112,7 +115,7 @@ def _yearly(path: Path, study: StationsStudy) -> Table | None:
     return None
 
 
-def _of_table(table: Table, every: Sequence[Stations], study: StationsStudy) -> Maxima:
+def _of_table(table: Table, listings: Sequence[Stations], study: StationsStudy) -> Maxima:
     first, *columns = map(str, table.cells.columns)
     years: dict[int, int] = {}
     for line, text in table.cells[first].items():
@@ -125,13 +128,13 @@ def _of_table(table: Table, every: Sequence[Stations], study: StationsStudy) -> 
             )
         years[int(year[1])] = line
     names = [titles.without_units(title) for title in columns]
-    if not every:
+    if not listings:
         raise Unclear(
             f"{table.name} does not say where its gauges lie. Give a table with the columns "
             "station, lon and lat, with ‹stations›.",
             "stations",
         )
-    stations = _best(every, names) or every[0]
+    stations = _best(listings, names) or listings[0]
     if unknown := [name for name in names if stations.find(name) is None]:
         raise StudyError(
             f"{stations.file} does not list {wording.listed(unknown)}. Add them, remove their "
@@ -142,30 +145,28 @@ def _of_table(table: Table, every: Sequence[Stations], study: StationsStudy) -> 
             f"{table.name} holds one value a year. Leave out ‹months›, ‹dates› and ‹sum_to›."
         )
     values, warnings = table.numbers(columns), []
-    flags, rest = (
-        np.isin(values, _FLAGS),
-        values[np.isfinite(values) & ~np.isin(values, (0, *_FLAGS))],
-    )
+    flags = np.isin(values, _FLAGS)
+    rest = values[np.isfinite(values) & ~flags & (values != 0)]
     # Where no maximum comes near zero, a zero is a gap.
     if len(rest) and np.quantile(rest, 0.01) > 0.1 * abs(np.median(rest)):
         flags |= values == 0
     for flag in np.unique(values[flags]):
-        warnings.append(
-            f"Read as missing: {wording.counted(int(np.sum(values == flag)), 'value')} of {flag:g}."
-        )
-    written = {own for title in columns if (own := titles.units_in(title))}
+        many = wording.counted(int(np.sum(values == flag)), "value")
+        warnings.append(f"Read as missing: {many} of {flag:g}.")
+    written = set(filter(None, map(titles.units_in, columns)))
     if len(written) > 1:
         raise StudyError(f"{table.name} mixes {wording.listed(sorted(written))}. Use one unit.")
     units = study.units or next(iter(written), None) or titles.units_in(table.name) or ""
     order, listed = np.argsort(list(years)), stations.table.loc[list(map(stations.find, names))]
-    places = _places(listed, names, stations.file)
-    found = np.array(list(years))[order], np.where(flags, np.nan, values)[order]
-    return Maxima(table.name, *found, *places, units, tuple(warnings))
+    geometry, covariates = _places(listed, names, stations.file)
+    in_order, maxima = np.array(list(years))[order], np.where(flags, np.nan, values)[order]
+    return Maxima(table.name, in_order, maxima, geometry, covariates, units, tuple(warnings))
 
 
-def _best(every: Sequence[Stations], names: Sequence[str]) -> Stations | None:
-    counts = [sum(own.find(name) is not None for name in names) for own in every]
-    return every[int(np.argmax(counts))] if any(counts) else None
+def _best(listings: Sequence[Stations], names: Sequence[str]) -> Stations | None:
+    """Choose the station table that lists the most of these names, if any lists one."""
+    counts = [sum(table.find(name) is not None for name in names) for table in listings]
+    return listings[int(np.argmax(counts))] if any(counts) else None
 
 
 def _places(table: pd.DataFrame, names: list[str], file: str) -> tuple[Geometry, dict[str, Floats]]:
@@ -176,7 +177,7 @@ def _places(table: pd.DataFrame, names: list[str], file: str) -> tuple[Geometry,
             f"{file} gives no longitude and latitude in degrees for "
             f"{wording.listed(np.array(names)[lost].tolist())}. Correct them."
         )
-    for name, own in covariates.items():
-        covariates[name] = np.where(np.isin(own, _FLAGS) & (name != "lon"), np.nan, own)
+    for name, values in covariates.items():
+        covariates[name] = np.where(np.isin(values, _FLAGS) & (name != "lon"), np.nan, values)
     # A list of names is split at its commas.
     return Geometry.of_gauges(lon, lat, tuple(n.replace(",", ";") for n in names)), covariates

@@ -1,4 +1,4 @@
-"""The study of the Stations page."""
+"""These settings make up a study on the Stations page, and for `stormlift condition`."""
 
 from typing import Annotated, Literal
 

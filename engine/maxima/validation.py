@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.tasks import run_tasks
 
 DRAWS = 39
-"""So that the second and the last but one bound exactly 90%."""
+"""With so many, the second and the last but one bound exactly 90%."""
 SCORES = ("crps", "quantile_score", "pair_score")
 _MOST_YEARS = 60
 
@@ -31,21 +32,20 @@ _MOST_YEARS = 60
 class Validation:
     network: Network
     drawer: Drawer
-    """Over the gauges, and fitted to the kept ones alone."""
+    """It draws at all the gauges, but was fitted to the kept ones alone."""
     kept: Ints
     withheld: Ints
     seed: int
 
     def table(self) -> pd.DataFrame:
-        """By method: its mean scores, the model's skill against it, and what its 90% band holds."""
+        """Tabulate each method's scores, the model's skill over it, and what its band holds."""
         seen = ~np.isnan(self._values)
         rows = np.flatnonzero(seen[:, self.kept].any(axis=1) & seen[:, self.withheld].any(axis=1))
         if len(rows) == 0:
             raise StudyError("No year has both given and withheld values. Choose other ‹withhold›.")
-        _ = self._raw, self._normal
-        table = pd.concat(
-            run_tasks("Predicting each year", self._year, rows[-_MOST_YEARS:].tolist())
-        )
+        raw = self._fitted_gamma(self._values / np.nanstd(self._values), sill=True)
+        predict = partial(self._year, raw, self._fitted_gamma(self._normal_scores, sill=False))
+        table = pd.concat(run_tasks("Predicting each year", predict, rows[-_MOST_YEARS:].tolist()))
         weights = table.pop("count")
         sums = table.mul(weights, axis=0).groupby(level=0, sort=False).sum(min_count=1)
         means = sums / table.notna().mul(weights, axis=0).groupby(level=0, sort=False).sum()
@@ -53,7 +53,7 @@ class Validation:
             means[f"{name}_skill"] = 1 - means.loc["conditional", name] / means[name]
         return means
 
-    def _year(self, row: int) -> pd.DataFrame:
+    def _year(self, raw_gamma: Floats, normal_gamma: Floats, row: int) -> pd.DataFrame:
         given, seed = self.network.given(row, self.kept), self.seed + row
         asked = self.withheld[~np.isnan(self._values[row, self.withheld])]
         values, truth, draw = self._values[row, given], self._values[row, asked], self.drawer.draw
@@ -63,13 +63,14 @@ class Validation:
             "random partition": draw(given, values, DRAWS, seed, random_hits),
             "unconditional": draw(given[:0], values[:0], DRAWS, seed),
         }
-        predictions = {name: own.fields.values[:, asked] for name, own in model.items()} | {
-            "Gaussian": self._gaussian(row, given, asked),
-            "kriging": self._kriged(row, given, asked),
+        predictions = {name: draws.fields.values[:, asked] for name, draws in model.items()}
+        predictions |= {
+            "Gaussian": self._gaussian(normal_gamma, row, given, asked),
+            "kriging": self._kriged(raw_gamma, row, given, asked),
             "analogue": self._analogue(others, values, given, asked),
             "climatology": self._climatology(others, values, asked, seed),
         }
-        scores = {name: _scored(own, truth) for name, own in predictions.items()}
+        scores = {name: _scored(predicted, truth) for name, predicted in predictions.items()}
         return pd.DataFrame.from_dict(scores, "index", columns=[*SCORES, "held", "count"])
 
     @property
@@ -81,43 +82,36 @@ class Validation:
         chances = np.exp(-1 / to_frechet(self._values, self.drawer.parts))
         return np.asarray(ndtri(chances))
 
-    @lazy
-    def _raw(self) -> Floats:
-        return self._fitted_gamma(self._values / np.nanstd(self._values), sill=True)
-
-    @lazy
-    def _normal(self) -> Floats:
-        return self._fitted_gamma(self._normal_scores, sill=False)
-
     def _fitted_gamma(self, values: Floats, sill: bool) -> Floats:
-        """Between gauges: a powered exponential with a nugget, by least squares over all years."""
-        km, own = self.network.km[: self.network.gauges], values[:, self.kept]
+        """Fit γ between gauges, as a powered exponential with a nugget, by least squares."""
+        km, kept = self.network.km[: self.network.gauges], values[:, self.kept]
         pairs = Pairs.of(km[self.kept])
-        halves = pd.DataFrame((own[:, pairs.first] - own[:, pairs.second]) ** 2 / 2)
+        halves = pd.DataFrame((kept[:, pairs.first] - kept[:, pairs.second]) ** 2 / 2)
         means, counts = halves.mean().fillna(0).to_numpy(), halves.count().to_numpy()
-        more = {"nugget": Parameter(0.1, 1e-4, 0.99, 1)} | {"size": Parameter(1, 0.01, 100)}
+        more = {"nugget": Parameter(0.1, 1e-4, 0.99, 1), "size": Parameter(1, 0.01, 100)}
         search = Search(Form().parameters(float(pairs.distances.max())) | more)
 
-        def shape(found: Values) -> Callable[[Floats], Floats]:
-            model = Form().model({**found, "freedom": 1})
-            size = found["size"] if sill else 1
+        def shape(parameters: Values) -> Callable[[Floats], Floats]:
+            model = Form().model({**parameters, "freedom": 1})
+            size = parameters["size"] if sill else 1
             return lambda lags: size * model.gamma(model.variogram.norm(lags))
 
-        def loss(found: Values) -> float:
-            return float(100 * counts @ (shape(found)(pairs.lags) - means) ** 2 / counts.sum())
+        def loss(parameters: Values) -> float:
+            misses = shape(parameters)(pairs.lags) - means
+            return float(100 * counts @ misses**2 / counts.sum())
 
         return np.asarray(shape(search.minimise(loss).values)(km[:, None] - km))
 
-    def _kriged(self, row: int, given: Ints, asked: Ints) -> Floats:
-        """Ordinary kriging of the maxima themselves: one value, as in the paper."""
-        system = np.pad(self._raw[np.ix_(given, given)], (0, 1), constant_values=1)
+    def _kriged(self, gamma: Floats, row: int, given: Ints, asked: Ints) -> Floats:
+        """Predict one value, by ordinary kriging of the maxima themselves, as in the paper."""
+        system = np.pad(gamma[np.ix_(given, given)], (0, 1), constant_values=1)
         system[-1, -1] = 0
         dual = np.linalg.solve(system, np.r_[self._values[row, given], 0])
-        return np.atleast_2d(self._raw[np.ix_(asked, given)] @ dual[:-1] + dual[-1])
+        return np.atleast_2d(gamma[np.ix_(asked, given)] @ dual[:-1] + dual[-1])
 
-    def _gaussian(self, row: int, given: Ints, asked: Ints) -> Floats:
-        """The same margins, joined by a Gaussian field."""
-        covariance, random = 1 - self._normal, np.random.default_rng([self.seed, row])
+    def _gaussian(self, gamma: Floats, row: int, given: Ints, asked: Ints) -> Floats:
+        """Predict with the same margins, joined by a Gaussian field."""
+        covariance, random = 1 - gamma, np.random.default_rng([self.seed, row])
         across = covariance[np.ix_(given, asked)]
         weights = np.linalg.solve(covariance[np.ix_(given, given)], across)
         root = root_of(covariance[np.ix_(asked, asked)] - across.T @ weights)
@@ -126,24 +120,23 @@ class Validation:
         return from_frechet(-1 / np.log(chances), self.drawer.parts[:, asked])
 
     def _analogue(self, others: Floats, values: Floats, given: Ints, asked: Ints) -> Floats:
-        """A gauge's own value, in the year in which its nearest given gauge was most like now."""
+        """Take a gauge's value from the year in which its nearest given gauge was most like now."""
         km = self.network.km
         nearest = np.linalg.norm(km[asked, None] - km[given], axis=2).argmin(axis=1)
         gaps = np.abs(others[:, given[nearest]] - values[nearest]) + 0 * others[:, asked]
-        found = others[np.nan_to_num(gaps, nan=np.inf).argmin(axis=0), asked]
-        return np.atleast_2d(np.where(np.isnan(found), values[nearest], found))
+        analogues = others[np.nan_to_num(gaps, nan=np.inf).argmin(axis=0), asked]
+        return np.atleast_2d(np.where(np.isnan(analogues), values[nearest], analogues))
 
     @staticmethod
     def _climatology(others: Floats, values: Floats, asked: Ints, seed: int) -> Floats:
-        random, own = (
-            np.random.default_rng(seed),
-            (each[~np.isnan(each)] for each in others.T[asked]),
-        )
-        return np.transpose([random.choice(each if len(each) else values, DRAWS) for each in own])
+        """Draw from a gauge's other years, or from the given values if it has none."""
+        random = np.random.default_rng(seed)
+        pasts = (series[~np.isnan(series)] for series in others.T[asked])
+        return np.transpose([random.choice(past if len(past) else values, DRAWS) for past in pasts])
 
 
 def labelled_scores(table: pd.DataFrame) -> pd.DataFrame:
-    """For people."""
+    """Label the scores for a reader, with shares in percent."""
     columns = {"Method": table.index.str.capitalize()}
     for name, label in zip(SCORES, ("CRPS", "QS 95", "MS 2"), strict=True):
         columns |= {label: table[name], f"{label} skill (%)": 100 * table[f"{name}_skill"]}
