@@ -1,4 +1,4 @@
-"""Several studies of one record, side by side: section 5.5 of Palacios-Rodríguez et al. (2020)."""
+"""Compare several studies of one record, as in section 5.5 of Palacios-Rodríguez et al. (2020)."""
 
 from collections.abc import Mapping
 
@@ -36,34 +36,33 @@ def describe(analysis: Analysis) -> str:
 
 
 def matches(first: Pipeline, second: Pipeline) -> Ints:
-    """For each episode of the first, the highest of the second's that overlaps it, or -1."""
+    """For each episode of the first, give the second's largest that overlaps it, or -1."""
     lead = first.episodes.ends[:, None] - second.episodes.ends
     overlap = (lead < first.functional.steps) & (-lead < second.functional.steps)
     return np.where(overlap.any(axis=1), overlap.argmax(axis=1), -1)
 
 
 def shared_storms(pinned: Pinned) -> pd.DataFrame:
-    """How many of the row's episodes the column also has."""
+    """Count how many episodes of the row's study the column's study also has."""
     counts = [
-        [(matches(a.pipeline, b.pipeline) >= 0).sum() for b in pinned.values()]
-        for a in pinned.values()
+        [(matches(row.pipeline, column.pipeline) >= 0).sum() for column in pinned.values()]
+        for row in pinned.values()
     ]
     return pd.DataFrame(counts, pd.Index(list(pinned), name="study"), list(pinned))
 
 
 def rankings(pinned: Pinned, most: int = 10) -> pd.DataFrame:
-    """The largest episodes' ends, each with its rank in the other studies."""
+    """List the ends of each study's largest episodes, with their ranks in the other studies."""
     columns = {}
-    for name, own in pinned.items():
-        others = {
-            key: matches(own.pipeline, other.pipeline)
-            for key, other in pinned.items()
-            if key != name
-        }
+    for name, analysis in pinned.items():
+        others = [key for key in pinned if key != name]
+        matched = {key: matches(analysis.pipeline, pinned[key].pipeline) for key in others}
         columns[name] = pd.Series(
-            own.record.time.label(end)
-            + "".join(f" ({key}{ranks[k] + 1})" for key, ranks in others.items() if ranks[k] >= 0)
-            for k, end in enumerate(own.episodes.ends[:most])
+            analysis.record.time.label(end)
+            + "".join(
+                f" ({key}{matched[key][row] + 1})" for key in others if matched[key][row] >= 0
+            )
+            for row, end in enumerate(analysis.episodes.ends[:most])
         )
     table = pd.DataFrame(columns).fillna("")
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
@@ -75,22 +74,22 @@ def monthly_shares(analysis: Analysis) -> Floats:
 
 
 def risk_measures(analysis: Analysis) -> dict[str, Floats]:
-    """Each scenario's return level (RL) and conditional tail expectation (CTE), over its cells.
+    """Give each scenario's return level (RL) and conditional tail expectation (CTE) over cells.
 
     A cell's value is its mean over the storm, per hour for rain.
     """
     totals, record = analysis.ensemble.maps.total.values, analysis.record
     hours = analysis.functional.steps * record.time.step_hours if record.quantity.adds_up else 1
-    found: dict[str, list[float]] = {
-        f"{kind} {q}": [] for kind in ("RL", "CTE") for q in RISK_LEVELS
+    measures: dict[str, list[float]] = {
+        f"{kind} {share}": [] for kind in ("RL", "CTE") for share in RISK_LEVELS
     }
     for span in spans(totals.shape[1], 256):
         for cells in np.array(totals[:, span.start : span.stop].T, dtype=float) / hours:
             cells = cells[~np.isnan(cells)]
-            for q, level in zip(
-                RISK_LEVELS, np.quantile(cells, RISK_LEVELS) if len(cells) else (), strict=False
-            ):
+            if len(cells) == 0:
+                continue
+            for share, level in zip(RISK_LEVELS, np.quantile(cells, RISK_LEVELS), strict=True):
                 above = cells[cells > level]
-                found[f"RL {q}"].append(level)
-                found[f"CTE {q}"].append(above.mean() if len(above) else level)
-    return {name: np.array(values) for name, values in found.items()}
+                measures[f"RL {share}"].append(level)
+                measures[f"CTE {share}"].append(above.mean() if len(above) else level)
+    return {name: np.array(values) for name, values in measures.items()}

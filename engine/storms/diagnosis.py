@@ -1,4 +1,4 @@
-"""Whether the method's assumptions hold for this record and cost."""
+"""Check whether the method's assumptions hold for this record and cost."""
 
 from functools import partial
 
@@ -16,16 +16,18 @@ _FEWEST_BLOCK_STEPS = 10
 
 
 class Diagnosis:
-    """Always of episodes on the standard scale: that is where the assumptions are made."""
+    """It always looks at episodes on the standard scale, where the assumptions are made."""
 
-    def __init__(self, stages: Pipeline, levels: tuple[float, ...]) -> None:
-        self.stages, self.levels = stages, levels
+    def __init__(self, pipeline: Pipeline, levels: tuple[float, ...]) -> None:
+        self.stages, self.levels = pipeline, levels
 
     @lazy
     def stability(self) -> Stability:
-        own = self.stages
-        summarise = partial(stability, own.standard, own.functional, own.episodes, own.storms)
-        return stage("stability", own.episodes_key, summarise)
+        pipeline = self.stages
+        summarise = partial(
+            stability, pipeline.standard, pipeline.functional, pipeline.episodes, pipeline.storms
+        )
+        return stage("stability", pipeline.episodes_key, summarise)
 
     @lazy
     def tail_index(self) -> TailIndex:
@@ -33,26 +35,23 @@ class Diagnosis:
 
     @lazy
     def chi_space(self) -> list[chi.Chi]:
-        own = self.stages
+        geometry = self.stages.record.geometry
 
         def at(level: float) -> chi.Chi:
-            compute = partial(
-                chi.in_space, self._exceedances(level), own.record.geometry, self._resampling
-            )
-            return stage("chi in space", (own.period_key, level), compute)
+            compute = partial(chi.in_space, self._exceedances(level), geometry, self._resampling)
+            return stage("chi in space", (self.stages.period_key, level), compute)
 
-        return [at(level) for level in self.levels] if len(own.record.geometry) > 1 else []
+        return [at(level) for level in self.levels] if len(geometry) > 1 else []
 
     @lazy
     def chi_time(self) -> list[chi.Chi]:
-        own, record = self.stages, self.stages.record
-        hours = record.time.step_hours
-        lags = max(2 * own.functional.steps, round(36 / hours), 10)
+        record, fitted = self.stages.record, self.stages.fitted
+        maxima, hours = record.survey.largest, record.time.step_hours
+        lags = max(2 * self.stages.functional.steps, round(36 / hours), 10)
 
         def at(level: float) -> chi.Chi:
-            maxima = record.survey.largest
-            compute = partial(chi.in_time, maxima, own.fitted, level, lags, hours, self._resampling)
-            return stage("chi in time", (own.period_key, level, lags), compute)
+            compute = partial(chi.in_time, maxima, fitted, level, lags, hours, self._resampling)
+            return stage("chi in time", (self.stages.period_key, level, lags), compute)
 
         return [at(level) for level in self.levels]
 
@@ -81,6 +80,5 @@ class Diagnosis:
         return chi.Resampling(self.stages.season.selected, block)
 
     def _exceedances(self, level: float) -> chi.Exceedances:
-        own = self.stages
-        find = partial(chi.exceedances, own.record, own.fitted, level)
-        return stage("exceedances", (own.period_key, level), find)
+        find = partial(chi.exceedances, self.stages.record, self.stages.fitted, level)
+        return stage("exceedances", (self.stages.period_key, level), find)

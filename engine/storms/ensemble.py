@@ -1,4 +1,4 @@
-"""A generator's scenarios as a whole: their table, their maps, and how realistic they are."""
+"""Treat a generator's scenarios as a whole: tabulate them, map them, and judge their realism."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -73,7 +73,7 @@ class Ensemble:
 
 @dataclass(frozen=True)
 class Example:
-    """One scenario and its source, each over (time, site)."""
+    """It holds one scenario and its source, each over (time, site)."""
 
     scenario: int
     source_end: int
@@ -83,7 +83,7 @@ class Example:
     origins: Origins
     verbatim: float
     peak: int
-    """The scenario's step of highest mean."""
+    """The scenario's areal mean is highest at this step."""
 
 
 def example(generator: Generator, scenario: int) -> Example:
@@ -91,9 +91,8 @@ def example(generator: Generator, scenario: int) -> Example:
     new, lifted, verbatim, _ = _pair(generator, scenario)
     peak = int(np.nanargmax(areal_series(new, record.geometry.area)))
     observed = record.values.window(end, len(new))
-    return Example(
-        scenario, end, observed, lifted, new, generator.origins(scenario), verbatim, peak
-    )
+    origins = generator.origins(scenario)
+    return Example(scenario, end, observed, lifted, new, origins, verbatim, peak)
 
 
 def _realism(generator: Generator) -> Realism:
@@ -104,23 +103,20 @@ def _realism(generator: Generator) -> Realism:
     new, lifted, verbatim, seconds = map(np.array, zip(*pairs, strict=True))
     lags, high = Lags.of(geometry, steps), float(np.nanquantile(lifted, CHI_LEVEL))
     texture = partial(Texture.of, geometry=geometry, quantity=record.quantity, lags=lags, high=high)
-    textures = run_tasks("Comparing storms", texture, [new, lifted])
+    new_texture, lifted_texture = run_tasks("Comparing storms", texture, [new, lifted])
     return Realism(
         count,
         record.quantity,
         lags,
-        next(textures),
-        next(textures),
+        new_texture,
+        lifted_texture,
         verbatim.mean(),
         np.median(seconds),
     )
 
 
 def _pair(generator: Generator, scenario: int) -> tuple[Values, Values, float, float]:
+    """Give a scenario, its lifted source, the share copied verbatim, and its CPU seconds."""
     verbatim = generator.origins(scenario).verbatim_share(generator.pipeline.record.geometry)
-    return (
-        generator.storm(scenario),
-        generator.reference(scenario),
-        verbatim,
-        generator.seconds(scenario),
-    )
+    new, lifted = generator.storm(scenario), generator.reference(scenario)
+    return new, lifted, verbatim, generator.seconds(scenario)

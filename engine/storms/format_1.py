@@ -1,4 +1,4 @@
-"""The warning that goes with a scenario file from before design depths came from storm peaks."""
+"""Warn about a scenario file of format 1, whose design depths did not come from storm peaks."""
 
 from collections.abc import Sequence
 from pathlib import Path

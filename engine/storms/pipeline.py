@@ -1,4 +1,4 @@
-"""From a record and a study to margins, episodes and frequency curves."""
+"""Chain the stages from a record and a study to margins, episodes and frequency curves."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -58,9 +58,8 @@ class Pipeline:
         settings = self.study.functional
         steps = window_steps(settings, record.time)
         if study["strike"]:
-            self.study = self.study.replace(
-                strike=striking.stretches(record.time, study["strike"], steps)
-            )
+            struck = striking.stretches(record.time, study["strike"], steps)
+            self.study = self.study.replace(strike=struck)
             self.record = striking.struck_out(record, self.study["strike"])
         self.season = self._season(study)
         support = self.support_of(settings)
@@ -82,7 +81,7 @@ class Pipeline:
 
     @lazy
     def fitted(self) -> Mask:
-        """The steps that feed the margins and χ."""
+        """Mark the steps that feed the margins and χ."""
         return wet_steps(self.record) & self.season.selected
 
     @lazy
@@ -106,7 +105,7 @@ class Pipeline:
 
     @property
     def ranked(self) -> Blocks:
-        """The record on the scale that costs are taken on."""
+        """Give the record on the scale that costs are taken on."""
         return self.record.values if self.on_data else self.standard
 
     @lazy
@@ -114,7 +113,7 @@ class Pipeline:
         return self.ranking_by(self.functional, self.cost_key)
 
     def ranking_by(self, functional: Functional, key: Hashable) -> Ranking:
-        """Deep enough for the study's threshold."""
+        """Rank enough storms by this functional to reach the study's threshold."""
         selection = self.study.selection
         threshold = np.inf if selection.threshold is None else selection.threshold
         depth = DEFAULT_EPISODES[1] + 1
@@ -137,17 +136,18 @@ class Pipeline:
 
     @lazy
     def episodes(self) -> Episodes:
-        _ = self.margins  # A dry record is best explained by the margins, on either scale.
-        if (
-            not self.on_data
-            and (threshold := self.study["threshold"]) is not None
-            and threshold <= 0
-        ):
+        self._require_margins()
+        threshold = self.study["threshold"]
+        if not self.on_data and threshold is not None and threshold <= 0:
             raise StudyError(
                 f"Costs are above zero, so a threshold of {threshold:g} will not do. "
                 "Raise it (‹threshold›)."
             )
         return select_episodes(self.ranking, self.study.selection, self.functional)
+
+    def _require_margins(self) -> Margins:
+        """Fit the margins first on either scale, since their error best explains a dry record."""
+        return self.margins
 
     @lazy
     def storms(self) -> list[Storm]:
@@ -157,13 +157,12 @@ class Pipeline:
         return stage("storms", self.episodes_key, every_storm)
 
     def variant(self, **settings: Any) -> "Pipeline":
-        """The same with other settings. It keeps the number of episodes, not their threshold."""
+        """Vary some settings. The number of episodes is kept, not their threshold."""
         count = self.study["episodes"] or len(self.episodes)
         study = self.study.replace(depth=None, episodes=count).replace(**settings)
         # Episodes that fill the record take the threshold down to drizzle, and every curve with it.
-        windows = self.season.selected.sum() / (
-            window_steps(study.functional, self.record.time) + 1
-        )
+        steps = window_steps(study.functional, self.record.time)
+        windows = self.season.selected.sum() / (steps + 1)
         study = study.replace(episodes=min(study["episodes"], max(int(MOST_FILLED * windows), 5)))
         return Pipeline(self.source, study, None if "cost" in settings else self.user_cost)
 
@@ -172,12 +171,14 @@ class Pipeline:
         return self.variant(cost_scale="standard") if self.on_data else self
 
     def curves_of(self, measured: "Pipeline") -> Curves:
-        """The frequency of `measured`'s cost, on the data scale, among these lifted episodes."""
+        """Give the frequency of `measured`'s cost, on the data scale, among the lifted episodes."""
 
         def curves() -> Curves:
-            own = (self.standard, self.margins, self.functional, self.episodes)
+            of_episodes = partial(
+                lifted_curve, self.standard, self.margins, self.functional, self.episodes
+            )
             observed = measured.ranking
-            return blend(partial(lifted_curve, *own, measured.functional, observed, FINE), observed)
+            return blend(partial(of_episodes, measured.functional, observed, FINE), observed)
 
         return stage("curves", (self.episodes_key, measured.cost_key), curves)
 
@@ -190,13 +191,11 @@ class Pipeline:
         return stage("season", (record.key, months, years), select)
 
     def support_of(self, settings: CostSettings) -> Support:
+        def build() -> Support:
+            return allowing_for_closures(make_support(self.source.geometry, settings), self.source)
+
         key = (self.source.key, settings.support, settings.radius, settings.at, settings.catchment)
-        record = self.source
-        return stage(
-            "support",
-            key,
-            lambda: allowing_for_closures(make_support(record.geometry, settings), record),
-        )
+        return stage("support", key, build)
 
     def _disc_fits(self, radius: float) -> bool:
         try:

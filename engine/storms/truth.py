@@ -1,4 +1,4 @@
-"""What a record of known truth should have shown, in the terms of one analysis."""
+"""Say what a record of known truth should have shown, in the terms of one analysis."""
 
 from dataclasses import dataclass
 
@@ -26,25 +26,25 @@ class Truth:
         return years, self.process.site_levels(site, years)
 
     def depths(self, years: Floats) -> Line:
-        """Known for storms of one day."""
+        """Give the true design depths, which are known only for storms of one day."""
         areal = self.analysis.design.lifted.functional
         if areal.steps > 1:
             return NO_LINE
         return years, self.process.depths(areal.support.layout.site_weight, years)
 
     def chi(self, level: float) -> Line:
-        """The page takes its quantiles over the days with rain somewhere."""
+        """Give the true χ, allowing for quantiles that are taken over days with rain somewhere."""
         return self.process.chi(1 - (1 - level) * float(self.analysis.pipeline.fitted.mean()))
 
     def extremogram(self, farthest_km: float) -> Line:
-        """In the limit, where weakening dependence has none."""
+        """Give the limiting extremogram, which is zero if dependence weakens with rarity."""
         km = np.linspace(0, farthest_km, 40)[1:]
         limit = Dependence(VARIOGRAM).extremogram(np.outer(km, [1, 0, 0]))
-        return km, limit * (not self.process.weakens)
+        return km, np.zeros_like(limit) if self.process.weakens else limit
 
 
 def truth_of(analysis: Analysis) -> Truth | None:
-    """For a built-in record, taken whole."""
+    """Give the truth of a built-in record that is taken whole, and None for any other."""
     record = analysis.record
     known = KNOWN.get(record.files[0]) if record.files and not record.reading else None
     return Truth(known, analysis) if known and not analysis.study["months"] else None

@@ -1,4 +1,4 @@
-"""Each episode's lifted twin, and the cost that a return period asks for."""
+"""Work out the cost that a return period asks for, and lift each episode to it as its twin."""
 
 from functools import partial
 
@@ -30,20 +30,13 @@ class Twins:
 
     @lazy
     def lifting(self) -> Lifting:
-        return Lifting(
-            self.pipeline.margins,
-            self.pipeline.functional,
-            self.pipeline.study.scenarios.lifting,
-            self.pipeline.on_data,
-        )
+        pipeline, kind = self.pipeline, self.pipeline.study.scenarios.lifting
+        return Lifting(pipeline.margins, pipeline.functional, kind, pipeline.on_data)
 
     @property
     def lifting_key(self) -> tuple[object, ...]:
-        return (
-            self.pipeline.margins_key,
-            self.pipeline.cost_key,
-            self.pipeline.study.scenarios.lifting,
-        )
+        pipeline = self.pipeline
+        return pipeline.margins_key, pipeline.cost_key, pipeline.study.scenarios.lifting
 
     @lazy
     def design(self) -> Design:
@@ -51,16 +44,11 @@ class Twins:
 
     @lazy
     def cost_curve(self) -> Curve:
-        """On the data scale: the frequency curve of the cost itself."""
-        source, steps, time = (
-            self.design.source,
-            self.pipeline.functional.steps,
-            self.pipeline.record.time,
-        )
+        """Give the frequency curve of the cost itself, for a cost on the data scale."""
+        pipeline, record, source = self.pipeline, self.pipeline.record, self.design.source
         if source == "lifted":
-            return self.pipeline.on_standard_scale.curve_of(self.pipeline).times(
-                self.design.rain.sliding_factor
-            )
+            curve = pipeline.on_standard_scale.curve_of(pipeline)
+            return curve.times(self.design.rain.sliding_factor)
         if self.cost_is_depth:
             if self.design.problem:
                 raise StudyError(self.design.problem)
@@ -71,15 +59,14 @@ class Twins:
                 "storms can follow them under that cost only. Choose the mean (‹cost=mean›) over "
                 "that area (‹support›), or the standard scale (‹cost_scale=standard›)."
             )
-        depth = max(round(RANKED_PER_YEAR * self.pipeline.season.years), FEWEST_RANKED)
-        curve = cost_curve(
-            self.pipeline.ranking_to(depth), steps, time.step_hours, self.pipeline.record.quantity
-        )
+        count = max(round(RANKED_PER_YEAR * pipeline.season.years), FEWEST_RANKED)
+        ranking, steps = pipeline.ranking_to(count), pipeline.functional.steps
+        curve = cost_curve(ranking, steps, record.time.step_hours, record.quantity)
         return curve.times(self.design.rain.sliding_factor)
 
     @property
     def cost_is_depth(self) -> bool:
-        """Whether the cost is the very depth that the design curve describes."""
+        """Tell whether the cost is the very depth that the design curve describes."""
         same_area = self.pipeline.study["support"] == self.design.lifted.study["support"]
         return self.pipeline.on_data and self.pipeline.functional.is_mean and same_area
 
@@ -96,16 +83,14 @@ class Twins:
 
     @lazy
     def target(self) -> float:
-        """The cost of an episode's lifted twin: that of the study's shortest return period."""
+        """Give the cost of every lifted twin, which is that of the shortest return period."""
         return float(self.magnitudes(np.array([self.pipeline.study.scenarios.periods.shortest]))[0])
 
     @lazy
     def design_point(self) -> tuple[float, float]:
-        """The headline's return period and areal depth."""
-        given, years = (
-            self.pipeline.study.scenarios.depth,
-            self.pipeline.study.scenarios.periods.shortest,
-        )
+        """Give the headline's return period and areal depth."""
+        settings = self.pipeline.study.scenarios
+        given, years = settings.depth, settings.periods.shortest
         if self.design.problem:
             return years, np.nan
         if given is not None and self.cost_is_depth:
@@ -126,16 +111,15 @@ class Twins:
         return years if np.isfinite(years) else self.pipeline.study.scenarios.periods.shortest
 
     def observed(self, episode: int) -> Values:
-        return self.pipeline.record.values.window(
-            self.pipeline.episodes.ends[episode], self.pipeline.functional.steps
-        )
+        end = self.pipeline.episodes.ends[episode]
+        return self.pipeline.record.values.window(end, self.pipeline.functional.steps)
 
     def weights(self, episode: int) -> Floats:
-        """Each site's area inside the episode's own support."""
+        """Give each site's area inside the episode's support."""
         return self.pipeline.functional.support.weights(self.pipeline.storms[episode].position)
 
     def lifted(self, episode: int, magnitude: float | None = None) -> Values:
-        """The episode at this cost, by default the target; or as near as it gets."""
+        """Lift the episode to this cost, by default the target, or as near to it as it gets."""
         return self.pipeline.margins.restore(self.lifted_standard(episode, magnitude))
 
     def lifted_standard(self, episode: int, magnitude: float | None = None) -> Values:
@@ -147,31 +131,30 @@ class Twins:
 
     @lazy
     def lifted_depths(self) -> Floats:
-        """The depth of each lifted twin, over its own support."""
+        """Give the depth of each lifted twin, over its own support."""
 
         def every_depth() -> Floats:
             indices = range(len(self.pipeline.storms))
             return np.array(list(run_tasks("Lifting storms", self._lifted_depth, indices)))
 
-        return stage(
-            "depths", (self.pipeline.episodes_key, self.lifting_key, self.target), every_depth
-        )
+        key = (self.pipeline.episodes_key, self.lifting_key, self.target)
+        return stage("depths", key, every_depth)
 
     @lazy
     def reach(self) -> Floats:
-        """The least and the most cost that each episode can be lifted to."""
+        """Give the least and the most cost that each episode can be lifted to."""
         if not self.pipeline.on_data:
             return np.tile([0, np.inf], (len(self.pipeline.episodes), 1))
-        indices = range(len(self.pipeline.episodes))
-        return stage(
-            "reach",
-            (self.pipeline.episodes_key, self.lifting_key),
-            lambda: np.array(list(run_tasks("Lifting storms", self._reach_of, indices))),
-        )
+
+        def every_reach() -> Floats:
+            indices = range(len(self.pipeline.episodes))
+            return np.array(list(run_tasks("Lifting storms", self._reach_of, indices)))
+
+        return stage("reach", (self.pipeline.episodes_key, self.lifting_key), every_reach)
 
     @lazy
     def able(self) -> Ints:
-        """The episodes that reach the target."""
+        """List the episodes that can be lifted to the target."""
         able = np.flatnonzero((self.reach[:, 0] <= self.target) & (self.target <= self.reach[:, 1]))
         if len(able) == 0:
             raise self.out_of_reach(self.target, self.reach)
@@ -187,16 +170,15 @@ class Twins:
 
     def _lifter(self, episode: int) -> Lifter:
         end, steps = int(self.pipeline.episodes.ends[episode]), self.pipeline.functional.steps
-        return stage(
-            "lifter",
-            (self.lifting_key, end),
-            lambda: self.lifting.lifter(self.pipeline.standard.window(end, steps)),
-        )
+
+        def build() -> Lifter:
+            return self.lifting.lifter(self.pipeline.standard.window(end, steps))
+
+        return stage("lifter", (self.lifting_key, end), build)
 
     def _reach_of(self, episode: int) -> Floats:
         return self.lifting.reach(self._lifter(episode))
 
     def _lifted_depth(self, episode: int) -> float:
-        return float(
-            areal_depth(self.lifted(episode), self.weights(episode), self.pipeline.record.quantity)
-        )
+        quantity = self.pipeline.record.quantity
+        return float(areal_depth(self.lifted(episode), self.weights(episode), quantity))

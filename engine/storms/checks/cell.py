@@ -1,4 +1,4 @@
-"""One site's tail fit, set against its own data."""
+"""Set one site's tail fit against that site's data."""
 
 from dataclasses import dataclass
 
@@ -20,20 +20,20 @@ _FEWEST_ABOVE = 15
 @dataclass(frozen=True)
 class CellTail:
     observed: Floats
-    """The values above the threshold, rising; of many, every large one and a sample of the rest."""
+    """These values lie above the threshold, in rising order. Of many, the small are thinned."""
     fitted: Floats
-    """The fit's quantiles at the same plotting positions."""
+    """The fit gives these quantiles at the same plotting positions."""
     band: Floats
-    """Pointwise 95% limits of the observed values, if the fit is right."""
+    """If the fit is right, each observed value lies within these 95% limits."""
     observed_years: Floats
     years: Floats
     levels: Floats
-    """The fitted return levels at `years`."""
+    """The fit gives these return levels at `years`."""
 
 
 def cell_tail(margins: Margins, site: int, longest_years: float) -> CellTail:
     # A site that borrows has excesses over its own threshold, which the fit knows nothing of.
-    excesses = margins.excesses[site][: 0 if margins.borrowed[site] else None]
+    excesses = np.empty(0) if margins.borrowed[site] else margins.excesses[site]
     count = len(excesses)
     ranks = np.arange(count, 0, -1)
     if count > _MOST_POINTS:
@@ -54,7 +54,7 @@ def cell_tail(margins: Margins, site: int, longest_years: float) -> CellTail:
 
 @dataclass(frozen=True)
 class ThresholdChoice:
-    """One site's own fits above a ladder of thresholds, with standard errors."""
+    """One site is fitted alone above a ladder of thresholds. The errors are standard errors."""
 
     levels: Floats
     thresholds: Floats
@@ -63,15 +63,13 @@ class ThresholdChoice:
     shape: Floats
     shape_error: Floats
     modified_scale: Floats
-    """σ − ξu, which does not change with u where the GPD holds."""
+    """This is σ − ξu, which does not change with u where the GPD holds."""
     scale_error: Floats
 
 
 def threshold_choice(record: Record, fitted: Mask, site: int) -> ThresholdChoice:
-    dry = record.quantity.zero_is_dry
-    (body,) = site_bodies(
-        BySite(record.values, [range(site, site + 1)], []), fitted, fitted, 0.7, dry, 0
-    )
+    one_site = BySite(record.values, [range(site, site + 1)], [])
+    (body,) = site_bodies(one_site, fitted, fitted, 0.7, record.quantity.zero_is_dry, group=0)
     values, rows = body.knots[-1] + body.excesses, []
     counts = np.geomspace(max(len(values), 1), _FEWEST_ABOVE, 30).round().astype(int)
     for threshold in np.unique(values[-counts[counts <= len(values)]]):
@@ -80,8 +78,8 @@ def threshold_choice(record: Record, fitted: Mask, site: int) -> ThresholdChoice
             continue
         scale, shape, _ = gpd.fit(excesses, gpd.SCAN_SHAPES)
         covariance, slope = gpd.covariance(excesses, scale, shape), np.array([1, -threshold])
-        mean = excesses.mean(), excesses.std(ddof=1) / np.sqrt(len(excesses))
-        modified = scale - shape * threshold, np.sqrt(slope @ covariance @ slope)
-        level = 1 - len(excesses) / body.observations
-        rows.append((level, threshold, *mean, shape, np.sqrt(covariance[1, 1]), *modified))
+        mean, error = excesses.mean(), excesses.std(ddof=1) / np.sqrt(len(excesses))
+        shape_error, scale_error = np.sqrt([covariance[1, 1], slope @ covariance @ slope])
+        level, modified = 1 - len(excesses) / body.observations, scale - shape * threshold
+        rows.append((level, threshold, mean, error, shape, shape_error, modified, scale_error))
     return ThresholdChoice(*np.array(rows).reshape(-1, 8).T)

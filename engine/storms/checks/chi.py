@@ -1,4 +1,4 @@
-"""Tail dependence χ: given that one value is extreme, the chance that another is too.
+"""Measure tail dependence χ: the chance that one value is extreme, given that another is.
 
 Exceedances are rare, so they are held as sparse matrices. A bootstrap replicate is then only a
 weight for each step, and all replicates are counted in one product.
@@ -29,12 +29,12 @@ REPLICATES = 200
 class Chi:
     level: float
     apart: Floats
-    """In km, or in hours."""
+    """The two values lie this far apart, in km or in hours."""
     chi: Floats
     band: Floats
     pair_km: Floats
     pair_chi: Floats
-    """In space: the pairs that were smoothed."""
+    """In space, `chi` is smoothed from these pairs of sites. In time there are none."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Exceedances:
     level: float
     above: Any
     missing: Any
-    """Sparse (site, step) matrices, over the wet steps only."""
+    """This and `above` are sparse (site, step) matrices, filled at wet steps only."""
 
     @property
     def nbytes(self) -> int:
@@ -51,19 +51,19 @@ class Exceedances:
 
 @dataclass(frozen=True)
 class Resampling:
-    """The stationary bootstrap (Politis and Romano 1994), over the selected steps."""
+    """Resample the selected steps by the stationary bootstrap (Politis and Romano 1994)."""
 
     selected: Mask
     mean_block: float
 
     def blocks(self) -> tuple[Ints, Ints]:
-        """Starts and lengths, over (replicate, block): more than enough to fill a record."""
+        """Draw starts and lengths, over (replicate, block), more than enough to fill a record."""
         count, random = int(self.selected.sum()), np.random.default_rng(0)
         shape = (REPLICATES, int(2 * count / self.mean_block) + 50)
         return random.integers(count, size=shape), random.geometric(1 / self.mean_block, shape)
 
     def weights(self, steps: Ints) -> Floats:
-        """How often each of these steps is drawn, by (step, replicate); column 0 is the record."""
+        """Count how often these steps are drawn, by (step, replicate). Column 0 is the record."""
         places = np.cumsum(self.selected)[steps] - 1
         before = np.searchsorted(places, np.arange(self.selected.sum() + 1))
         return np.ascontiguousarray(_times_drawn(*self.blocks(), before).T)
@@ -91,7 +91,7 @@ def _times_drawn(starts: Ints, lengths: Ints, before: Ints) -> Floats:
 
 
 def exceedances(record: Record, fitted: Mask, level: float) -> Exceedances:
-    """Of each site's own quantile."""
+    """Find where each site exceeds its own quantile at this level."""
     bodies = all_bodies(record, fitted, fitted, level)
     quantiles = np.array([body.knots[-1] for body in bodies])
     task = partial(_exceeding, record.values, fitted, quantiles)
@@ -103,20 +103,20 @@ def exceedances(record: Record, fitted: Mask, level: float) -> Exceedances:
 def _exceeding(values: Blocks, fitted: Mask, quantiles: Floats, span: range) -> tuple[Any, Any]:
     block, shape = values.packed(span), (len(span), values.sites)
     steps = np.repeat(np.arange(len(span)), np.diff(block.offsets))
-    sites, found = block.sites, block.values
+    sites, entries = block.sites, block.values
     if (quantiles < 0).any():  # Zeros, which blocks leave out, exceed those.
         steps, sites = np.indices(shape).reshape(2, -1)
-        found = values.read(span.start, span.stop).ravel()
+        entries = values.read(span.start, span.stop).ravel()
     wet = fitted[span.start : span.stop][steps]
     above, missing = (
         sparse.csr_array((np.ones(kept.sum(), np.float32), (steps[kept], sites[kept])), shape)
-        for kept in (wet & (found > quantiles[sites]), wet & np.isnan(found))
+        for kept in (wet & (entries > quantiles[sites]), wet & np.isnan(entries))
     )
     return above, missing
 
 
 def sample_pairs(geometry: Geometry) -> tuple[Ints, Ints]:
-    """All pairs, or a sample in which short distances have their share."""
+    """Give all pairs of sites, or a sample in which short distances have their share."""
     sites = len(geometry)
     if sites * (sites - 1) // 2 <= PAIRS:
         first, second = np.triu_indices(sites, 1)
@@ -133,36 +133,36 @@ def sample_pairs(geometry: Geometry) -> tuple[Ints, Ints]:
     return pairs[0, kept], pairs[1, kept]
 
 
-def pair_chi(found: Exceedances, first: Ints, second: Ints, resampling: Resampling) -> Floats:
-    """Over (pair, replicate), from the steps at which both sites have data."""
+def pair_chi(exceeded: Exceedances, first: Ints, second: Ints, resampling: Resampling) -> Floats:
+    """Give χ over (pair, replicate), from the steps at which both sites have data."""
     sites, places = np.unique([first, second], return_inverse=True)
     first, second = places.reshape(2, -1)
-    steps = np.unique(found.above[sites].indices)
-    above, missing = found.above[sites][:, steps], found.missing[sites][:, steps]
+    steps = np.unique(exceeded.above[sites].indices)
+    above, missing = exceeded.above[sites][:, steps], exceeded.missing[sites][:, steps]
     weights = resampling.weights(steps)
-    own = above @ weights
-    either = own[first] + own[second]
+    site_counts = above @ weights
+    either = site_counts[first] + site_counts[second]
     if missing.nnz:
         either -= (above[first] * missing[second] + above[second] * missing[first]) @ weights
     return divide(2 * ((above[first] * above[second]) @ weights), either)
 
 
-def in_space(found: Exceedances, geometry: Geometry, resampling: Resampling) -> Chi:
+def in_space(exceeded: Exceedances, geometry: Geometry, resampling: Resampling) -> Chi:
     first, second = sample_pairs(geometry)
-    chi = pair_chi(found, first, second, resampling).astype(float)
+    chi = pair_chi(exceeded, first, second, resampling).astype(float)
     known = ~np.isnan(chi[:, 0])
     chi, km = chi[known], distance_km(geometry.points[first], geometry.points[second])[known]
     if not known.any():
-        return Chi(found.level, km, km, np.empty((2, 0)), km, km)
+        return Chi(exceeded.level, km, km, np.empty((2, 0)), km, km)
     apart = np.unique(np.linspace(km.min(), np.quantile(km, 0.98), 40))
     smooth = np.clip(smoother(km, apart, 0.2) @ np.where(np.isnan(chi), chi[:, :1], chi), 0, 1)
-    return Chi(found.level, apart, smooth[:, 0], _band(smooth), km, chi[:, 0])
+    return Chi(exceeded.level, apart, smooth[:, 0], _band(smooth), km, chi[:, 0])
 
 
 def in_time(
     maxima: Floats, fitted: Mask, level: float, lags: int, step_hours: float, resampling: Resampling
 ) -> Chi:
-    """Of the domain's maxima. Lags are in true time, so the later step may be a dry one."""
+    """Give χ of the domain's maxima by lag. Lags are in true time, so they span dry steps too."""
     apart = np.unique(np.linspace(1, lags, min(lags, 72)).round().astype(int))
     quantile = np.quantile(maxima[fitted], level)
     steps = np.flatnonzero(fitted & (maxima > quantile))
@@ -173,10 +173,10 @@ def in_time(
     return Chi(level, apart * step_hours, chi[:, 0], band, np.empty(0), np.empty(0))
 
 
-def around(found: Exceedances, site: int) -> Floats:
-    """Each site's chance of exceeding when this one does."""
-    own = found.above[[site]].toarray()[0]
-    return divide(found.above @ own, own.sum() - found.missing @ own)
+def around(exceeded: Exceedances, site: int) -> Floats:
+    """Give each site's chance of exceeding its quantile when this site does."""
+    at_site = exceeded.above[[site]].toarray()[0]
+    return divide(exceeded.above @ at_site, at_site.sum() - exceeded.missing @ at_site)
 
 
 def _band(replicates: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""A look at a record before any analysis: its gaps, its annual maxima, and sites to doubt."""
+"""Look at a record before any analysis: find its gaps, its annual maxima, and sites to doubt."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from stormlift.engine.runtime.tasks import run_tasks
 
 MOST_INSPECTED_SITES = 2_000_000
 LEAST_HOURS = 24 * 28
-"""In less, sites differ by the weather alone."""
+"""In a shorter record, sites differ by the weather alone."""
 _NEIGHBOURS = 8
 _COVERAGE_BINS = 600
 _LEAST_SHARE = 0.1
@@ -31,35 +31,35 @@ _MOST_LISTED = 200
 
 @dataclass(frozen=True)
 class _Sums:
-    """One entry a site."""
+    """These sum up a stretch of the record. Each array has one entry a site."""
 
     count: Ints
     total: Floats
     squares: Floats
     stuck: Ints
-    """The most steps in a row with one value, other than 0."""
+    """One value, other than 0, lasts for at most this many steps in a row."""
     dry_first: Ints
     dry_last: Ints
     dry_longest: Ints
-    """Steps of 0 in a row: at the start, at the end, and the most."""
+    """These three count steps of 0 in a row: at the start, at the end, and at most."""
     steps: int
     peak: Floats
     peak_step: Ints
     around: Floats
-    """Over (site, neighbour): their values at that step."""
+    """The neighbours have these values at the site's peak step, over (site, neighbour)."""
 
 
 @dataclass(frozen=True)
 class Inspection:
     coverage: pd.DataFrame
-    """The share of values `present` in the stretch of time that begins at each `step`."""
+    """It gives the share of values `present` in the stretch that begins at each `step`."""
     annual: pd.DataFrame
-    """By calendar year: the `largest` value, the largest `areal` mean, and the share `present`."""
+    """It gives each year's `largest` value, largest `areal` mean, and share `present`."""
     mean: Floats | None = None
-    """At each site; for rain, a year's total. None where there are too many sites."""
+    """Each site has this mean, or for rain this yearly total. It is None for too many sites."""
     present: Floats | None = None
     suspects: dict[int, str] | None = None
-    """Why to doubt some sites."""
+    """It maps each doubtful site to the reason for doubting it."""
 
 
 def inspect(record: Record) -> Inspection:
@@ -95,20 +95,20 @@ def _inspect(record: Record) -> Inspection:
 def _summed(values: Blocks, near: Ints) -> _Sums:
     parts = run_tasks("Inspecting the record", partial(_span_sums, values, near), values.spans)
     whole = next(parts)
-    for own in parts:
-        higher = own.peak > whole.peak
+    for part in parts:
+        higher = part.peak > whole.peak
         whole = _Sums(
-            whole.count + own.count,
-            whole.total + own.total,
-            whole.squares + own.squares,
-            np.maximum(whole.stuck, own.stuck),
-            whole.dry_first + own.dry_first * (whole.dry_first == whole.steps),
-            own.dry_last + whole.dry_last * (own.dry_last == own.steps),
-            np.max([whole.dry_longest, own.dry_longest, whole.dry_last + own.dry_first], axis=0),
-            whole.steps + own.steps,
-            np.maximum(whole.peak, own.peak),
-            np.where(higher, own.peak_step, whole.peak_step),
-            np.where(higher[:, None], own.around, whole.around),
+            whole.count + part.count,
+            whole.total + part.total,
+            whole.squares + part.squares,
+            np.maximum(whole.stuck, part.stuck),
+            whole.dry_first + part.dry_first * (whole.dry_first == whole.steps),
+            part.dry_last + whole.dry_last * (part.dry_last == part.steps),
+            np.max([whole.dry_longest, part.dry_longest, whole.dry_last + part.dry_first], axis=0),
+            whole.steps + part.steps,
+            np.maximum(whole.peak, part.peak),
+            np.where(higher, part.peak_step, whole.peak_step),
+            np.where(higher[:, None], part.around, whole.around),
         )
     return whole
 
@@ -117,7 +117,7 @@ def _span_sums(values: Blocks, near: Ints, span: range) -> _Sums:
     block = values.read(span.start, span.stop)
     present, numbers = ~np.isnan(block), np.arange(len(block), dtype=np.int32)[:, None]
     filled = np.where(present, block, -np.inf)
-    at = filled.argmax(axis=0)
+    peak_step = filled.argmax(axis=0)
     changed = np.ones(block.shape, dtype=bool)
     changed[1:] = (block[1:] != block[:-1]) | (block[1:] == 0)
     dry_for = numbers + 1 - np.maximum.accumulate((block != 0) * (numbers + 1))
@@ -131,44 +131,44 @@ def _span_sums(values: Blocks, near: Ints, span: range) -> _Sums:
         dry_for.max(axis=0),
         len(block),
         filled.max(axis=0),
-        at + span.start,
-        block[at[:, None], near],
+        peak_step + span.start,
+        block[peak_step[:, None], near],
     )
 
 
 def _doubts(record: Record, sums: _Sums, near: Ints, present: Floats) -> Iterator[tuple[int, str]]:
-    """The gravest first."""
+    """Yield sites with a reason to doubt them, the gravest reasons first."""
     units, time, mean = record.quantity.units, record.time, sums.total / sums.count
     spread = np.sqrt(np.maximum(sums.squares / sums.count - mean**2, 0))
-    long = (sums.count * time.step_hours >= LEAST_HOURS) & (near.shape[1] >= 3)
+    long_enough = (sums.count * time.step_hours >= LEAST_HOURS) & (near.shape[1] >= 3)
 
-    def some(marked: Mask) -> list[int]:
+    def listed(marked: Mask) -> list[int]:
         return [int(site) for site in np.flatnonzero(marked)[:_MOST_LISTED]]
 
     def peak(site: int) -> str:
         return f"{number(sums.peak[site])} {units} on {time.label(sums.peak_step[site])}"
 
     if record.quantity.zero_is_dry:
-        for site in some(sums.peak > world_record_mm(time.step_hours)):
+        for site in listed(sums.peak > world_record_mm(time.step_hours)):
             yield site, f"{peak(site)} is above the world record"
         lone = sums.peak > 5 * np.fmax.reduce(sums.around, axis=1)
         lone &= sums.peak > 2 * sums.peak[near].max(axis=1)
     else:
         others = np.fmax.reduce(sums.around - mean[near], axis=1)
         lone = sums.peak - mean - others > spread
-    for site in some(long & lone):
+    for site in listed(long_enough & lone):
         yield site, f"{peak(site)} is far above its neighbours' values"
-    for site in some(long & (spread <= 1e-6 * np.abs(mean))):
+    for site in listed(long_enough & (spread <= 1e-6 * np.abs(mean))):
         yield site, "It is always dry" if sums.peak[site] == 0 else "Its value never changes"
     # A day's total that is spread evenly over its hours is no fault.
-    for site in some(sums.stuck > max(_STUCK_STEPS, 48 / time.step_hours)):
+    for site in listed(sums.stuck > max(_STUCK_STEPS, 48 / time.step_hours)):
         yield site, f"It keeps one value for {wording.duration(sums.stuck[site] * time.step_hours)}"
     if record.quantity.zero_is_dry:
         days = sums.dry_longest * time.step_hours / 24
-        for site in some(long & (days > 180) & (days > 3 * np.median(days[near], axis=1))):
+        for site in listed(long_enough & (days > 180) & (days > 3 * np.median(days[near], axis=1))):
             yield site, f"It is dry for {days[site]:,.0f} days on end, unlike its neighbours"
         ratio = divide(mean, np.median(mean[near], axis=1))
-        for site in some(long & ((ratio > _UNLIKE) | (ratio < 1 / _UNLIKE))):
+        for site in listed(long_enough & ((ratio > _UNLIKE) | (ratio < 1 / _UNLIKE))):
             yield site, f"Its mean is {ratio[site]:.2g} times its neighbours'"
-    for site in some(present < _LEAST_SHARE):
+    for site in listed(present < _LEAST_SHARE):
         yield site, f"It has data for only {100 * present[site]:.2g}% of the steps"

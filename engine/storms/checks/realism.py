@@ -1,4 +1,4 @@
-"""New storms against the lifted storms that they were made from."""
+"""Judge new storms against the lifted storms that they were made from."""
 
 from dataclasses import dataclass
 
@@ -17,14 +17,14 @@ _FEWEST_TO_JUDGE = 30
 @dataclass(frozen=True)
 class Realism:
     count: int
-    """The first scenarios, each against its own source lifted to the same cost."""
+    """This many of the first scenarios are set against their sources, lifted to the same cost."""
     quantity: Quantity
     lags: Lags
     new: Texture
     lifted: Texture
     verbatim: float
     seconds: float
-    """The median CPU time of a storm, for Direct Sampling."""
+    """A storm takes this median CPU time, if the generator is a slow one."""
 
     @property
     def depth_error(self) -> float:
@@ -36,7 +36,7 @@ class Realism:
 
     @property
     def variogram_errors(self) -> dict[str, float]:
-        """Relative, by lag."""
+        """Give the variogram's relative error at each lag that is judged."""
         space = _relative(self.new.variogram_space, self.lifted.variogram_space)
         return self._judged(space, _relative(self.new.variogram_time, self.lifted.variogram_time))
 
@@ -87,7 +87,7 @@ class Realism:
         return text
 
     def _judged(self, space: Floats, time: Floats) -> dict[str, float]:
-        names = [f"{lag} cell{'s' * (lag > 1)}" for lag in self.lags.cells]
+        names = [counted(lag, "cell") for lag in self.lags.cells]
         errors = {
             name: error
             for name, lag, error in zip(names, self.lags.cells, space, strict=False)

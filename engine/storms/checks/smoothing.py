@@ -1,4 +1,4 @@
-"""Local linear smoothing."""
+"""Smooth scattered points by local linear regression."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from stormlift.engine.core.arrays import Floats
 
 
 def smoother(x: Floats, at: Floats, span: float) -> Floats:
-    """The (at, x) matrix that gives smoothed values, from the nearest `span` of the points."""
+    """Give the (at, x) matrix that smooths values, from the nearest share `span` of the points."""
     away = x - at[:, None]
     neighbours = min(max(round(span * len(x)), 5), len(x)) - 1
     reach = np.partition(np.abs(away), neighbours, axis=1)[:, [neighbours]]

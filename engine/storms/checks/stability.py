@@ -1,4 +1,4 @@
-"""Threshold stability: section 3.3.2 of Palacios-Rodríguez et al. (2020), and the tail index."""
+"""Check threshold stability (Palacios-Rodríguez et al. 2020, section 3.3.2) and the tail index."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +21,7 @@ _TAILS = np.array([[0.025], [0.975]])
 
 @dataclass(frozen=True)
 class Summary:
-    """One statistic of each episode's profile Y = X*/ℓ, which should not depend on ℓ."""
+    """It holds one statistic of each episode's profile Y = X*/ℓ, which should not depend on ℓ."""
 
     values: Floats
     smooth_at: Floats
@@ -33,16 +33,16 @@ class Summary:
 @dataclass(frozen=True)
 class Stability:
     size: Floats
-    """1 − u/ℓ, largest first: uniform if the costs are Pareto."""
+    """This is 1 − u/ℓ, largest first. It is uniform if the costs are Pareto."""
     summaries: dict[str, Summary]
     expected: Floats
     band: Floats
-    """Pointwise 95% limits of the sorted sizes."""
+    """Each of the sorted sizes should lie within these 95% limits."""
     p_uniform: float
 
 
 def order_statistics(count: int) -> tuple[Floats, Floats]:
-    """The means and 95% limits of a sorted uniform sample, largest first."""
+    """Give the means and 95% limits of a sorted uniform sample, largest first."""
     ranks = np.arange(count, 0, -1)
     return ranks / (count + 1), stats.beta.ppf(_TAILS, ranks, count + 1 - ranks)
 
@@ -53,7 +53,10 @@ def stability(
     task = partial(_profile, standard, functional)
     profiles = list(run_tasks("Checking stability", task, storms))
     high = np.quantile(np.concatenate(profiles), 0.95)
-    rows = [((y == 0).mean(), (y <= high).mean(), np.sqrt(y).std()) for y in profiles]
+    rows = [
+        ((profile == 0).mean(), (profile <= high).mean(), np.sqrt(profile).std())
+        for profile in profiles
+    ]
     size = 1 - episodes.threshold / episodes.costs
     columns = zip(SUMMARIES, np.array(rows, dtype=float).T, strict=True)
     summaries = {name: _summary(size, values) for name, values in columns}
@@ -78,16 +81,16 @@ def _summary(size: Floats, values: Floats) -> Summary:
 
 @dataclass(frozen=True)
 class TailIndex:
-    """The Hill estimate and θ, for every number of episodes that parts two costs."""
+    """It holds the Hill estimate and θ for every number of episodes that parts two costs."""
 
     counts: Ints
     hill: Floats
     band: Floats
     theta: Floats
     own: int
-    """The index of the study's own number."""
+    """The study's number of episodes has this index in `counts`."""
     suggested: int | None
-    """The most episodes for which the tail index is plausibly 1, as it is for most fewer."""
+    """Up to this many episodes, the tail index is plausibly 1 for most numbers of them."""
     suggested_threshold: float
 
 
@@ -95,9 +98,9 @@ def tail_index(episodes: Episodes, wet_steps: int) -> TailIndex:
     ranking = episodes.ranking
     counts = np.flatnonzero(np.diff(ranking.costs) < 0) + 1
     counts = np.union1d(counts, len(episodes))
-    own = int(np.searchsorted(counts, len(episodes)))
+    chosen = int(np.searchsorted(counts, len(episodes)))
     thresholds = np.append(ranking.costs, np.nan)[counts]
-    thresholds[own] = episodes.threshold
+    thresholds[chosen] = episodes.threshold
     hill = np.cumsum(np.log(ranking.costs))[counts - 1] / counts - np.log(thresholds)
     # The sum of m log ratios of Pareto costs has a gamma law.
     band = counts * hill / stats.gamma.ppf(_TAILS[::-1], counts)
@@ -110,13 +113,13 @@ def tail_index(episodes: Episodes, wet_steps: int) -> TailIndex:
         if plausible[(counts >= counts[index] / 2) & (counts <= counts[index])].mean() >= 0.9
         and abs(hill[index] - 1) <= max(1 / np.sqrt(counts[index]), 0.1)
     ]
-    best = steady[-1] if steady else None
-    suggestion = (None, np.nan) if best is None else (int(counts[best]), float(thresholds[best]))
-    return TailIndex(counts, hill, band, theta, own, *suggestion)
+    suggested = int(counts[steady[-1]]) if steady else None
+    suggested_threshold = float(thresholds[steady[-1]]) if steady else np.nan
+    return TailIndex(counts, hill, band, theta, chosen, suggested, suggested_threshold)
 
 
 def trend_in_frequency(episodes: Episodes) -> tuple[float, float]:
-    """Laplace's test, on time counted only while storms could be seen: z and its p-value."""
+    """Give z and the p-value of Laplace's test, counting time only while storms could be seen."""
     seen = np.cumsum(episodes.ranking.counted)
     z = (np.mean(seen[episodes.ends] / seen[-1]) - 0.5) * np.sqrt(12 * len(episodes))
     return float(z), float(2 * stats.norm.sf(abs(z)))

@@ -1,4 +1,4 @@
-"""How a set of storms looks, in numbers: what new storms must share with their sources."""
+"""Measure how a set of storms looks, which new storms must share with their sources."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,15 +22,15 @@ _AREAS = 12
 
 @dataclass(frozen=True)
 class Lags:
-    """Pairs of sites in classes of distance, and the other axes that storms are compared on."""
+    """Storms are compared over these classes of distance, lags in time and areas."""
 
     cells: tuple[int, ...]
-    """On a grid: each class's lag."""
+    """On a grid, each class of distance is this many cells long."""
     km: Floats
     pairs: list[tuple[Ints, Ints]]
     steps: Ints
     areas: Floats
-    """In km²; for gauges, counts."""
+    """These are in km², or count the sites if those are gauges."""
 
     @classmethod
     def of(cls, geometry: Geometry, steps: int) -> "Lags":
@@ -38,7 +38,7 @@ class Lags:
         points, pairs = geometry.points, list(classes.values())
         return cls(
             tuple(classes) if geometry.grid else (),
-            np.array([distance_km(points[a], points[b]).mean() for a, b in pairs]),
+            np.array([distance_km(points[one], points[other]).mean() for one, other in pairs]),
             pairs,
             np.array([lag for lag in _STEP_LAGS if lag < steps], dtype=int),
             np.geomspace(geometry.area.mean(), geometry.area.sum(), _AREAS),
@@ -47,7 +47,7 @@ class Lags:
 
 @dataclass(frozen=True)
 class Texture:
-    """Pooled over the storms. Variograms are of √rain, or of any other quantity itself."""
+    """Its figures pool all the storms. Variograms are of √rain, or of any other quantity itself."""
 
     variogram_space: Floats
     variogram_time: Floats
@@ -57,7 +57,7 @@ class Texture:
     dry_by_step: Floats
     depth: float
     depth_by_area: Floats
-    """The mean depth over the sites nearest to each storm's wettest."""
+    """This is the mean depth over each area, gathered around each storm's wettest site."""
 
     @classmethod
     def of(
@@ -66,7 +66,9 @@ class Texture:
         """`high` is the level that χ counts values above."""
         roots = np.sqrt(storms) if quantity.zero_is_dry else storms
         above = storms > high
-        ends: list[tuple[Any, Any]] = [(np.s_[..., a], np.s_[..., b]) for a, b in lags.pairs]
+        ends: list[tuple[Any, Any]] = [
+            (np.s_[..., one], np.s_[..., other]) for one, other in lags.pairs
+        ]
         ends += [(np.s_[:, :-lag], np.s_[:, lag:]) for lag in lags.steps]
         table = np.reshape([_compared(roots, above, *pair) for pair in ends], (-1, 2))
         space, time = np.split(table, [len(lags.pairs)])
@@ -85,12 +87,12 @@ class Texture:
 
 
 def _compared(roots: Floats, above: Mask, first: Any, second: Any) -> tuple[float, float]:
-    """The semivariance and χ of these pairs."""
+    """Give the semivariance and χ of these pairs."""
     gaps = roots[first] - roots[second]
     known = ~np.isnan(gaps)
-    a, b = above[first] & known, above[second] & known
+    first_above, second_above = above[first] & known, above[second] & known
     squares = np.sum(gaps**2, where=known, dtype=float)
-    chi = divide(2.0 * np.sum(a & b), a.sum() + b.sum())
+    chi = divide(2.0 * np.sum(first_above & second_above), first_above.sum() + second_above.sum())
     return float(divide(squares / 2, known.sum())), float(chi)
 
 
@@ -102,7 +104,7 @@ def _by_area(total: Floats, geometry: Geometry, areas: Floats) -> Floats:
 
 
 def _grid_pairs(geometry: Geometry) -> dict[int, tuple[Ints, Ints]]:
-    """Along rows and columns; where those are few, as between islands, in any direction."""
+    """Pair cells along rows and columns, or in any direction if that gives few, as on islands."""
     classes = {}
     for lag in _CELL_LAGS:
         pairs = _pairs_at(geometry, np.array([0, lag]), np.array([lag, 0]))

@@ -1,1 +1,1 @@
-"""Cost functionals, and the storms that they pick."""
+"""These modules give each window of the record a cost, and pick the costliest as episodes."""

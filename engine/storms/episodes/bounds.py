@@ -1,4 +1,4 @@
-"""A cheap upper bound on every window's cost, from each step's totals alone."""
+"""Bound every window's cost from above, cheaply, from each step's totals alone."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d

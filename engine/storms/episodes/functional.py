@@ -1,4 +1,4 @@
-"""A cost functional: a statistic, over a support and a backward window."""
+"""A cost functional takes a statistic over a support and over a window that looks back in time."""
 
 from dataclasses import dataclass, replace
 
@@ -77,12 +77,12 @@ class Functional:
         return rounded.astype(float), positions
 
     def of_each(self, storms: Values, floor: float = -np.inf) -> Floats:
-        """The costs of (storm, time, site). Those not above `floor` are NaN, and take less time."""
+        """Give the costs of (storm, time, site) values. Those not above `floor` are NaN."""
         ends = np.arange(1, len(storms) + 1) * self.steps - 1
         return self.costs(storms.reshape(-1, storms.shape[-1]), ends, floor)[0]
 
     def locate(self, window: Values) -> tuple[float, int]:
-        """The cost of one window, and the position that gives it."""
+        """Give the cost of one window, and the position that has it."""
         costs, positions = self.costs(window, np.array([self.steps - 1]))
         return float(costs[0]), int(positions[0])
 

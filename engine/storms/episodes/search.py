@@ -1,4 +1,4 @@
-"""Algorithm 1 of Palacios-Rodríguez et al. (2020), exact, without computing every cost."""
+"""Rank storms exactly, without computing every cost (Palacios-Rodríguez et al. 2020, Alg. 1)."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -19,23 +19,23 @@ _TASK_VALUES = 1 << 22
 
 @dataclass(frozen=True)
 class Ranking:
-    """Declustered storms, largest first. The episodes of any threshold are a prefix of them."""
+    """It lists separate storms, largest first. Any threshold's episodes are the first of them."""
 
     ends: Ints
     costs: Floats
     complete: bool
-    """Whether the record holds no further storm."""
+    """It is true if the record holds no further storm."""
     step_costs: Floats
-    """The cost of the window that ends at each step: NaN only where it is below all `costs`."""
+    """The window that ends at each step has this cost. It is NaN only if below all `costs`."""
     counted: Mask
-    """The steps at which a storm could have been seen."""
+    """A storm could have been seen at these steps."""
     years: float
 
 
 def rank_storms(
     values: Blocks, functional: Functional, season: Season, depth: int, lowest: float = 0.0
 ) -> Ranking:
-    """The `depth` largest storms whose cost is above `lowest`."""
+    """Find the `depth` largest storms whose cost is above `lowest`."""
     bounds, present = upper_bounds(values, functional)
     bounds[~season.in_months] = -np.inf
     gap = functional.steps - 1 + BUFFER_STEPS
@@ -107,7 +107,7 @@ def _window_costs(values: Blocks, functional: Functional, floor: float, ends: In
 
 
 def windows_at(values: Blocks, steps: int, ends: Ints) -> tuple[Values, Ints]:
-    """Each stretch of overlapping windows once, laid end to end; and each window's last row."""
+    """Read these windows end to end, with overlaps only once, and give each one's last row."""
     rows = np.cumsum(np.minimum(np.diff(ends, prepend=ends[0] - steps), steps)) - 1
     wanted = np.unique((ends[:, None] - np.arange(steps)).ravel())
     return values.take(wanted), rows

@@ -1,4 +1,4 @@
-"""The episodes above a threshold, and the return periods that follow from their rate."""
+"""Select the episodes above a threshold. Return periods follow from their rate."""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -48,7 +48,7 @@ class Episodes:
         check_return_period(self.rate_per_year, years)
 
     def magnitude_for(self, years: Cost) -> Cost:
-        """The cost that a storm exceeds once in `years`, on average."""
+        """Give the cost that a storm exceeds once in `years`, on average."""
         self.check_return_period(float(np.min(years)))
         return self.threshold * self.rate_per_year * years
 
@@ -107,8 +107,8 @@ def _no_storms(ranking: Ranking, functional: Functional) -> StudyError:
     if not ranking.counted.any():
         return StudyError(
             f"Every window has more than {functional.support.layout.most_missing:.0%} of its "
-            "values missing, so none has a "
-            "cost. Choose a shorter duration (‹duration›), or an area with fewer gaps (‹support›)."
+            "values missing, so none has a cost. Choose a shorter duration (‹duration›), or an "
+            "area with fewer gaps (‹support›)."
         )
     if all(statistic.sees_any_rain for statistic in functional.statistics):
         return StudyError(

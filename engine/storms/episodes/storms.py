@@ -1,4 +1,4 @@
-"""One observed storm: its values, its place and its depth."""
+"""Describe one observed storm by its cost, its place and its depth."""
 
 from dataclasses import dataclass
 
@@ -16,12 +16,12 @@ class Storm:
     end: int
     cost: float
     position: int
-    """Which of the support's positions gives the cost."""
+    """This position of the support gives the cost."""
     lon: float
     lat: float
-    """The disc's centre, else the peak."""
+    """The storm's place is the disc's centre if there is one, and otherwise the peak."""
     depth: float
-    """Mean over that position, for the whole duration."""
+    """This is the mean over that position, for the whole duration."""
 
 
 def describe(record: Record, functional: Functional, ranked: Values, end: int) -> Storm:
@@ -45,11 +45,11 @@ def describe(record: Record, functional: Functional, ranked: Values, end: int) -
 
 
 def areal_series(storms: Floats, weights: Floats) -> Floats:
-    """Weighted mean over the last axis, of the values present."""
+    """Take the weighted mean of the values present, over the last axis."""
     return divide(np.nan_to_num(storms) @ weights, ~np.isnan(storms) @ weights)
 
 
 def areal_depth(storms: Floats, weights: Floats, quantity: Quantity) -> Floats:
-    """Over (..., time, site): the weighted mean of the values present, summed over the duration."""
+    """Take the weighted mean of (..., time, site) values, summed over time if they add up."""
     mean = divide(np.nansum(storms, axis=-2) @ weights, (~np.isnan(storms)).sum(axis=-2) @ weights)
     return mean * storms.shape[-2] if quantity.adds_up else mean

@@ -15,21 +15,18 @@ _STAMP = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d)(?::(\d\d))?(?::(\d\d))?
 
 
 def stretch(time: TimeAxis, end: int, steps: int) -> str:
-    """A window as START/END, which means the same under any duration."""
+    """Write a window as START/END, which means the same under any duration."""
     return f"{time.iso(max(end - steps + 1, 0))}/{time.iso(end)}"
 
 
 def stretches(time: TimeAxis, struck: Iterable[str], steps: int) -> tuple[str, ...]:
-    """Each END becomes the window of `steps` that it closes."""
-    found = []
-    for text in struck:
-        span = steps_of(time, text, steps, "‹strike›")
-        found.append(stretch(time, span[-1], len(span)))
-    return tuple(found)
+    """Write each entry as START/END. A lone END stands for the `steps` that it closes."""
+    spans = (steps_of(time, text, steps, "‹strike›") for text in struck)
+    return tuple(stretch(time, span[-1], len(span)) for span in spans)
 
 
 def steps_of(time: TimeAxis, text: str, steps: int, setting: str) -> range:
-    """Of START/END, or the `steps` that END closes."""
+    """Give the steps of START/END, or the `steps` that a lone END closes."""
     first, _, last = text.rpartition("/")
     end = _step(time, last, setting)
     start = _step(time, first, setting) if first else max(end - steps + 1, 0)

@@ -1,4 +1,4 @@
-"""What a generator of scenarios is. A new one needs only a label and `storm`."""
+"""This is the interface of a generator of scenarios. A new one needs only a label and `storm`."""
 
 from collections.abc import Hashable, Iterator
 from typing import Any, ClassVar, NamedTuple
@@ -24,7 +24,7 @@ MOST_DRAWS = 20
 
 
 class Draws(NamedTuple):
-    """What each scenario is to be, before it is made."""
+    """It says what each scenario is to be, before that is made."""
 
     sources: Ints
     magnitudes: Floats
@@ -79,12 +79,12 @@ class Generator:
 
     @property
     def key(self) -> Hashable:
-        """What the storms depend on, beside the episodes and the scenario settings."""
+        """Give what the storms depend on, beside the episodes and the scenario settings."""
         return None
 
     @property
     def settled(self) -> dict[str, Any]:
-        """The settings that the method filled in, or read from files."""
+        """Give the settings that the generator filled in, or read from files."""
         return {}
 
     @lazy
@@ -109,7 +109,7 @@ class Generator:
         raise NotImplementedError
 
     def reference(self, scenario: int) -> Values:
-        """The scenario's source, lifted to the same cost where it fell."""
+        """Give the scenario's source, lifted to the same cost where it fell."""
         draws = self.draws
         return self.twins.lifted(draws.sources[scenario], draws.magnitudes[scenario])
 
@@ -118,11 +118,11 @@ class Generator:
         return Origins.whole(self.draws.sources[scenario], self.pipeline.functional.steps, sites)
 
     def seconds(self, scenario: int) -> float:
-        """The CPU time that the storm took, for a slow method."""
+        """Give the CPU time that the storm took, if the generator is a slow one."""
         return np.nan
 
     def phrase(self) -> str:
-        """Follows "200 scenarios"."""
+        """Say how the storms were made, in words that follow "200 scenarios"."""
         return f"by {self.label.lower()}, {self._from_patterns()}"
 
     def _from_patterns(self) -> str:
@@ -149,10 +149,9 @@ class Generator:
             )
 
     def goal_phrase(self) -> str:
-        """Follows that: what their return period refers to."""
-        return sentences.goal_phrase(
-            self.pipeline.functional, self.pipeline.study, self.pipeline.record.quantity.units
-        )
+        """Say what the scenarios' return period refers to, in words that follow `phrase`."""
+        units = self.pipeline.record.quantity.units
+        return sentences.goal_phrase(self.pipeline.functional, self.pipeline.study, units)
 
     def table(self) -> pd.DataFrame:
         twins, record, (_, magnitudes, years, rate) = self.twins, self.pipeline.record, self.draws
@@ -168,15 +167,16 @@ class Generator:
         return pd.DataFrame(columns)
 
     def scenarios(self) -> ScenarioSet:
-        """Without their depths and provenance."""
+        """Give the scenarios, still without their depths and provenance."""
         record, table = self.pipeline.record, self.table().rename_axis("scenario")
-        shape = self.pipeline.functional.steps, record.time.step_hours, record.geometry
+        steps, hours = self.pipeline.functional.steps, record.time.step_hours
+        geometry, quantity = record.geometry, record.quantity
         return ScenarioSet(
-            table, self._storms, *shape, record.quantity, {}, one_at_a_time=self.slow
+            table, self._storms, steps, hours, geometry, quantity, {}, one_at_a_time=self.slow
         )
 
     def randoms(self, scenario: int) -> Iterator[np.random.Generator]:
-        """One for each try at the scenario. They depend on the seed and its number alone."""
+        """Yield a random stream for each try. It depends only on the seed, scenario and try."""
         for attempt in range(MOST_DRAWS):
             yield np.random.default_rng([self.settings.seed, scenario, attempt])
 

@@ -1,4 +1,4 @@
-"""Scenarios that are the observed storms themselves, lifted."""
+"""Make scenarios by lifting the observed storms themselves."""
 
 from stormlift.engine.core.arrays import Values
 from stormlift.engine.storms.checks.realism import Realism

@@ -1,4 +1,4 @@
-"""Which episode each scenario lifts, and to what return period."""
+"""Choose which episode each scenario lifts, and to what return period."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from stormlift.engine.study.settings import ScenarioSettings
 
 
 def draw_scenarios(episodes: int, settings: ScenarioSettings) -> tuple[Ints, Floats, float]:
-    """Each scenario's episode and return period, and the annual rate that each one stands for.
+    """Draw each scenario's episode and return period, and give the annual rate of one scenario.
 
     Scenario k depends on the seed and k alone. Episodes take turns, and each one spreads its own
     scenarios evenly over the Pareto law, by a shifted van der Corput sequence.
@@ -25,20 +25,17 @@ def draw_scenarios(episodes: int, settings: ScenarioSettings) -> tuple[Ints, Flo
 
 
 def able_sources(sources: Ints, targets: Floats, reach: Floats) -> Ints:
-    """Pass a target that its episode cannot reach to the next one that can; -1 if none can."""
-    chosen = sources.copy()
-    for scenario in np.flatnonzero((targets < reach[sources, 0]) | (targets > reach[sources, 1])):
-        able = np.flatnonzero(
-            (reach[:, 0] <= targets[scenario]) & (targets[scenario] <= reach[:, 1])
-        )
-        chosen[scenario] = (
-            able[np.searchsorted(able, sources[scenario]) % len(able)] if len(able) else -1
-        )
+    """Pass a target that its episode cannot reach to the next that can. Give -1 if none can."""
+    chosen, least, most = sources.copy(), reach[:, 0], reach[:, 1]
+    for scenario in np.flatnonzero((targets < least[sources]) | (targets > most[sources])):
+        able = np.flatnonzero((least <= targets[scenario]) & (targets[scenario] <= most))
+        following = np.searchsorted(able, sources[scenario])
+        chosen[scenario] = able[following % len(able)] if len(able) else -1
     return chosen
 
 
 def van_der_corput(indices: Ints) -> Floats:
-    """0, 1/2, 1/4, 3/4, ...: each index's binary digits, mirrored about the point."""
+    """Mirror each index's binary digits about the point, which gives 0, 1/2, 1/4, 3/4, ..."""
     digits = np.arange(32)
     points: Floats = ((indices[:, None] >> digits) & 1) @ 0.5 ** (digits + 1)
     return points

@@ -1,4 +1,4 @@
-"""Naive resampling (Opitz, Allard and Mariethoz 2020): new values in the old ranks."""
+"""Naive resampling (Opitz, Allard and Mariethoz 2020) puts new values in the old ranks."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Where each value of a scenario was copied from."""
+"""Record where each value of a scenario was copied from."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from stormlift.engine.core.sphere import distance_km
 
 
 class Origins(NamedTuple):
-    """Each over (time, site). `site` is -1 for a value that was given, or is missing."""
+    """Each array is over (time, site). `site` is -1 for a value that was given, or is missing."""
 
     episode: Ints
     step: Ints
@@ -18,7 +18,7 @@ class Origins(NamedTuple):
 
     @classmethod
     def whole(cls, episode: int, steps: int, sites: Ints) -> "Origins":
-        """All of one episode, step for step."""
+        """Give the origins of a storm that copies one episode, step for step."""
         return cls(*np.broadcast_arrays(episode, np.arange(steps)[:, None], sites))
 
     def travelled_km(self, geometry: Geometry) -> Floats:
@@ -26,14 +26,14 @@ class Origins(NamedTuple):
         return np.where(self.site < 0, np.nan, distances)
 
     def verbatim_share(self, geometry: Geometry) -> float:
-        """Of the neighbours in a row, a column or time: those that were so in one episode."""
+        """Give the share of neighbours, in space or time, that were neighbours in one episode."""
         if geometry.grid is None:
             return 1.0
         rows, columns = geometry.cells
         steps = np.arange(len(self.site))[:, None]
         # Two neighbours were copied together if they came from one episode by one move.
-        moves = (self.step - steps, rows[self.site] - rows, columns[self.site] - columns)
-        copies = np.where(self.site < 0, np.nan, [self.episode, *moves])
+        down, across = rows[self.site] - rows, columns[self.site] - columns
+        copies = np.where(self.site < 0, np.nan, [self.episode, self.step - steps, down, across])
         spread = geometry.to_grid(copies)
         changes = [np.abs(np.diff(spread, axis=axis)).sum(axis=0).ravel() for axis in (1, 2, 3)]
         change = np.concatenate(changes)

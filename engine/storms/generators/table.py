@@ -1,4 +1,4 @@
-"""The generators that a study can name. A line here adds one to the flags, page and report."""
+"""A study can name these generators. A line here adds one to the flags, page and report."""
 
 from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.lift import Lift

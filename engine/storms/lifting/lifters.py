@@ -13,7 +13,7 @@ from stormlift.engine.runtime import vector_maths
 from stormlift.engine.runtime.kernels import kernel
 
 Measure = Callable[[Values], Floats]
-"""One number for each of (storm, time, site)."""
+"""It gives one number for each storm of (storm, time, site) values."""
 
 PIVOT_KEEPS = 0.99
 MOST_GROWTH = 30.0
@@ -28,11 +28,11 @@ class Lifter(Protocol):
     costs: Floats
 
     def grown(self, growth: Floats) -> Values:
-        """Each episode's X*, with a cost of about exp(growth) times its own."""
+        """Give each episode's X*, with a cost of about exp(growth) times its own."""
 
 
 class UniformLifter:
-    """V = R·X*/ℓ: eq. 11 of Palacios-Rodríguez et al. (2020)."""
+    """It scales all values alike, V = R·X*/ℓ (eq. 11 of Palacios-Rodríguez et al. 2020)."""
 
     def __init__(self, standard: Values, wet_share: Floats, cost: Measure) -> None:
         self._standard, self.costs, self.nbytes = standard, cost(standard), standard.nbytes
@@ -48,7 +48,7 @@ class GradedLifter:
         self._rarity, self._wet_share = _rarity(standard, wet_share), wet_share
         self.costs, self.nbytes = cost(standard), self._rarity.nbytes
         self.log_costs: dict[int, float] = {}
-        """At whole growths, as far as any scenario of this episode has needed them."""
+        """It keeps the log cost at each whole growth that a scenario has needed so far."""
 
         def kept(log_pivots: Floats) -> Floats:
             tops = _from_rarities(np.exp(log_pivots))[:, None, None] / wet_share
@@ -72,7 +72,7 @@ LIFTERS: dict[str, Callable[[Values, Floats, Measure], Lifter]] = {
 def growth_to_cost(
     lifter: Lifter, cost: Callable[[Values, float], Floats], magnitude: float
 ) -> tuple[float, float]:
-    """For one episode: the growth, and a factor that closes what the search leaves.
+    """Find the growth that takes one episode to this cost, and a factor that closes the last gap.
 
     `cost` also takes a level that the cost probably exceeds, which shortens a search over discs.
     """
@@ -84,8 +84,8 @@ def growth_to_cost(
     @cache
     def reached(growth: float) -> float:
         likely = 0.99 * magnitude if growth % 1 else 0.7 * magnitude * math.exp(growth - guess)
-        own = cost(lifter.grown(np.array([growth])), likely) if growth else lifter.costs
-        return math.log(max(float(own[0]), 1e-300))
+        costs = cost(lifter.grown(np.array([growth])), likely) if growth else lifter.costs
+        return math.log(max(float(costs[0]), 1e-300))
 
     def at(node: int) -> float:
         if node not in lifter.log_costs:
@@ -98,7 +98,7 @@ def growth_to_cost(
     while at(low + 1) < goal and low + 1 < _LAST_NODE:
         low += 1
     if not at(low) <= goal <= at(low + 1) or at(low) == at(low + 1):
-        end = low + (goal > at(low))
+        end = low + 1 if goal > at(low) else low
         return end, math.exp(goal - at(end))
     growth = low + (goal - at(low)) / (at(low + 1) - at(low))
     if abs(miss := reached(growth) - goal) > _CLOSE_ENOUGH:
@@ -108,19 +108,19 @@ def growth_to_cost(
             gap = (ends[trial] if trial in ends else reached(trial)) - goal
             return gap if abs(gap) > _CLOSE_ENOUGH else 0.0
 
-        other = float(low + (miss < 0))
+        other = float(low + 1 if miss < 0 else low)
         growth = root(missed, min(growth, other), max(growth, other), xtol=1e-7)
     return growth, math.exp(goal - reached(growth))
 
 
 def reach(lifter: Lifter, measure: Measure) -> Floats:
-    """The least and the most that one episode's measure can be lifted to."""
+    """Give the least and the most that one episode's measure can be lifted to."""
     ends = (lifter.grown(np.array([growth])) for growth in (-MOST_GROWTH, MOST_GROWTH))
     return np.concatenate([measure(storm) for storm in ends])
 
 
 def growth_to_value(lifter: Lifter, measure: Measure, value: float) -> float:
-    """For one episode, and a value within its `reach`."""
+    """Find the growth that takes one episode's measure to a value within its `reach`."""
 
     @cache
     def miss(growth: float) -> float:
@@ -138,7 +138,7 @@ def growth_to_value(lifter: Lifter, measure: Measure, value: float) -> float:
 def _bisected(
     rising: Callable[[Floats], Floats], target: float, low: Floats, high: Floats
 ) -> Floats:
-    """Where each element of `rising` meets the target, given that it goes from 0 to 1."""
+    """Find where each element of `rising`, which goes from 0 to 1, meets the target."""
     at_low, at_high = np.zeros_like(low), np.ones_like(low)
     for _ in range(14):
         middle = (low + high) / 2
@@ -164,7 +164,7 @@ def _rarity(standard: Values, wet_share: Floats) -> Floats:
 
 @kernel
 def _from_rarity(rarity: float) -> float:
-    """X* times 1 − p0."""
+    """Turn a rarity into X* times 1 − p0."""
     return math.exp(min(rarity, MOST_RARITY)) if rarity > math.log(2) else -4 * math.expm1(-rarity)
 
 

@@ -19,23 +19,23 @@ class Lifting:
     on_data: bool
 
     def within(self, sites: Ints, functional: Functional) -> "Lifting":
-        """For storms cut down to these sites, whose cost `functional` gives."""
+        """Adapt it to storms that are cut down to these sites, whose cost `functional` gives."""
         return replace(self, margins=self.margins.subset(sites), functional=functional)
 
     def lifter(self, standard: Values) -> Lifter:
-        """Of one storm, over (time, site), whose cost is above zero."""
+        """Make the lifter of one (time, site) storm, whose cost must be above zero."""
         return lifters.LIFTERS[self.kind](standard[None], self.margins.wet_share, self._rarity_cost)
 
     def cost(self, standard: Values) -> Floats:
-        """Of (storm, time, site)."""
+        """Give the cost of each storm of (storm, time, site) values on the standard scale."""
         return self.functional.of_each(self.margins.restore(standard) if self.on_data else standard)
 
     def reach(self, lifter: Lifter) -> Floats:
-        """The least and the most cost that the storm can be lifted to."""
+        """Give the least and the most cost that the storm can be lifted to."""
         return lifters.reach(lifter, self.cost) if self.on_data else np.array([0, np.inf])
 
     def growth(self, lifter: Lifter, magnitude: float) -> tuple[float, float]:
-        """With a factor that closes what the search leaves."""
+        """Find the growth that gives this cost, and a factor that closes what the search leaves."""
         if self.on_data:
             return lifters.growth_to_value(lifter, self.cost, magnitude), 1.0
         return lifters.growth_to_cost(lifter, self._rarity_cost, magnitude)
@@ -48,7 +48,7 @@ class Lifting:
         return bool(self._rarity_cost(standard[None])[0] > 0)
 
     def to(self, standard: Values, magnitude: float) -> Values | None:
-        """The storm at this cost, still on the standard scale. None if it cannot get there."""
+        """Lift the storm to this cost, on the standard scale. Give None if it cannot get there."""
         if not self.can_grow(standard):
             return None
         lifter = self.lifter(standard)
@@ -58,6 +58,6 @@ class Lifting:
         return self.grown(lifter, *self.growth(lifter, magnitude))
 
     def _rarity_cost(self, standard: Values, likely_above: float = -np.inf) -> Floats:
-        own = replace(self.functional, factor=1)
-        costs = own.of_each(standard, likely_above)
-        return own.of_each(standard) if likely_above > 0 and np.isnan(costs).any() else costs
+        unscaled = replace(self.functional, factor=1)
+        costs = unscaled.of_each(standard, likely_above)
+        return unscaled.of_each(standard) if likely_above > 0 and np.isnan(costs).any() else costs

@@ -1,1 +1,1 @@
-"""Each cell's distribution, and the standard scale."""
+"""These modules fit each site's distribution, and map its values to a common standard scale."""

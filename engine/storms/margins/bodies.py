@@ -1,4 +1,4 @@
-"""Each site's threshold, the table of its distribution below it, and its excesses above."""
+"""Find each site's threshold, tabulate its distribution below that, and keep its excesses above."""
 
 import math
 from functools import partial
@@ -18,13 +18,13 @@ KNOTS = 256
 
 class Body(NamedTuple):
     knots: Floats
-    """Rising from the lowest value to the threshold u."""
+    """These rise from the lowest value to the threshold u."""
     survival: Floats
-    """1 − F at the knots: falling from 1 − p0 to ζ."""
+    """This is 1 − F at the knots. It falls from 1 − p0 to ζ."""
     excesses: Floats
     observations: int
     highest: float
-    """The largest value that a window can reach, whether or not it fed the fit."""
+    """No window holds a larger value than this, whether or not it fed the fit."""
 
 
 def all_bodies(record: Record, fitted: Mask, reached: Mask, quantile: float) -> list[Body]:
@@ -41,12 +41,10 @@ def site_bodies(
     samples = np.empty((len(sites), steps), dtype=np.float32)
     filled, missing = np.zeros((2, len(sites)), dtype=np.int64)
     extremes = np.tile([np.inf, -np.inf], (len(sites), 1))
-    whole = (
-        (own, values.packed(own)) for own in values.spans if reached[own.start : own.stop].any()
-    )
-    for span, block in source.blocks(group) or whole:
-        own = slice(span.start, span.stop)
-        _gather(block, fitted[own], reached[own], sites.start, samples, filled, missing, extremes)
+    needed = (span for span in values.spans if reached[span.start : span.stop].any())
+    for span, block in source.blocks(group) or ((span, values.packed(span)) for span in needed):
+        rows = slice(span.start, span.stop)
+        _gather(block, fitted[rows], reached[rows], sites.start, samples, filled, missing, extremes)
     bodies = []
     for row, (lowest, highest) in enumerate(extremes):
         count = steps - int(missing[row])
@@ -100,7 +98,7 @@ def _gather(
 def _split(
     wet: Values, count: int, quantile: float, lowest: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Knots, survival and excesses, from the sorted values that are not dry, out of `count`."""
+    """Give knots, survival and excesses, from the sorted wet values among `count`."""
     knots, survival = np.empty(KNOTS), np.empty(KNOTS)
     dry = count - len(wet)
     knots[0], survival[0] = lowest, len(wet) / max(count, 1)

@@ -1,4 +1,4 @@
-"""For a record too large for memory: set its values aside by site, so that each is read twice.
+"""Set aside by site the values of a record too large for memory, so that each is read only twice.
 
 Otherwise every group of sites would need the whole record again.
 """
@@ -27,12 +27,12 @@ class BySite:
     values: Blocks
     groups: list[range]
     spills: list[tuple[range, Spill]]
-    """With the steps that each holds. Without any, groups are read from the record itself."""
+    """Each comes with the steps that it holds. Without any, groups are read from the record."""
 
     @classmethod
     def of(cls, values: Blocks, groups: list[range], folder: Path) -> "BySite":
         stretches = spans(values.steps, _BLOCKS_A_TASK * values.block_steps)
-        task = partial(_set_aside, values, np.array([own.start for own in groups]), folder)
+        task = partial(_set_aside, values, np.array([group.start for group in groups]), folder)
         try:
             spills = list(run_tasks("Sorting the record by site", task, stretches, anywhere=True))
         except OSError:
@@ -40,7 +40,7 @@ class BySite:
         return cls(values, groups, list(zip(stretches, spills, strict=True)))
 
     def blocks(self, group: int) -> list[tuple[range, Packed]] | None:
-        """The group's entries, by stretch of steps. None where the pieces cannot be read."""
+        """Read the group's entries, by stretch of steps. Give None if they cannot be read."""
         try:
             return [(steps, spill.read(group)) for steps, spill in self.spills] or None
         except OSError:
@@ -60,8 +60,7 @@ def by_site(record: Record, values_per_site: int) -> Iterator[BySite]:
 
 
 def _set_aside(values: Blocks, firsts: Ints, folder: Path, steps: range) -> Spill:
-    own = [span for span in values.spans if steps.start <= span.start < steps.stop]
-    block = joined([values.load(span) for span in own])
+    block = joined([values.load(span) for span in values.spans if span.start in steps])
     groups = (np.searchsorted(firsts, block.sites, side="right") - 1).astype(np.int32)
     order = np.argsort(groups, kind="stable")
     ends = np.cumsum(np.bincount(groups, minlength=len(firsts)))

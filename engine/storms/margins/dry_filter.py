@@ -1,4 +1,4 @@
-"""Which steps feed the margins."""
+"""Choose the steps that feed the margins."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ DRY_DAY_MM = 0.05
 
 
 def wet_steps(record: Record) -> Mask:
-    """Steps with data, unless the domain-mean total of the 24 h centred on them is next to nil."""
+    """Mark the steps with data, unless the 24 h centred on them are all but dry over the domain."""
     survey = record.survey
     if not record.quantity.zero_is_dry:
         return survey.observed

@@ -24,7 +24,7 @@ ANCHOR_LEEWAY = 0.12
 
 
 class Anchor(NamedTuple):
-    """Each site's design curve for one step, which its tail is to meet. NaN where it has none."""
+    """A site's tail is to meet its design curve for one step, given here. NaN means it has none."""
 
     years: float
     levels: Floats
@@ -56,27 +56,22 @@ def fit_margins(
             f"(the most is {counts.max()}), so no tail can be fitted. Lower the marginal quantile "
             f"(‹margin_quantile›, now {settings.margin_quantile:g}), or open a longer record."
         )
-    own = np.flatnonzero(~borrowed)
+    lenders = np.flatnonzero(~borrowed)
     points = record.geometry.points
     donors = np.cumsum(~borrowed) - 1
     if borrowed.any():
-        donors[borrowed] = KDTree(points[own]).query(points[borrowed])[1]
+        donors[borrowed] = KDTree(points[lenders]).query(points[borrowed])[1]
     steps_per_year = fitted.sum() / years
-    samples = Excesses.of([bodies[site].excesses for site in own])
+    samples = Excesses.of([bodies[site].excesses for site in lenders])
     if anchor and settings.shape_pooling == "pooled" and np.isfinite(anchor.shapes).any():
-        shape = np.full(len(own), np.nanmean(anchor.shapes))
+        shape = np.full(len(lenders), np.nanmean(anchor.shapes))
     else:
-        shape = _likeliest_shapes(samples, points[own], settings)
+        shape = _likeliest_shapes(samples, points[lenders], settings)
     scale = shapes.scales_for(samples, shape)
     if anchor:
-        scale = _anchored_scales(
-            [bodies[site] for site in own],
-            scale,
-            shape,
-            anchor.levels[own],
-            anchor.years * steps_per_year,
-        )
-    tables = _tables(bodies, own[donors], scale[donors], shape[donors])
+        lent, steps = [bodies[site] for site in lenders], anchor.years * steps_per_year
+        scale = _anchored_scales(lent, scale, shape, anchor.levels[lenders], steps)
+    tables = _tables(bodies, lenders[donors], scale[donors], shape[donors])
     notes = _notes(record.geometry.site_noun, borrowed, shape)
     excesses = Excesses.of([body.excesses for body in bodies])
     return Margins(tables, excesses, borrowed, steps_per_year, zero_is_dry, notes)

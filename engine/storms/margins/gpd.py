@@ -1,4 +1,4 @@
-"""Maximum likelihood for the generalized Pareto distribution (GPD).
+"""Fit the generalized Pareto distribution (GPD) by maximum likelihood.
 
 The scale is profiled out: for a given shape it is the one root of a monotone function. That
 leaves a bracketed search in one variable, which cannot diverge as Newton's method in two can.
@@ -18,13 +18,13 @@ _NEAR_ZERO = 1e-4
 
 
 def excess_at(survival: Floats, scale: float, shape: float) -> Floats:
-    """The excess that is exceeded with probability `survival`."""
+    """Give the excess that is exceeded with probability `survival`."""
     rarity = -np.log(survival)
     return scale * (np.expm1(shape * rarity) / shape if shape else rarity)
 
 
 def covariance(excesses: Floats, scale: float, shape: float) -> Floats:
-    """Of (scale, shape), from the observed information. NaN where that has no meaning."""
+    """Give the covariance of (scale, shape) by observed information, or NaN if it has none."""
     z = excesses / scale
     a = 1 + shape * z
     if shape <= -0.5 or a.min() <= 0:
@@ -46,7 +46,7 @@ def covariance(excesses: Floats, scale: float, shape: float) -> Floats:
 
 @summing_kernel
 def _scale_equation(excesses: Floats, scale: float, shape: float) -> tuple[float, float]:
-    """Σ y/(σ + ξy), and minus its derivative in σ."""
+    """Give Σ y/(σ + ξy), and minus its derivative in σ."""
     total = slope = 0.0
     for index in range(len(excesses)):
         inverse = 1 / (scale + shape * excesses[index])
@@ -73,7 +73,7 @@ def _best_scale(excesses: Floats, shape: float, start: float) -> float:
 
 @kernel
 def profile(excesses: Floats, shape: float, start: float) -> tuple[float, float, float]:
-    """The best scale for this shape, the log-likelihood there, and its slope in the shape."""
+    """Give the best scale for this shape, the log-likelihood there, and its slope in the shape."""
     count = len(excesses)
     scale = _best_scale(excesses, shape, start)
     if abs(shape) < _NEAR_ZERO:
@@ -96,7 +96,7 @@ def profile(excesses: Floats, shape: float, start: float) -> tuple[float, float,
 
 @kernel
 def fit(excesses: Floats, shapes: Floats) -> tuple[float, float, float]:
-    """Scale, shape and log-likelihood of sorted excesses, searching from `shapes[0]` to `[-1]`."""
+    """Give the scale, shape and log-likelihood of sorted excesses, searching across `shapes`."""
     low = shapes[0]
     scale, best_likelihood, low_slope = profile(excesses, low, excesses[len(excesses) // 2])
     best_scale, best_shape = scale, low
@@ -119,7 +119,7 @@ def fit(excesses: Floats, shapes: Floats) -> tuple[float, float, float]:
 
 @kernel
 def fit_each(excesses: Floats, offsets: Ints, shapes: Floats) -> Floats:
-    """The best shape of each sample; sample i is `offsets[i]:offsets[i + 1]`."""
+    """Find the best shape of each sample. Sample i is `offsets[i]:offsets[i + 1]`."""
     best = np.empty(len(offsets) - 1)
     for sample in range(len(best)):
         best[sample] = fit(excesses[offsets[sample] : offsets[sample + 1]], shapes)[1]
@@ -128,14 +128,14 @@ def fit_each(excesses: Floats, offsets: Ints, shapes: Floats) -> Floats:
 
 @kernel
 def profile_each(excesses: Floats, offsets: Ints, shapes: Floats) -> Floats:
-    """`profile` at (sample, trial) shapes, as (sample, trial, its three results)."""
+    """Run `profile` at (sample, trial) shapes, to give (sample, trial, its three results)."""
     samples, trials = shapes.shape
     table = np.empty((samples, trials, 3))
     for sample in range(samples):
-        own = excesses[offsets[sample] : offsets[sample + 1]]
-        scale = own[len(own) // 2]
+        values = excesses[offsets[sample] : offsets[sample + 1]]
+        scale = values[len(values) // 2]
         for trial in range(trials):
-            scale, likelihood, slope = profile(own, shapes[sample, trial], scale)
+            scale, likelihood, slope = profile(values, shapes[sample, trial], scale)
             table[sample, trial, 0] = scale
             table[sample, trial, 1] = likelihood
             table[sample, trial, 2] = slope

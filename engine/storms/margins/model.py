@@ -1,4 +1,4 @@
-"""Fitted margins: an empirical body and a GPD tail at each site."""
+"""A fitted margin has an empirical body and a GPD tail at each site."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -21,11 +21,11 @@ Result = TypeVar("Result")
 class Margins:
     tables: Tables
     excesses: Excesses
-    """Each site's own, even where it borrows."""
+    """Each site keeps its own, even where it borrows its margin."""
     borrowed: Mask
-    """Sites with too few excesses, which take the margin of the nearest site that has enough."""
+    """These sites have too few excesses, and take the margin of the nearest with enough."""
     steps_per_year: float
-    """How many steps a year feed the fit."""
+    """This many steps a year feed the fit."""
     zero_is_dry: bool
     notes: tuple[str, ...] = ()
 
@@ -35,12 +35,12 @@ class Margins:
 
     @property
     def exceedance(self) -> Floats:
-        """ζ, the share of values above the threshold."""
+        """Give ζ, the share of each site's values that lie above its threshold."""
         return self._at_threshold(self.tables.survival)
 
     @property
     def wet_share(self) -> Floats:
-        """1 − p0."""
+        """Give 1 − p0, the share of each site's values that are not dry."""
         return np.ascontiguousarray(self.tables.survival[:, 0])
 
     @property
@@ -52,12 +52,12 @@ class Margins:
         return self.tables.shape
 
     def subset(self, sites: Ints) -> "Margins":
-        """For transforms only: the excesses are not renumbered."""
+        """Keep only these sites, for use in transforms: the excesses are not renumbered."""
         tables = Tables._make(table[sites] for table in self.tables)
         return replace(self, tables=tables, borrowed=self.borrowed[sites])
 
     def standardise(self, values: Floats) -> Values:
-        """X* of an array whose last axis is the sites."""
+        """Give X*, the standard scale, of an array whose last axis is the sites."""
         return _standardise(self.tables, values)
 
     def restore(self, standard: Floats) -> Values:
@@ -65,15 +65,12 @@ class Margins:
         return restore_steps(self.tables, steps).reshape(standard.shape)
 
     def standardised(self, values: Blocks, key: Hashable) -> Blocks:
-        """The whole record on the standard scale, computed block by block as it is read."""
-        return replace(
-            values,
-            key=key,
-            load=partial(_standard_span, self.tables, self.zero_is_dry, values, key),
-        )
+        """Put the whole record on the standard scale, block by block as it is read."""
+        load = partial(_standard_span, self.tables, self.zero_is_dry, values, key)
+        return replace(values, key=key, load=load)
 
     def return_levels(self, site: int, years: Floats) -> Floats:
-        """The value that one step at this site exceeds once in `years`. NaN below the tail."""
+        """Give the value that one step at this site exceeds once in `years`; NaN below the tail."""
         expected = years * self.steps_per_year * self.exceedance[site]
         excess = gpd.excess_at(1 / np.maximum(expected, 1), self.scale[site], self.shape[site])
         return np.where(expected >= 1, self.threshold[site] + excess, np.nan)
@@ -98,6 +95,5 @@ def _standard_span(
     if not zero_is_dry:
         return kept(lambda: pack(_standardise(tables, values.read(span.start, span.stop))))
     block = values.packed(span)
-    return block._replace(
-        values=kept(partial(standardise_entries, tables, block.sites, block.values))
-    )
+    standard = kept(partial(standardise_entries, tables, block.sites, block.values))
+    return block._replace(values=standard)

@@ -1,4 +1,4 @@
-"""Three ways to share the tail's shape between cells."""
+"""Fit the tail's shape cell by cell, pooled over all cells, or smoothed between them."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ _SMOOTH_SHAPES = np.linspace(*gpd.SHAPE_BOUNDS, 61)
 
 @dataclass(frozen=True)
 class Excesses:
-    """One sorted sample a site, end to end."""
+    """It holds one sorted sample for each site, laid end to end."""
 
     values: Floats
     offsets: Ints
@@ -42,17 +42,16 @@ def cell_shapes(excesses: Excesses) -> Floats:
 
 
 def pooled_shapes(excesses: Excesses) -> Floats:
-    """One shape for all, by the independence likelihood with a scale for each site."""
+    """Fit one shape for all, by the independence likelihood with a scale for each site."""
+
+    def slope_at(shape: float) -> float:
+        return float(_profiles(excesses, np.array([shape]))[:, 0, 2].sum())
+
     likelihood, slope = _profiles(excesses, gpd.SCAN_SHAPES)[..., 1:].sum(axis=0).T
     low, high = _bracket(likelihood[None], slope[None])
     shape = gpd.SCAN_SHAPES[low[0]]
     if low != high:
-        shape = root(
-            lambda trial: _profiles(excesses, np.array([trial]))[:, 0, 2].sum(),
-            shape,
-            gpd.SCAN_SHAPES[high[0]],
-            xtol=1e-7,
-        )
+        shape = root(slope_at, shape, gpd.SCAN_SHAPES[high[0]], xtol=1e-7)
     return np.full(len(excesses), shape)
 
 
@@ -85,7 +84,7 @@ def _profile_span(excesses: Excesses, shapes: Floats, span: range) -> Floats:
 
 
 def _bracket(likelihood: Floats, slope: Floats) -> tuple[Ints, Ints]:
-    """The trial shapes on each side of every row's peak. They are equal at a bound."""
+    """Give the trial shapes on each side of every row's peak. They are equal at a bound."""
     best = likelihood.argmax(axis=1)
     rows = np.arange(len(best))
     rising = slope[rows, best] > 0

@@ -1,4 +1,4 @@
-"""To the standard scale and back: eq. 5 and 12 of Palacios-Rodríguez et al. (2020).
+"""Map values to the standard scale and back (eq. 5 and 12 of Palacios-Rodríguez et al. 2020).
 
 All of it works with 1 − F, never with F: lifted values reach 1e9.
 """
@@ -18,7 +18,7 @@ _ONE = np.uint64(1)
 
 
 class Tables(NamedTuple):
-    """One row a site. Row i has `last[i] + 1` knots, the last of them at the threshold."""
+    """Each site has a row. Row i has `last[i] + 1` knots, the last of them at the threshold."""
 
     knots: Floats
     survival: Floats
@@ -57,7 +57,7 @@ def standardise_entries(tables: Tables, sites: Ints, values: Values) -> Values:
 
 @kernel
 def restore_steps(tables: Tables, standard: Values) -> Values:
-    """From (step, site) on the standard scale to the record's units."""
+    """Turn (step, site) values on the standard scale into the record's units."""
     knots, survival, lasts, scales, shapes = tables
     sites = len(lasts)
     threshold, exceedance, wet_share = np.empty(sites), np.empty(sites), np.empty(sites)

@@ -1,4 +1,4 @@
-"""What a statistic is. A new one needs only a label and `of`; the rest is there for speed."""
+"""This is the interface of a statistic. A new one needs a label and `of`; the rest is for speed."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +15,7 @@ Costs = tuple[Floats, Ints]
 
 
 class Windows(NamedTuple):
-    """The windows of `steps` that end at the rows `ends` of the (step, site) `values`."""
+    """These windows are `steps` long, and end at the rows `ends` of the (step, site) `values`."""
 
     values: Values
     ends: Ints
@@ -29,10 +29,8 @@ class Windows(NamedTuple):
         """Give each window's rows, and the positions at which few enough values are missing."""
         for end in self.ends:
             rows = slice(end - self.steps + 1, end + 1)
-            yield (
-                rows,
-                np.flatnonzero(present_counts(self.values[rows], self.layout, self.has_gaps)),
-            )
+            present = present_counts(self.values[rows], self.layout, self.has_gaps)
+            yield rows, np.flatnonzero(present)
 
 
 class Statistic:
@@ -48,6 +46,8 @@ class Statistic:
     sees_any_rain = False
     """One wet value is enough to put it above zero."""
     needs_histograms = False
+    needs_whole_grid = False
+    """It cannot be given the support's sites alone."""
 
     @property
     def name(self) -> str:
@@ -81,10 +81,8 @@ class Statistic:
                 usable = table[rows][:, positions]
                 peak = positions[np.nanargmax(usable) % len(positions)]
                 series = {peak: np.fmax.reduce(usable, axis=1)}
-            one_area = np.ones(1)
-            candidates.append(
-                {at: self.of(steps[:, None], one_area) for at, steps in series.items()}
-            )
+            costs = {at: self.of(steps[:, None], np.ones(1)) for at, steps in series.items()}
+            candidates.append(costs)
         return _largest(candidates, windows.floor)
 
     def bounds(self, tallies: Tallies, support: Support, steps: int) -> Floats:

@@ -1,4 +1,4 @@
-"""A statistic over a whole space-time block, at the position where it is largest."""
+"""These kernels take a statistic over a space-time block, at the position where it is largest."""
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def mean_costs(
 
 @kernel
 def _largest_mean(window: Values, layout: Layout, floor: float) -> tuple[float, int]:
-    """Without summing the discs that their neighbour shows cannot beat the best."""
+    """Find the largest mean, skipping discs that their neighbour shows cannot beat the best."""
     steps, sites = window.shape
     running = np.zeros(sites + 1)
     totals = running[1:]
@@ -46,8 +46,8 @@ def _largest_mean(window: Values, layout: Layout, floor: float) -> tuple[float, 
             totals[site] += row[site]
     lowest = highest = total = 0.0
     for site in range(sites):
-        own = totals[site] * layout.site_weight[site]
-        lowest, highest, total = min(lowest, own), max(highest, own), total + own
+        weighted = totals[site] * layout.site_weight[site]
+        lowest, highest, total = min(lowest, weighted), max(highest, weighted), total + weighted
         totals[site] = total
     best, where, at_most = floor, -1, np.inf
     for position in range(len(layout.size)):
@@ -70,7 +70,7 @@ def quantile_costs(
     floor: float,
     level: float,
 ) -> tuple[Floats, Ints]:
-    """The exact largest quantile of each window, without computing that of every position.
+    """Find the exact largest quantile of each window, without computing that of every position.
 
     A quantile can exceed a bound only where enough values do. Count those, compute the true
     quantile where the count is highest, raise the bound to it, and repeat until none is left.
@@ -133,7 +133,7 @@ def _count_above(window: Values, bound: float, running: Ints) -> None:
 
 @kernel
 def _most_promising(running: Ints, steps: int, layout: Layout, needed: Ints, out: int) -> int:
-    """The position with most values to spare, or -1. Those that fall short are struck out."""
+    """Give the position with most values to spare, or -1. Strike out those that fall short."""
     offsets, runs, gained = layout.offsets, layout.runs, layout.gained
     best, most_spare = -1, -1.0
     at_most = 0.0

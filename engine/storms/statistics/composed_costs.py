@@ -1,4 +1,4 @@
-"""A temporal statistic of a spatial one: eq. 7 and 8 of Palacios-Rodríguez et al. (2020)."""
+"""Take a statistic in time of one in space: eq. 7 and 8 of Palacios-Rodríguez et al. (2020)."""
 
 import math
 
@@ -6,10 +6,7 @@ import numpy as np
 
 from stormlift.engine.core.arrays import Floats, Ints, Values
 from stormlift.engine.runtime.kernels import kernel
-from stormlift.engine.storms.statistics.kernels import (
-    present_counts,
-    quantile_in_place,
-)
+from stormlift.engine.storms.statistics.kernels import present_counts, quantile_in_place
 from stormlift.engine.storms.supports.support import Layout
 
 _BUCKET = 64
@@ -62,7 +59,7 @@ def composed_costs(
 
 @kernel
 def _over_time(series: Floats, level: float | None, floor: float, scratch: Floats) -> float:
-    """The statistic of the steps that have a value, or `floor` if it cannot exceed that."""
+    """Give the statistic of the steps that have a value, or `floor` if it cannot exceed that."""
     count, total, peak = 0, 0.0, -np.inf
     for value in series:
         if value == value:
@@ -77,7 +74,7 @@ def _over_time(series: Floats, level: float | None, floor: float, scratch: Float
 
 @kernel
 def sliding_quantiles(row: Values, order: Ints, layout: Layout, level: float) -> Floats:
-    """Every disc's quantile, from a tally of ranks that is updated as the disc slides."""
+    """Give every disc's quantile, from a tally of ranks that is updated as the disc slides."""
     rank_of = np.empty(len(row), dtype=np.int64)
     for rank in range(len(row)):
         rank_of[order[rank]] = rank

@@ -1,4 +1,4 @@
-"""Small kernels that both kinds of cost stand on."""
+"""Both the block costs and the composed costs are built on these small kernels."""
 
 import math
 
@@ -11,15 +11,15 @@ from stormlift.engine.storms.supports.support import Layout
 
 @kernel
 def values_needed(count: int, level: float) -> int:
-    """How many of `count` values must exceed a bound for their quantile to exceed it."""
+    """Say how many of `count` values must exceed a bound for their quantile to exceed it."""
     return count - math.ceil((count - 1) * level)
 
 
 @kernel
 def quantile_in_place(values: Floats, count: int, level: float) -> float:
-    """The linearly interpolated quantile of the first `count` values, which get overwritten.
+    """Give the linearly interpolated quantile of the first `count` values, and overwrite them.
 
-    Quickselect, as a count and a compaction: neither has a branch to mispredict.
+    This is quickselect, done as a count and a compaction: neither has a branch to mispredict.
     """
     rank = (count - 1) * level
     wanted, following = math.floor(rank), np.inf
@@ -75,7 +75,7 @@ def position_sum(running: Floats | Ints, offsets: Ints, runs: Ints, position: in
 
 @kernel
 def present_counts(window: Values, layout: Layout, has_gaps: bool) -> Ints:
-    """The values present at each position; 0 where too many are missing for it to have a cost."""
+    """Count the values present at each position, or give 0 if too many are missing for a cost."""
     steps, sites = window.shape
     present = np.empty(len(layout.size), dtype=np.int64)
     running = np.zeros(sites + 1 if has_gaps else 1)
@@ -94,7 +94,7 @@ def present_counts(window: Values, layout: Layout, has_gaps: bool) -> Ints:
 
 @kernel
 def position_means(window: Values, layout: Layout, has_gaps: bool) -> Floats:
-    """The area-weighted mean of the values present at each position."""
+    """Give the area-weighted mean of the values present at each position."""
     steps, sites = window.shape
     totals, areas = np.zeros(sites + 1), np.zeros(sites + 1 if has_gaps else 0)
     for step in range(steps):

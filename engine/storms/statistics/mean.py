@@ -1,4 +1,4 @@
-"""The mean of the values present, weighted by area."""
+"""This statistic is the mean of the values present, weighted by area."""
 
 import numpy as np
 
@@ -6,9 +6,7 @@ from stormlift.engine.core.arrays import Floats, Values, window_sums
 from stormlift.engine.storms.statistics.base import Costs, Statistic, Windows
 from stormlift.engine.storms.statistics.block_costs import mean_costs
 from stormlift.engine.storms.statistics.composed_costs import composed_costs
-from stormlift.engine.storms.statistics.kernels import (
-    position_means,
-)
+from stormlift.engine.storms.statistics.kernels import position_means
 from stormlift.engine.storms.statistics.tallies import Tallies
 from stormlift.engine.storms.supports.support import Layout, Support
 

@@ -1,4 +1,4 @@
-"""A quantile of the values present, such as their median or their maximum."""
+"""This statistic is a quantile of the values present, such as their median or their maximum."""
 
 import numpy as np
 
@@ -6,10 +6,7 @@ from stormlift.engine.core.arrays import Floats, Values, window_sums
 from stormlift.engine.storms.statistics.base import Costs, Statistic, Windows
 from stormlift.engine.storms.statistics.block_costs import quantile_costs
 from stormlift.engine.storms.statistics.composed_costs import composed_costs, sliding_quantiles
-from stormlift.engine.storms.statistics.kernels import (
-    position_quantile,
-    values_needed,
-)
+from stormlift.engine.storms.statistics.kernels import position_quantile, values_needed
 from stormlift.engine.storms.statistics.tallies import Tallies
 from stormlift.engine.storms.supports.support import Layout, Support
 

@@ -1,4 +1,4 @@
-"""The statistics that a study can name. A line here adds one to the flags and the page."""
+"""A study can name these statistics. A line here adds one to the flags and the page."""
 
 from stormlift.engine.storms.statistics.base import Statistic
 from stormlift.engine.storms.statistics.mean import Mean

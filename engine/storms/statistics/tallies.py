@@ -54,7 +54,7 @@ def _tally_span(
 def _tally(
     block: Packed, bits: Ints, weight: Floats, for_mean: bool
 ) -> tuple[Ints, Floats, Floats, Ints]:
-    """Each step's missing count and area, and the total or the histogram of its positive values."""
+    """Give each step's missing count and area, and the sum or histogram of its positive values."""
     steps = len(block.absent)
     missing, missing_area = np.zeros(steps, dtype=np.int64), np.zeros(steps)
     totals = np.zeros(steps)

@@ -1,4 +1,4 @@
-"""A function of the user's own as the statistic. Nothing bounds it, so it sees every wet window."""
+"""Use a function of the user's as the statistic. Nothing bounds it, so it sees every wet window."""
 
 from collections.abc import Callable
 
@@ -16,6 +16,8 @@ UserCost = Callable[[xr.DataArray], float]
 
 
 class UserFunction(Statistic):
+    needs_whole_grid = True
+
     def __init__(
         self, function: UserCost, support: Support, steps: int, geometry: Geometry
     ) -> None:

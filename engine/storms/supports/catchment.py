@@ -1,4 +1,4 @@
-"""How much of each site's area lies in a catchment."""
+"""Work out how much of each site's area lies in a catchment."""
 
 from typing import Any
 
@@ -13,14 +13,14 @@ from stormlift.engine.runtime.errors import StudyError
 
 
 def area_km2(outline: Any) -> float:
-    """Of a lon/lat polygon, on the sphere."""
+    """Give the area of a lon/lat polygon on the sphere."""
     return float(shapely.transform(outline, _equal_area).area)
 
 
 def catchment_weights(
     geometry: Geometry, wkt: str, name: str = "catchment"
 ) -> tuple[Floats, float]:
-    """Each site's km² inside the catchment, and the share of the catchment that they cover."""
+    """Give each site's km² inside the catchment, and the share of the catchment that they cover."""
     geometry.require_place(f"A {name} (--{name})")
     outline = shapely.segmentize(shapely.from_wkt(wkt), 0.02)
     if geometry.grid:
@@ -57,12 +57,8 @@ def _cell_shares(geometry: Geometry, grid: Grid, outline: Any) -> Floats:
     rows, columns = geometry.cells
     x, y = cell_edges(grid.x), cell_edges(grid.y)
     west, south, east, north = placed.bounds
-    near = (
-        (x[columns] <= east)
-        & (x[columns + 1] >= west)
-        & (y[rows] <= north)
-        & (y[rows + 1] >= south)
-    )
+    near = (x[columns] <= east) & (x[columns + 1] >= west)
+    near &= (y[rows] <= north) & (y[rows + 1] >= south)
     rows, columns, cells = rows[near], columns[near], np.full(len(geometry), None)
     cells[near] = shapely.box(x[columns], y[rows], x[columns + 1], y[rows + 1])
     inside = shapely.contains(placed, cells)
@@ -78,12 +74,8 @@ def _thiessen_areas(geometry: Geometry, outline: Any) -> Floats:
     middle = outline.centroid
     km = EARTH_RADIUS_KM * np.radians([np.cos(np.radians(middle.y)), 1])
     placed = shapely.transform(outline, lambda points: points * km)
-    places, gauge_place, counts = np.unique(
-        np.column_stack([geometry.lon, geometry.lat]) * km,
-        axis=0,
-        return_inverse=True,
-        return_counts=True,
-    )
+    sites = np.column_stack([geometry.lon, geometry.lat]) * km
+    places, gauge_place, counts = np.unique(sites, axis=0, return_inverse=True, return_counts=True)
     gauges = shapely.MultiPoint(places)
     if placed.distance(gauges) > 2 * max(geometry.spacing_km, 5):
         return np.zeros(len(geometry))

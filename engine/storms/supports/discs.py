@@ -1,6 +1,7 @@
-"""The discs of one radius around every site, as runs of consecutive sites."""
+"""Describe the discs of one radius around every site as runs of consecutive sites."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ LEAST_COVER = 0.9
 
 
 def covered_discs(geometry: Geometry, radius_km: float) -> tuple[Ints, Ints, Ints]:
-    """Centres, offsets into the runs, and (start, stop) runs, of the discs that data cover.
+    """Give the centres, offsets into the runs, and (start, stop) runs of the discs with data.
 
     Cover is counted in cells, on the grid continued beyond its edges. Gauges have no cover to
     count, so each one is a centre.
@@ -23,10 +24,10 @@ def covered_discs(geometry: Geometry, radius_km: float) -> tuple[Ints, Ints, Int
     grid = geometry.grid
     if grid is None:
         lattice, sites = geometry.points[None], np.arange(len(geometry))[None]
-        reach = (0, len(geometry))
+        rows, columns = 0, len(geometry)
     else:
-        own = grid.lattice(grid.x, grid.y)
-        steps_km = (distance_km(own[1:], own[:-1]), distance_km(own[:, 1:], own[:, :-1]))
+        nodes = grid.lattice(grid.x, grid.y)
+        steps_km = (distance_km(nodes[1:], nodes[:-1]), distance_km(nodes[:, 1:], nodes[:, :-1]))
         # A disc that reaches further than the grid is long cannot be covered anyway.
         rows, columns = (
             min(int(radius_km / max(float(np.nanmin(step)), 1e-6)) + 2, cells)
@@ -34,12 +35,11 @@ def covered_discs(geometry: Geometry, radius_km: float) -> tuple[Ints, Ints, Int
         )
         lattice = grid.lattice(extended(grid.x, columns), extended(grid.y, rows))
         sites = np.pad(geometry.site_numbers, ((rows,), (columns,)), constant_values=-1)
-        reach = (rows, columns)
-    arguments = (np.ascontiguousarray(lattice), sites, *reach, least_cosine)
+    scan = partial(_scan, np.ascontiguousarray(lattice), sites, rows, columns, least_cosine)
     offsets = np.zeros(len(geometry) + 1, dtype=np.int64)
-    _scan(*arguments, offsets, np.empty((0, 2), dtype=np.int64))
+    scan(offsets, np.empty((0, 2), dtype=np.int64))
     runs = np.empty((offsets[-1], 2), dtype=np.int64)
-    _scan(*arguments, offsets, runs)
+    scan(offsets, runs)
     centres = np.flatnonzero(np.diff(offsets))
     return centres, np.append(offsets[centres], offsets[-1]), runs
 
@@ -86,7 +86,7 @@ def _scan(
 
 @kernel
 def changes_between(offsets: Ints, runs: Ints, sites: int) -> tuple[Ints, Ints, Ints]:
-    """What a disc gains and loses against the one before: site + 1 enters, -(site + 1) leaves.
+    """List how each disc differs from the one before: site + 1 enters, and -(site + 1) leaves.
 
     Returns offsets into those changes, the changes, and how many sites each disc gains.
     """
@@ -100,8 +100,8 @@ def changes_between(offsets: Ints, runs: Ints, sites: int) -> tuple[Ints, Ints, 
         for position in range(positions):
             mark = position + 2
             for entering in (True, False):
-                own = position if entering else position - 1
-                for run in range(offsets[max(own, 0)], offsets[own + 1]):
+                disc = position if entering else position - 1
+                for run in range(offsets[max(disc, 0)], offsets[disc + 1]):
                     for site in range(runs[run, 0], runs[run, 1]):
                         if last_in[site] != (mark - 1 if entering else mark):
                             if writing:

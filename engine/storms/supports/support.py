@@ -1,4 +1,4 @@
-"""The area that a cost is taken over. A fixed support is a moving one with a single position."""
+"""Build the area that a cost is taken over. A fixed support is a moving one with one position."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
     size: Ints
     area: Floats
     site_weight: Floats
-    """Each site's area, and 0 where no position reaches."""
+    """Each site weighs its area, or 0 if no position reaches it."""
     change_offsets: Ints
     changes: Ints
     gained: Ints
@@ -40,24 +40,24 @@ class Layout(NamedTuple):
 class Support:
     layout: Layout
     centres: Floats | None
-    """(lon, lat) of each position, for discs and points."""
+    """A disc or a point has this (lon, lat) at each position."""
     phrase: str
-    """Completes "the mean ...": "over the whole domain"."""
+    """It completes "the mean ...", as "over the whole domain" does."""
     moves: bool = False
     covered: float = 1.0
-    """The share of a catchment's area that has data."""
+    """This share of a catchment's area has data."""
 
     @property
     def reached(self) -> Mask:
         return self.layout.site_weight > 0
 
     def over(self, weights: Floats) -> "Support":
-        """A fixed one on other sites, which lets as many values be missing."""
+        """Make a fixed support with these weights, which lets as many values be missing."""
         layout = fixed_support(weights, None, "").layout
         return Support(layout._replace(most_missing=self.layout.most_missing), None, "")
 
     def weights(self, position: int) -> Floats:
-        """Each site's area inside this position."""
+        """Give each site's area inside this position."""
         layout = self.layout
         weights = np.zeros_like(layout.site_weight)
         for start, stop in layout.runs[layout.offsets[position] : layout.offsets[position + 1]]:
@@ -84,11 +84,9 @@ def make_support(geometry: Geometry, settings: CostSettings) -> Support:
 
 
 def allowing_for_closures(support: Support, record: Record) -> Support:
-    """Gauges open and close, so the usual rule can leave next to nothing of a long network."""
-    if (
-        record.geometry.grid
-        or (record.survey.present[record.survey.observed] == len(record.geometry)).all()
-    ):
+    """Let more values be missing where gauges open and close, or few windows would count."""
+    geometry = record.geometry
+    if geometry.grid or (record.survey.present[record.survey.observed] == len(geometry)).all():
         return support
     missing = np.isnan(record.values.columns(np.flatnonzero(support.reached))).mean(axis=1)
     if np.mean(missing[missing < 1] > MOST_MISSING + 1e-9) <= _MOST_STEPS_LOST:
@@ -99,8 +97,8 @@ def allowing_for_closures(support: Support, record: Record) -> Support:
 
 def design_support(settings: CostSettings) -> CostSettings:
     """Depths are over the catchment, else the fixed disc or point, else the domain."""
-    own = "domain" if settings.support == "moving-disc" else settings.support
-    return settings.model_copy(update={"support": "catchment" if settings.catchment else own})
+    fixed = "domain" if settings.support == "moving-disc" else settings.support
+    return settings.model_copy(update={"support": "catchment" if settings.catchment else fixed})
 
 
 def fixed_support(weights: Floats, centre: tuple[float, float] | None, phrase: str) -> Support:

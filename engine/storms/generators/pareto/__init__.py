@@ -1,1 +1,1 @@
-"""Generalized r-Pareto processes, of de Fondeville and Davison (2022)."""
+"""These modules implement generalized r-Pareto processes (de Fondeville and Davison 2022)."""

@@ -1,4 +1,4 @@
-"""The record's storms whose risk is above a threshold."""
+"""Find the record's storms whose risk is above a threshold."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,12 +24,12 @@ class Catalogue:
     risk: Risk
     threshold: float
     anchors: Ints
-    """Each storm's peak, or its last step if its risk is of them all. The largest comes first."""
+    """Each storm peaks here, or ends here if its risk spans all steps. The largest is first."""
     risks: Floats
     storms: Values
-    """Over (storm, step, site)."""
+    """The values are over (storm, step, site)."""
     counted: Mask
-    """The steps at which a storm could have been seen."""
+    """A storm could have been seen at these steps."""
     years: float
 
     def __len__(self) -> int:
@@ -44,13 +44,13 @@ def record_moments(values: Blocks, risk: Risk) -> Floats:
 def find_storms(
     values: Blocks, moments: Floats, risk: Risk, season: Season, count: int, no_storm: float
 ) -> Catalogue:
-    """A statistic whose offset is NaN gets the threshold that `count` storms exceed."""
+    """Collect the storms. An offset of NaN becomes the level that `count` storms exceed."""
     offsets = {}
     for name, offset in risk.offsets.items():
         if np.isnan(offset):
             series = risk.alone(name).series(moments)
-            own = series[_peaks(series, risk, season, no_storm, count + 1)]
-            offset = float(own[-1]) if len(own) else no_storm
+            largest = series[_peaks(series, risk, season, no_storm, count + 1)]
+            offset = float(largest[-1]) if len(largest) else no_storm
         offsets[name] = offset
     (first, *others), threshold = offsets, 0.0
     risk = replace(risk, offsets=offsets)

@@ -1,4 +1,4 @@
-"""How well an r-Pareto process fits its storms."""
+"""Check how well an r-Pareto process fits its storms."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def risk_quantiles(catalogue: Catalogue, simulated: Simulated) -> Quantiles:
 
 
 def cell_quantiles(catalogue: Catalogue, simulated: Simulated, site: int) -> Quantiles:
-    """Of each storm's largest value there."""
+    """Compare observed and simulated quantiles of each storm's largest value at this site."""
     observed = np.fmax.reduce(catalogue.storms[..., site], axis=1).astype(float)
     observed = np.sort(observed[~np.isnan(observed)])
     levels = np.quantile(simulated.storms[..., site].max(axis=1), 1 - _survivals(len(observed)))
@@ -37,7 +37,7 @@ def cell_quantiles(catalogue: Catalogue, simulated: Simulated, site: int) -> Qua
 
 
 def _survivals(count: int) -> Floats:
-    """Of each rising order statistic: its median, and its limits."""
+    """Give the median and 95% limits of the survival chance of each rising order statistic."""
     ranks = np.arange(count, 0, -1)
     return np.asarray(beta.ppf([[0.5], [0.975], [0.025]], ranks, count + 1 - ranks))
 
@@ -67,10 +67,8 @@ def about_fit(tails: Tails, dropped: float, error: float) -> Iterator[str]:
 def about_storms(catalogue: Catalogue, simulated: Simulated, record: Record) -> Iterator[str]:
     for share in _CHECKED_SHARES:
         level = float(simulated.risks.level(1 / share))
-        count, (fewest, most) = (
-            int(np.sum(catalogue.risks > level)),
-            binom.interval(0.95, len(catalogue), share),
-        )
+        count = int(np.sum(catalogue.risks > level))
+        fewest, most = binom.interval(0.95, len(catalogue), share)
         if not fewest <= count <= most:
             yield (
                 f"The model's risks are too {'low' if count > most else 'high'}: {count} storms "
@@ -78,31 +76,31 @@ def about_storms(catalogue: Catalogue, simulated: Simulated, record: Record) -> 
                 f"to {most:.0f}. Its return periods are off; see the QQ plot of the risk."
             )
             break
-    own, observed = dry_share(simulated.storms), dry_share(catalogue.storms)
-    if record.quantity.zero_is_dry and abs(own - observed) > _MOST_DRY_ERROR:
+    modelled, observed = dry_share(simulated.storms), dry_share(catalogue.storms)
+    if record.quantity.zero_is_dry and abs(modelled - observed) > _MOST_DRY_ERROR:
         yield (
-            f"The model's storms are dry in {own:.0%} of their values, and the "
+            f"The model's storms are dry in {modelled:.0%} of their values, and the "
             f"observed ones in {observed:.0%}. It is fitted to heavy rain, not to light."
         )
 
 
 def by_direction(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """An extremogram's table at lag 0, in wider classes."""
-    now = table[table["lag_hours"] == 0].assign(x=table["distance_km"])
-    sectors = np.rint(np.arctan2(now["north_km"], now["east_km"]) / (np.pi / 4)) % 4
-    edges = np.geomspace(now["x"].min() * 0.99, now["x"].max() * 1.01, 10)
-    return {_AXES[int(sector)]: _pooled(own, edges) for sector, own in now.groupby(sectors)}
+    """Pool an extremogram's table at lag 0 into wider classes, for each of four directions."""
+    unlagged = table[table["lag_hours"] == 0].assign(x=table["distance_km"])
+    sectors = np.rint(np.arctan2(unlagged["north_km"], unlagged["east_km"]) / (np.pi / 4)) % 4
+    edges = np.geomspace(unlagged["x"].min() * 0.99, unlagged["x"].max() * 1.01, 10)
+    return {_AXES[int(sector)]: _pooled(part, edges) for sector, part in unlagged.groupby(sectors)}
 
 
 def by_lag(table: pd.DataFrame, variogram: Variogram) -> tuple[dict[str, pd.DataFrame], float]:
-    """The same along the storms' path, and its compass bearing."""
+    """Pool an extremogram's table along the storms' path, by lag, and give the path's bearing."""
     angle = np.arctan2(variogram.north, variogram.east)
     along = table["east_km"] * np.cos(angle) + table["north_km"] * np.sin(angle)
-    own = table.assign(x=along)[along.abs() >= 0.7 * table["distance_km"]]
+    on_path = table.assign(x=along)[along.abs() >= 0.7 * table["distance_km"]]
     edges = np.linspace(-1, 1, 12) * np.abs(np.linspace(-1, 1, 12)) * 1.01 * along.abs().max()
     groups = {
         duration(hours) if hours else "No lag": _pooled(part, edges)
-        for hours, part in own.groupby("lag_hours")
+        for hours, part in on_path.groupby("lag_hours")
     }
     return dict(list(groups.items())[:4]), float((90 - np.degrees(angle)) % 360)
 
@@ -116,7 +114,7 @@ def _pooled(table: pd.DataFrame, edges: Floats) -> pd.DataFrame:
 def storm_counts(
     catalogue: Catalogue, occurrence: Occurrence, of_step: Ints
 ) -> tuple[Floats, Floats, Floats]:
-    """Each month or year, and its observed and expected storms."""
+    """List each month or year, with its observed and its expected number of storms."""
     periods = np.unique(of_step[catalogue.counted])
     observed = np.bincount(of_step[catalogue.anchors], minlength=periods[-1] + 1)
     expected = np.bincount(of_step, np.nan_to_num(occurrence.chances))

@@ -1,4 +1,4 @@
-"""The gradient score and the censored likelihood, over all points or over random subsets."""
+"""Compute the gradient score or the censored likelihood, over all points or random subsets."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from stormlift.engine.storms.generators.pareto.sample import Sample
 
 
 class Composite:
-    """A loss of the model, per event and point. Subclasses say what makes an event."""
+    """Call it to get a model's loss per event and point. Subclasses say what makes an event."""
 
     def __init__(self, sample: Sample, places: Places, subsets: Ints) -> None:
         self._points, self._parts = places.points[subsets], []
@@ -27,10 +27,8 @@ class Composite:
         self.dropped /= self.weight + self.dropped or 1
 
     def __call__(self, model: Dependence) -> float:
-        total = 0.0
-        for gamma, (events, weights, floors) in zip(
-            model.between(self._points), self._parts, strict=True
-        ):
+        total, gammas = 0.0, model.between(self._points)
+        for gamma, (events, weights, floors) in zip(gammas, self._parts, strict=True):
             if len(events):
                 total += float(weights @ self._losses(gamma, model.freedom, events, floors))
         return float(total / self.weight / self._points.shape[1]) if self.weight else np.nan

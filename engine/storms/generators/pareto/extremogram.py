@@ -1,4 +1,4 @@
-"""The empirical extremogram, in classes of distance, direction and lag."""
+"""Estimate the extremogram from storms, in classes of distance, direction and lag."""
 
 from dataclasses import dataclass
 
@@ -19,10 +19,10 @@ _DISTANCES, _DIRECTIONS = 12, 16
 @dataclass(frozen=True, eq=False)
 class Extremogram:
     lags: Floats
-    """Of each class, over (class, 3)."""
+    """Each class has a row of km east, km north and hours."""
     joint: Floats
     single: Floats
-    """How often both places of a pair were above their local quantile, and how often one was."""
+    """It counts how often one place of a pair was above its local quantile; `joint`, both."""
 
     @property
     def values(self) -> Floats:
@@ -45,7 +45,7 @@ class Extremogram:
 
 
 class Pairs:
-    """All pairs of sites; or of very many, a sample as rich in near pairs as in far ones."""
+    """It holds all pairs of sites or, of very many, a sample as rich in near pairs as in far."""
 
     def __init__(self, places: Places) -> None:
         sites, self._hours = np.column_stack([places.x, places.y]), places.step_hours
@@ -54,20 +54,18 @@ class Pairs:
         apart = sites[self._second] - sites[self._first]
         distances, bearings = np.hypot(*apart.T), np.arctan2(apart[:, 1], apart[:, 0])
         near = distances[distances > 0].min(initial=places.extent_km or 1)
-        rings = np.digitize(
-            distances, np.geomspace(near * 0.99, distances.max() + near, _DISTANCES)
-        )
+        edges = np.geomspace(near * 0.99, distances.max() + near, _DISTANCES)
+        rings = np.digitize(distances, edges)
         sectors = np.rint(bearings / (2 * np.pi) * _DIRECTIONS).astype(int) % _DIRECTIONS
         self._classes = np.unique(rings * _DIRECTIONS + sectors, return_inverse=True)[1]
-        east, north, length = (np.bincount(self._classes, own) for own in (*apart.T, distances))
+        east, north, length = (np.bincount(self._classes, km) for km in (*apart.T, distances))
         stretch = np.nan_to_num(divide(length / np.bincount(self._classes), np.hypot(east, north)))
         self._apart = np.column_stack([east, north]) * stretch[:, None]
 
     def extremogram(self, sample: Sample) -> Extremogram:
         counts = np.zeros((2, len(self._steps), len(self._apart)))
-        pairs = self._first, self._second, self._classes
         for storm, radius in zip(sample.pareto, sample.radii, strict=True):
-            _count(storm, radius, *pairs, self._steps, counts)
+            _count(storm, radius, self._first, self._second, self._classes, self._steps, counts)
         hours = np.repeat(self._steps * self._hours, len(self._apart))
         lags = np.column_stack([np.tile(self._apart, (len(self._steps), 1)), hours])
         joint, single = counts.reshape(2, -1)

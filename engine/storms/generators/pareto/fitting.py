@@ -1,4 +1,4 @@
-"""The three fits of dependence."""
+"""Fit the dependence by least squares, by the gradient score or by censored likelihood."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -17,8 +17,8 @@ from stormlift.engine.storms.generators.pareto.extremogram import Pairs
 from stormlift.engine.storms.generators.pareto.sample import Sample
 
 COMPOSITES: dict[str, type[Composite]] = {"score": GradientScore, "censored": Censored}
-_JUDGED = 100, 6
-"""The subsets, and their size, on which every model gets its score."""
+_SCORED_SUBSETS, _SCORED_SIZE = 100, 6
+"""Every model is scored on the same subsets, so that scores can be compared."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +42,15 @@ class Fitter:
     def fit(self, sample: Sample) -> Optimum:
         """Least squares comes first, and gives the other fits their start."""
         squares = self._squares(sample)
-        found = min(
-            (self.search.minimise(squares, own) for own in self._starts(squares)), key=_loss
-        )
+        optima = (self.search.minimise(squares, start) for start in self._starts(squares))
+        best = min(optima, key=lambda optimum: optimum.loss)
         if self.method == "extremogram":
-            return found
+            return best
         objective = self.objective(sample)
-        return self.search.minimise(objective, min(found.values, self._plain, key=objective))
+        return self.search.minimise(objective, min(best.values, self._default_start, key=objective))
 
     def refit(self, sample: Sample, start: Values, curvature: Floats | None) -> dict[str, float]:
-        """To storms drawn from those that gave `start`."""
+        """Fit again, to storms resampled from those that gave `start`."""
         if curvature is None:
             return self.search.minimise(self._squares(sample), start).values
         return self.search.nudge(self.objective(sample), start, curvature)
@@ -73,16 +72,17 @@ class Fitter:
         return lambda values: loss(self.form.model(values))
 
     def score(self, sample: Sample, model: Dependence) -> float:
-        """Minus the censored log-likelihood of a value, whatever the fit; smaller is better."""
-        return Censored(sample, self.places, draw_subsets(self.places, *_JUDGED))(model)
+        """Give minus the censored log-likelihood per value, whatever the fit. Less is better."""
+        subsets = draw_subsets(self.places, _SCORED_SUBSETS, _SCORED_SIZE)
+        return Censored(sample, self.places, subsets)(model)
 
     @lazy
     def _subsets(self) -> Ints:
         return draw_subsets(self.places, self.subsets, self.subset_size)
 
     @property
-    def _plain(self) -> dict[str, float]:
-        return {name: own.start for name, own in self.search.parameters.items()}
+    def _default_start(self) -> dict[str, float]:
+        return {name: parameter.start for name, parameter in self.search.parameters.items()}
 
     def _squares(self, sample: Sample) -> Objective:
         empirical = self.pairs.extremogram(sample)
@@ -94,16 +94,15 @@ class Fitter:
         return lambda values: 10 * empirical.squared_error(self.form.model(values))
 
     def _starts(self, squares: Objective) -> list[Values]:
-        """Far from the right ranges the error is flat, and advection can have several minima."""
-        plain, factors = self._plain, 3.0 ** np.arange(-3, 4)
+        """Choose starts, since the error is flat at wrong ranges and advection has many minima."""
+        start, factors = self._default_start, 3.0 ** np.arange(-3, 4)
         for name in ("range", "time_range", "range"):
-            if name in plain:
-                plain = min((plain | {name: plain[name] * by} for by in factors), key=squares)
-        if "east" not in plain:
-            return [plain]
+            if name in start:
+                start = min(
+                    (start | {name: start[name] * factor} for factor in factors), key=squares
+                )
+        if "east" not in start:
+            return [start]
         speeds = self.search.parameters["east"].upper * np.array([-0.15, 0.15])
-        return [plain, *(plain | {"east": a, "north": b} for a, b in product(speeds, speeds))]
-
-
-def _loss(optimum: Optimum) -> float:
-    return optimum.loss
+        winds = [{"east": east, "north": north} for east, north in product(speeds, speeds)]
+        return [start, *(start | wind for wind in winds)]

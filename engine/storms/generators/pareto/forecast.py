@@ -1,4 +1,4 @@
-"""The rest of a storm, given its first steps."""
+"""Simulate the rest of a storm, given its first steps."""
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -13,10 +13,10 @@ _JITTER = 1e-8
 
 
 class Forecast:
-    """Gaussian fields, conditioned by kriging. A dry value counts as just dry."""
+    """It conditions Gaussian fields by kriging. A dry value counts as only just dry."""
 
     def __init__(self, process: Process, start: Floats) -> None:
-        """`start` is over (its steps, site)."""
+        """`start` holds the first steps, over (step, site)."""
         self._process, self._start = process, start
         model, points = process.dependence, process.places.points
         self._given = _thinned(start, min(_MOST_GIVEN, max(_MOST_PAIRS // len(points), 50)))
@@ -28,8 +28,8 @@ class Forecast:
             self._covariance = gamma[0] + gamma[:, self._given[:1]] - gamma
         else:
             self._misfit, self._covariance = pareto ** (1 / model.freedom), 1 - gamma
-        own = self._covariance[:, self._given]
-        self._factor = cho_factor(own + _JITTER * np.eye(len(own)))
+        among_given = self._covariance[:, self._given]
+        self._factor = cho_factor(among_given + _JITTER * np.eye(len(among_given)))
 
     @property
     def nbytes(self) -> int:
@@ -53,7 +53,7 @@ class Forecast:
 
 
 def _thinned(start: Floats, most: int) -> Ints:
-    """Of too many points, those of the latest steps are likeliest to be kept."""
+    """Choose at most `most` of the known points, favouring those of the latest steps."""
     known = np.flatnonzero(~np.isnan(start))
     if len(known) == 0:
         raise StudyError("The first steps given have no values. Choose others (‹pareto_start›).")

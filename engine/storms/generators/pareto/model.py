@@ -1,4 +1,4 @@
-"""A generalized r-Pareto process, fitted to a record under a study."""
+"""Fit a generalized r-Pareto process to a record, under a study's settings."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -55,38 +55,40 @@ _MOST_CENSORED = 40
 
 
 class ParetoModel:
-    def __init__(self, stages: Pipeline) -> None:
-        self.stages, self.record = stages, stages.record
-        study, geometry = stages.study, stages.record.geometry
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline, self.record = pipeline, pipeline.record
+        study, geometry = pipeline.study, pipeline.record.geometry
         self.settings = study.pareto
         if isinstance(path := self.settings.pareto_covariate, str):
             self.settings = study.replace(pareto_covariate=read_covariate(Path(path))).pareto
-        self.places = Places.of(geometry, stages.functional.steps, stages.record.time.step_hours)
+        settings, steps = self.settings, pipeline.functional.steps
+        self.places = Places.of(geometry, steps, self.record.time.step_hours)
         if len(geometry) < 3 or not self.places.extent_km:
             raise StudyError(
                 "A model of dependence takes three places or more. Lift the observed storms "
                 "instead (‹method=lift›), or open a record with more."
             )
-        self.area = stages.support_of(design_support(study.functional))
-        self._count = study["episodes"] or len(stages.episodes)
-        own, steps = self.settings, self.places.steps
-        self._area_key = (stages.period_key, design_support(study.functional))
-        self._storms_key = (self._area_key, own.pareto_risk, own.pareto_over, steps, self._count)
-        self.tails_key = (self._storms_key, stages.margins_key)
+        self.area = pipeline.support_of(design_support(study.functional))
+        self._count = study["episodes"] or len(pipeline.episodes)
+        risk, over = settings.pareto_risk, settings.pareto_over
+        self._area_key = (pipeline.period_key, design_support(study.functional))
+        self._storms_key = (self._area_key, risk, over, steps, self._count)
+        self.tails_key = (self._storms_key, pipeline.margins_key)
         form = Form(
-            own.pareto_variogram or "power",
-            own.pareto_dependence == "extremal-t",
-            bool(own.pareto_anisotropy),
-            bool(own.pareto_advection),
+            settings.pareto_variogram or "power",
+            settings.pareto_dependence == "extremal-t",
+            bool(settings.pareto_anisotropy),
+            bool(settings.pareto_advection),
         )
-        fit = own.pareto_fit or "extremogram", own.pareto_subsets or 0, own.pareto_subset_size or 0
-        if fit[0] == "censored" and min(fit[2], len(self.places)) > _MOST_CENSORED:
+        method = settings.pareto_fit or "extremogram"
+        subsets, subset_size = settings.pareto_subsets or 0, settings.pareto_subset_size or 0
+        if method == "censored" and min(subset_size, len(self.places)) > _MOST_CENSORED:
             raise StudyError(
                 f"A censored likelihood of over {_MOST_CENSORED} values would take hours. Choose "
                 "smaller subsets (‹pareto_subset_size›), or the gradient score (‹pareto_fit›)."
             )
-        self.fitter = Fitter(self.places, form, *fit)
-        self.key: Hashable = (self.tails_key, tuple(form), fit)
+        self.fitter = Fitter(self.places, form, method, subsets, subset_size)
+        self.key: Hashable = (self.tails_key, tuple(form), (method, subsets, subset_size))
 
     def __getstate__(self) -> dict[str, object]:
         """A worker needs the storms, but not what is derived from them."""
@@ -98,7 +100,7 @@ class ParetoModel:
             values, risk, no_storm = self.record.values, self._risk(), self.record.quantity.no_storm
             key = (self._area_key, risk.weights.tobytes())
             moments = stage("moments", key, partial(record_moments, values, risk))
-            return find_storms(values, moments, risk, self.stages.season, self._count, no_storm)
+            return find_storms(values, moments, risk, self.pipeline.season, self._count, no_storm)
 
         return stage("catalogue", self._storms_key, find)
 
@@ -110,8 +112,8 @@ class ParetoModel:
 
     @lazy
     def sample(self) -> Sample:
-        own = self.catalogue
-        standardise = partial(Sample.of, own.storms, self.tails, own.risk, own.threshold)
+        storms, risk = self.catalogue.storms, self.catalogue.risk
+        standardise = partial(Sample.of, storms, self.tails, risk, self.catalogue.threshold)
         return stage("pareto sample", self.tails_key, standardise)
 
     @lazy
@@ -138,7 +140,7 @@ class ParetoModel:
         def run() -> tuple[Process, Simulated]:
             catalogue, area = self.catalogue, self.area.layout.site_weight
             process = Process(self.tails, self.dependence, self.places, catalogue.risk)
-            if self.stages.study["margin_fit"] == "design":
+            if self.pipeline.study["margin_fit"] == "design":
                 return matched_to_risks(process, catalogue, area)
             return process, simulate(process, catalogue.threshold, area)
 
@@ -161,34 +163,34 @@ class ParetoModel:
 
     @lazy
     def dropped(self) -> float:
-        """The share of events that the fit could not use."""
+        """Give the share of events that the fit could not use."""
         if self.fitter.method == "extremogram":
             return 0.0
         return stage("dropped", self.key, lambda: self.fitter.composite(self.sample).dropped)
 
     @lazy
     def occurrence(self) -> Occurrence:
-        own, terms = self.catalogue, self.settings.pareto_occurrence
-        covariate = self.settings.pareto_covariate or ()
+        asked, covariate = self.settings.pareto_occurrence, self.settings.pareto_covariate or ()
         assert not isinstance(covariate, str)
-        fit = partial(fit_occurrence, self.record.time, own.anchors, own.counted)
-        asked = tuple(terms.split(",")) if terms else (), covariate
-        return stage("occurrence", (self._storms_key, asked), partial(fit, *asked))
+        terms = tuple(asked.split(",")) if asked else ()
+        anchors, counted = self.catalogue.anchors, self.catalogue.counted
+        fit = partial(fit_occurrence, self.record.time, anchors, counted, terms, covariate)
+        return stage("occurrence", (self._storms_key, (terms, covariate)), fit)
 
     @lazy
     def rate_per_year(self) -> float:
         chances, year = self.occurrence.chances, self.settings.pareto_year
         if year is not None:
             chances = chances[self.record.time.month_numbers // 12 == year]
-            if np.sum(~np.isnan(chances)) < 0.9 * self.stages.season.steps_per_year:
+            if np.sum(~np.isnan(chances)) < 0.9 * self.pipeline.season.steps_per_year:
                 raise StudyError(
                     f"The record does not hold the whole of {year}. Choose a year that it does "
                     "(‹pareto_year›)."
                 )
-        return float(np.nanmean(chances) * self.stages.season.steps_per_year)
+        return float(np.nanmean(chances) * self.pipeline.season.steps_per_year)
 
     def twin(self, rank: int) -> Floats:
-        """A simulated storm with the risk of this observed one."""
+        """Simulate a storm with the risk of the observed storm of this rank."""
         return self.process.at_risk(self.catalogue.risks[rank], np.random.default_rng([rank, 1]))
 
     def risk_at(self, years: Floats) -> Floats:
@@ -198,17 +200,17 @@ class ParetoModel:
         return self.simulated.risks.return_period(risks) / self.rate_per_year
 
     def depth_at(self, years: Floats, observed: Ranking) -> Floats:
-        """Over the design area. `observed` storms that are not the model's count at their rate."""
-        own, curve = self.catalogue, self.simulated.depths
-        ends = own.anchors + own.risk.steps - 1 - own.risk.window[-1]
-        others = observed.costs[np.abs(observed.ends[:, None] - ends).min(axis=1) >= own.risk.steps]
+        """Give depths over the design area. `observed` storms outside the model add their rate."""
+        risk, curve = self.catalogue.risk, self.simulated.depths
+        ends = self.catalogue.anchors + risk.steps - 1 - risk.window[-1]
+        others = observed.costs[np.abs(observed.ends[:, None] - ends).min(axis=1) >= risk.steps]
         rates = self.rate_per_year * np.exp(-curve.log_years)
         rates += (others > curve.levels[:, None]).sum(axis=1) / observed.years
         return Curve(curve.levels, -np.log(rates)).level(years)
 
     @lazy
     def parameters(self) -> pd.DataFrame:
-        """With 95% limits, from resampling the storms and refitting their tails and dependence."""
+        """Tabulate the estimates with 95% limits, from refitting to resampled storms."""
 
         def resample() -> pd.DataFrame:
             curvature = self.fitter.curvature(self.sample, self.optimum.values)
@@ -225,46 +227,45 @@ class ParetoModel:
         return self.parameters.rename(LABELS | {"shape": "Tail shape ξ", "scale": scale})
 
     def summary(self) -> str:
-        own, quantity = self.catalogue, self.record.quantity
+        catalogue, units = self.catalogue, self.record.quantity.units
+        storms = "synthetic storms" if self.record.synthetic else "storms"
         text = (
-            f"The risk is {self.risk_phrase}. It exceeded {number(own.threshold)} {quantity.units} "
-            f"in {len(own):,} {'synthetic ' * self.record.synthetic}storms, "
-            f"{number(len(own) / own.years)} a year. The fitted extremogram is off by "
-            f"{self.extremogram_error:.3f} (RMSE); the model's score is {self.score:.4f} (smaller "
-            "is better, on the same storms)."
+            f"The risk is {self.risk_phrase}. It exceeded {number(catalogue.threshold)} {units} "
+            f"in {len(catalogue):,} {storms}, {number(len(catalogue) / catalogue.years)} a year. "
+            f"The fitted extremogram is off by {self.extremogram_error:.3f} (RMSE); the model's "
+            f"score is {self.score:.4f} (smaller is better, on the same storms)."
         )
-        if quantity.zero_is_dry:
-            shares = dry_share(self.simulated.storms), dry_share(own.storms)
-            text += " Dry values: {:.0%} simulated, {:.0%} observed.".format(*shares)
+        if self.record.quantity.zero_is_dry:
+            simulated, observed = dry_share(self.simulated.storms), dry_share(catalogue.storms)
+            text += f" Dry values: {simulated:.0%} simulated, {observed:.0%} observed."
         return text
 
     def level_phrase(self, risks: Floats) -> str:
-        """The range of these risks, in each statistic's own values."""
-        ends = [
-            dict.fromkeys(number(by + own) for own in (risks.min(), risks.max()))
-            for by in self.catalogue.risk.offsets.values()
+        """Word the range of these risks, in the values of each statistic of the risk."""
+        ranges = [
+            dict.fromkeys(number(offset + risk) for risk in (risks.min(), risks.max()))
+            for offset in self.catalogue.risk.offsets.values()
         ]
-        return " or ".join(f"{' to '.join(own)} {self.record.quantity.units}" for own in ends)
+        return " or ".join(f"{' to '.join(ends)} {self.record.quantity.units}" for ends in ranges)
 
     @property
     def risk_phrase(self) -> str:
         risk, steps = self.catalogue.risk, self.places.steps
-        area = (
-            "over the whole domain" if self.stages.study["support"] == "point" else self.area.phrase
-        )
-        names = [f"the {NAMES[name]}" + f" {area}" * (name != "point") for name in risk.offsets]
+        at_point = self.pipeline.study["support"] == "point"
+        area = " over the whole domain" if at_point else f" {self.area.phrase}"
+        names = [f"the {NAMES[name]}{'' if name == 'point' else area}" for name in risk.offsets]
         when = "" if steps == 1 else " at the peak step" if risk.at_peak else " over all steps"
         if len(names) == 1:
             return names[0] + when
-        parts = (f"{a} over {b:.3g}" for a, b in zip(names, risk.offsets.values(), strict=True))
+        parts = map("{} over {:.3g}".format, names, risk.offsets.values())
         return f"the largest excess of {' or '.join(parts)}{when and ','}{when}"
 
     def _risk(self) -> Risk:
-        study, geometry, quantity = self.stages.study, self.record.geometry, self.record.quantity
+        study, geometry, quantity = self.pipeline.study, self.record.geometry, self.record.quantity
         offsets = risk_parts(self.settings.pareto_risk or "mean")
         if "point" in offsets and not study["at"]:
             raise StudyError("A risk at a point needs its place. Give one (‹at=LON,LAT›).")
-        if "fourier" in offsets and np.nanmin(self.stages.margins.tables.knots[:, 0]) < 0:
+        if "fourier" in offsets and np.nanmin(self.pipeline.margins.tables.knots[:, 0]) < 0:
             raise StudyError(
                 "The Fourier-modified mean is for values from zero up. Choose another risk "
                 "(‹pareto_risk›)."
@@ -282,18 +283,20 @@ class ParetoModel:
 
     @lazy
     def _local(self) -> tuple[Floats, Floats, float]:
-        margins, own = self.stages.margins, self.catalogue
+        """Give each site's local quantile b, how fast it rises, and the lowest possible value."""
+        margins, catalogue = self.pipeline.margins, self.catalogue
 
         def quantiles(rarity: float) -> Floats:
             return margins.restore(np.full(len(self.record.geometry), np.exp(rarity), np.float32))
 
-        floor = 0.0 if self.record.quantity.zero_is_dry else float(np.nanmin(own.storms))
-        return *local_quantile(quantiles, own.risk, own.threshold), floor
+        floor = 0.0 if self.record.quantity.zero_is_dry else float(np.nanmin(catalogue.storms))
+        return *local_quantile(quantiles, catalogue.risk, catalogue.threshold), floor
 
     @property
     def _excesses(self) -> Excesses:
-        own = self.record.values, self.stages.season.selected, self._local[0], self.places.steps
-        return stage("excesses", self.tails_key, partial(find_excesses, *own))
+        selected, location = self.pipeline.season.selected, self._local[0]
+        find = partial(find_excesses, self.record.values, selected, location, self.places.steps)
+        return stage("excesses", self.tails_key, find)
 
     def _tails_of(self, excesses: Excesses, storms: Values, prior_draw: float = 0.0) -> Tails:
         """Weigh the shape as the design curve does, unless the papers' fit is asked for.
@@ -301,7 +304,7 @@ class ParetoModel:
         Every cell sees the same storms, so it is their number that says how well ξ is known.
         """
         catalogue, weighed = self.catalogue, None
-        if self.stages.study["margin_fit"] == "design":
+        if self.pipeline.study["margin_fit"] == "design":
             prior = prior_for(self.record.quantity)
             prior = prior._replace(mean=prior.mean + prior_draw * prior.sd)
             weighed = partial(prior.weighed, storms=len(catalogue))
@@ -315,8 +318,8 @@ class ParetoModel:
         return {"shape": tails.shape, "scale": matched * mean_scale}
 
     def _replicate(self, curvature: Floats | None, seed: int) -> dict[str, float]:
-        own, random = self.catalogue, np.random.default_rng(seed)
-        storms = own.storms[random.integers(len(own), size=len(own))]
+        catalogue, random = self.catalogue, np.random.default_rng(seed)
+        storms = catalogue.storms[random.integers(len(catalogue), size=len(catalogue))]
         tails = self._tails_of(self._excesses.resampled(random), storms, random.normal())
-        sample = Sample.of(storms, tails, own.risk, own.threshold)
+        sample = Sample.of(storms, tails, catalogue.risk, catalogue.threshold)
         return self._summary(tails) | self.fitter.refit(sample, self.optimum.values, curvature)

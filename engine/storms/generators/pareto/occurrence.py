@@ -1,4 +1,4 @@
-"""When storms come: a logistic regression of their peaks, step by step."""
+"""Model when storms come, by a logistic regression of their peaks, step by step."""
 
 import warnings
 from collections.abc import Collection, Sequence
@@ -19,9 +19,9 @@ _SHORTEST_YEARS = 2
 @dataclass(frozen=True, eq=False)
 class Occurrence:
     terms: pd.DataFrame
-    """Each one's change in the log odds, with 95% limits, and the p-value of leaving it out."""
+    """It gives each term's change in log odds, its 95% limits, and the p-value of dropping it."""
     chances: Floats
-    """Of a storm at each step; NaN where none could have been seen."""
+    """Each step has this chance of a storm, or NaN where none could have been seen."""
 
 
 def fit_occurrence(
@@ -46,10 +46,8 @@ def fit_occurrence(
         columns["trend (a decade)"] = (years - years[counted].mean()) / 10
     if covariate:
         columns["covariate"] = _held(time, covariate, counted)
-    design, storms = (
-        pd.DataFrame(columns)[counted],
-        np.bincount(anchors, minlength=time.steps)[counted],
-    )
+    design = pd.DataFrame(columns)[counted]
+    storms = np.bincount(anchors, minlength=time.steps)[counted]
     chances = np.full(time.steps, np.nan)
     if len(columns) == 1:
         chances[counted] = storms.mean()
@@ -78,14 +76,13 @@ def _regression(design: pd.DataFrame, storms: Ints) -> tuple[pd.DataFrame, Float
         )
     table = fit.conf_int().set_axis(["lower", "upper"], axis=1)
     table.insert(0, "estimate", fit.params)
-    table["p_value"] = chi2.sf(
-        groups.map(without) - fit.deviance, groups.map(groups.value_counts())
-    )
+    freedom = groups.map(groups.value_counts())
+    table["p_value"] = chi2.sf(groups.map(without) - fit.deviance, freedom)
     return table[1:], fit.mu
 
 
 def _held(time: TimeAxis, covariate: Sequence[tuple[str, float]], counted: Mask) -> Floats:
-    """Each value holds from its date to the next; the last, for as long as any other."""
+    """Hold each value from its date to the next, and the last for as long as any other."""
     steps = np.array([_step(time, date) for date, _ in covariate])
     order = np.argsort(steps, kind="stable")
     steps, values = steps[order], np.array([value for _, value in covariate])[order]

@@ -1,4 +1,4 @@
-"""Storms from a fitted process. A pattern is a field on the Pareto scale, up to a factor."""
+"""Draw storms from a fitted process. A pattern is a field on the Pareto scale, up to a factor."""
 
 from dataclasses import dataclass
 
@@ -20,6 +20,7 @@ _MOST_TRIES = 20_000
 
 
 def reaching(tails: Tails, risk: Risk, pattern: Floats, level: float) -> float:
+    """Give the log of the factor that takes this pattern's risk to the level."""
     values = scaling(tails, pattern[risk.window.start : risk.window.stop])
     return growth_to(lambda growth: risk.of_window(values(growth)), level)
 
@@ -35,8 +36,12 @@ class Process:
     def fields(self) -> Fields:
         return self.dependence.fields(self.places)
 
+    def prepare_fields(self) -> Fields:
+        """Set the fields up now, so that parallel tasks do not each do so."""
+        return self.fields
+
     def exceeding(self, level: float, random: np.random.Generator) -> Floats:
-        """On the Pareto scale: a storm whose risk is above the level, by accept-reject."""
+        """Draw a storm on the Pareto scale whose risk is above the level, by accept-reject."""
         proposal, job = self._proposal(level), current_job()
         for _ in range(_MOST_TRIES):
             job.check()
@@ -50,21 +55,21 @@ class Process:
         )
 
     def at_risk(self, level: float, random: np.random.Generator) -> Floats:
-        """The values of a storm whose risk is exactly this."""
+        """Draw the values of a storm whose risk is exactly this level."""
         pattern = self.exceeding(level, random)
         return scaling(self.tails, pattern)(reaching(self.tails, self.risk, pattern, level))
 
     def _proposal(self, level: float) -> Proposal:
-        """The last one is kept, since many storms share a level."""
+        """Make the proposal for a level. The last is kept, since many storms share a level."""
         kept: tuple[float, Proposal] | None = vars(self).get("kept")
         if kept is None or kept[0] != level:
-            own = Proposal(self.tails, self.dependence, self.places, self.risk, level)
-            kept = vars(self)["kept"] = level, own
+            proposal = Proposal(self.tails, self.dependence, self.places, self.risk, level)
+            kept = vars(self)["kept"] = level, proposal
         return kept[1]
 
     def _accepts(self, storm: Floats, level: float) -> bool:
         risk = self.risk
-        own = risk.of_window(self.tails.restore(storm[risk.window.start : risk.window.stop]))
-        if not own >= level or len(risk.window) == risk.steps:
-            return own >= level
-        return bool(risk.series(risk.moments(self.tails.restore(storm))).max() <= own)
+        reached = risk.of_window(self.tails.restore(storm[risk.window.start : risk.window.stop]))
+        if not reached >= level or len(risk.window) == risk.steps:
+            return reached >= level
+        return bool(risk.series(risk.moments(self.tails.restore(storm))).max() <= reached)

@@ -1,4 +1,4 @@
-"""Storms from a set that holds all those above a risk, for accept-reject.
+"""Propose storms for accept-reject, from a set that holds all those above a risk.
 
 The set is Σ q·Y^(1/k) ≥ 1. With k = 1 it is the paper's, weighted. For Brown–Resnick and a light
 tail, a larger k hugs a mean far closer, and can still be drawn exactly: the k-th power of that sum
@@ -46,7 +46,7 @@ class Proposal:
                 least, self._order, self._bound, self._ladder = rate, order, bound, ladder
 
     def draw(self, fields: Fields, random: np.random.Generator) -> Floats:
-        """On the Pareto scale, over (step, site)."""
+        """Draw a storm on the Pareto scale, over (step, site)."""
         order, points, kept = self._order, self._places.points, np.empty((0, 0), dtype=int)
         while len(kept) == 0:
             tuples, chances = self._tuples(self._ladder, order, random)
@@ -59,7 +59,7 @@ class Proposal:
     def _tuples(
         self, ladder: Floats, order: int, random: np.random.Generator
     ) -> tuple[Ints, Floats]:
-        """Sets of points, and each one's weight in the mixture."""
+        """Draw sets of points, and give each one's weight in the mixture."""
         if order == 1:
             return np.searchsorted(ladder, random.random((1, 1)) * ladder[-1], "right"), np.ones(1)
         tuples = np.searchsorted(ladder, random.random((_TUPLES, order)) * ladder[-1], "right")
@@ -71,19 +71,19 @@ def _bound(tails: Tails, risk: Risk, level: float, order: int) -> Floats:
     bound, steps = np.zeros((risk.steps, len(risk.weights))), len(risk.window)
     for name, offset in risk.offsets.items():
         if name == "max":
-            own = (risk.weights > 0) / np.maximum(tails.standardise(level + offset), 1e-9)
+            coefficients = (risk.weights > 0) / np.maximum(tails.standardise(level + offset), 1e-9)
         else:  # The Fourier-modified mean is at most the mean.
             at_point = np.arange(len(risk.weights)) == risk.point
             weights = at_point.astype(float) if name == "point" else risk.weights
-            own = _tangent(tails, weights, (level + offset) / risk.factor, order) / steps
-        bound[list(risk.window)] = np.maximum(bound[risk.window.start], own)
+            coefficients = _tangent(tails, weights, (level + offset) / risk.factor, order) / steps
+        bound[list(risk.window)] = np.maximum(bound[risk.window.start], coefficients)
     return bound
 
 
 def _tangent(tails: Tails, weights: Floats, level: float, order: int) -> Floats:
     """A value is concave in Y^(1/k), so below its tangent where an even field has the level."""
     even = scaling(tails, np.ones(len(weights)))
-    growth = growth_to(lambda own: float(weights @ even(own)), level)
+    growth = growth_to(lambda trial: float(weights @ even(trial)), level)
     if growth == np.inf:
         return np.zeros(len(weights))
     growth = max(growth, -FURTHEST_GROWTH)

@@ -1,4 +1,4 @@
-"""Risk functionals, on the data's own scale."""
+"""A risk functional measures the size of a storm, on the data's own scale."""
 
 from dataclasses import dataclass, replace
 
@@ -18,51 +18,50 @@ NAMES = {
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """The largest of some statistics, each less its offset."""
+    """A risk is the largest of some statistics, each less its offset."""
 
     offsets: dict[str, float]
     weights: Floats
-    """Each site's share of the area."""
+    """Each site has this share of the area."""
     steps: int = 1
     at_peak: bool = True
-    """Whether it is of a storm's middle step, which is then its peak; else of all its steps."""
+    """If true, only a storm's middle step counts, which is then its peak. Otherwise all do."""
     adds_up: bool = False
     point: int = 0
     most_missing: float = 0.1
 
     @property
     def window(self) -> range:
-        """The steps of a storm that count."""
+        """Give the steps of a storm that count."""
         middle = self.steps // 2
         return range(middle, middle + 1) if self.at_peak else range(self.steps)
 
     @property
     def factor(self) -> int:
-        """Turns a mean over those steps into a depth."""
+        """Give the factor that turns a mean over those steps into a depth."""
         return len(self.window) if self.adds_up else 1
 
     @property
     def is_depth(self) -> bool:
-        """Whether it is a storm's depth over the area, or at the point."""
+        """Tell whether the risk is a storm's depth, over the area or at the point."""
         return len(self.window) == self.steps and list(self.offsets) in (["mean"], ["point"])
 
     def alone(self, name: str) -> "Risk":
         return replace(self, offsets={name: 0.0})
 
     def moments(self, values: Floats) -> Floats:
-        """What every statistic is made from, over (4, step), of (step, site) values."""
+        """Give each step's mean, mean square, maximum and value at the point, as (4, step)."""
         return _moments(values, self.weights, self.point, self.most_missing)
 
     def series(self, moments: Floats) -> Floats:
-        """The risk of the window that ends at each step; NaN where a step has none."""
+        """Give the risk of the window that ends at each step, or NaN where it has none."""
         steps = len(self.window)
         if steps > 1:
             gaps = window_sums(np.isnan(moments[2]), steps) > 0
             peaks = np.nan_to_num(moments[2], nan=-np.inf)
-            moments = np.array([window_sums(own, steps) / steps for own in moments])
-            moments[2] = np.where(
-                gaps, np.nan, maximum_filter1d(peaks, steps, origin=(steps - 1) // 2)
-            )
+            moments = np.array([window_sums(moment, steps) / steps for moment in moments])
+            largest = maximum_filter1d(peaks, steps, origin=(steps - 1) // 2)
+            moments[2] = np.where(gaps, np.nan, largest)
             moments[:, : steps - 1] = np.nan
         return self._of(*moments)
 
@@ -73,16 +72,17 @@ class Risk:
         return float(self.of_windows(values[None])[0])
 
     def of_windows(self, values: Floats) -> Floats:
-        """Over (window, step, site)."""
+        """Give the risks of (window, step, site) values."""
         moments = self.moments(values.reshape(-1, values.shape[-1])).reshape(4, len(values), -1)
         mean, square, _, point = moments.mean(axis=2)
         return self._of(mean, square, moments[2].max(axis=1), point)
 
     def _of(self, mean: Floats, square: Floats, peak: Floats, point: Floats) -> Floats:
-        own = {"mean": mean * self.factor, "max": peak, "point": point * self.factor}
+        statistics = {"mean": mean * self.factor, "max": peak, "point": point * self.factor}
         if "fourier" in self.offsets:  # The mean, times its share of the spectrum: by Parseval.
-            own["fourier"] = own["mean"] * divide(mean, np.sqrt(square) + 1e-300)
-        return np.asarray(np.max([own[name] - by for name, by in self.offsets.items()], axis=0))
+            statistics["fourier"] = statistics["mean"] * divide(mean, np.sqrt(square) + 1e-300)
+        excesses = [statistics[name] - offset for name, offset in self.offsets.items()]
+        return np.asarray(np.max(excesses, axis=0))
 
 
 @kernel
@@ -97,10 +97,7 @@ def _moments(values: Floats, weights: Floats, point: int, most_missing: float) -
                 total, squares = total + weight * value, squares + weight * value * value
                 area, present, peak = area + weight, present + 1, max(peak, value)
         if present and present >= (1 - most_missing) * sites - 1e-9:
-            moments[0, step], moments[1, step], moments[2, step] = (
-                total / area,
-                squares / area,
-                peak,
-            )
+            moments[0, step], moments[1, step] = total / area, squares / area
+            moments[2, step] = peak
         moments[3, step] = values[step, point]
     return moments

@@ -1,4 +1,4 @@
-"""What an r-Pareto process implies, from a fixed sample of its patterns."""
+"""Work out what an r-Pareto process implies, from a fixed sample of its patterns."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -26,15 +26,15 @@ class Simulated:
     risks: Curve
     depths: Curve
     storms: Values
-    """Above the threshold, over (storm, step, site)."""
+    """These storms exceed the threshold, and are over (storm, step, site)."""
 
 
 def simulate(process: Process, threshold: float, area: Floats) -> Simulated:
     count = int(np.clip(_VALUES // len(process.places), _FEWEST, _MOST))
     task = partial(_tabulate, process, threshold, area / area.sum())
-    _ = process.fields
-    found = run_tasks("Simulating the model", task, range(count))
-    risks, depths, storms = map(np.array, zip(*found, strict=True))
+    process.prepare_fields()
+    tabulated = run_tasks("Simulating the model", task, range(count))
+    risks, depths, storms = map(np.array, zip(*tabulated, strict=True))
     excess = np.tile(_NODES, (count, 1))
     curves = (integrated(excess, values, np.empty(0), count) for values in (risks, depths))
     return Simulated(next(curves), next(curves), storms)
@@ -65,7 +65,7 @@ def matched_to_risks(
 def _tabulate(
     process: Process, threshold: float, weights: Floats, number: int
 ) -> tuple[Floats, Floats, Values]:
-    """The radius is not sampled: each pattern is measured at every size."""
+    """Draw one pattern, and measure its risk and depth at every size instead of a random one."""
     risk, tails = process.risk, process.tails
     pattern = process.exceeding(threshold, np.random.default_rng(number))
     values, first = scaling(tails, pattern), reaching(tails, risk, pattern, threshold)

@@ -1,7 +1,7 @@
-"""The process's margins, by independence likelihood.
+"""Fit the margins of the process, by independence likelihood.
 
 The likelihood takes every storm that passes b at a site. Those above the risk's threshold alone
-are a biased choice: in trials they put ξ 0.2 to 0.3 too low, and a up to twice too high.
+are a biased choice: they put ξ 0.2 to 0.3 too low, and a up to twice too high.
 """
 
 from collections.abc import Callable
@@ -30,19 +30,18 @@ _ROOM = 1.05
 
 
 class Excesses(NamedTuple):
-    """Over b, site by site."""
+    """It holds the excesses over the local quantile b, sorted by site."""
 
     values: Floats
     sites: Ints
     storms: Ints
-    """The stretch of the record, as long as a storm, that each lies in."""
+    """Each excess lies in this stretch of the record. A stretch is as long as a storm."""
     weights: Floats
     """A storm counts once at a site."""
 
     def resampled(self, random: np.random.Generator) -> "Excesses":
-        return self._replace(
-            weights=self.weights * random.poisson(1, self.storms.max() + 1)[self.storms]
-        )
+        times_drawn = random.poisson(1, self.storms.max() + 1)
+        return self._replace(weights=self.weights * times_drawn[self.storms])
 
 
 def find_excesses(values: Blocks, selected: Mask, location: Floats, steps: int) -> Excesses:
@@ -67,17 +66,17 @@ def fit_tails(
     floor: float,
     weighed: Callable[[float], float] | None = None,
 ) -> Tails:
-    """A site's scale leans on `rise`, so far as it has few storms of its own.
+    """Fit one shape and each site's scale, which leans on `rise` where the site has few storms.
 
     `weighed` turns the likeliest shape into the one to use.
     """
     kept = excesses.weights > 0
     values, sites, weights = excesses.values[kept], excesses.sites[kept], excesses.weights[kept]
-    own, scales = np.bincount(sites, weights, len(location)), np.ones(len(location))
+    counts, scales = np.bincount(sites, weights, len(location)), np.ones(len(location))
     # One or two excesses fit any bounded tail perfectly, and would drag ξ down.
-    telling = np.flatnonzero(own >= min(_BORROWED_STORMS, own.max()))
+    telling = np.flatnonzero(counts >= min(_BORROWED_STORMS, counts.max()))
     telling = telling[:: 1 + len(values) // _MOST_FOR_SHAPE]
-    profile = partial(_profile, values, weights, np.searchsorted(sites, np.arange(len(own) + 1)))
+    profile = partial(_profile, values, weights, np.searchsorted(sites, np.arange(len(counts) + 1)))
 
     def loss(shape: float) -> float:
         return -profile(telling, shape, scales)
@@ -85,14 +84,14 @@ def fit_tails(
     shape = float(minimize_scalar(loss, bounds=SHAPE_BOUNDS, options={"xatol": 1e-4}).x)
     if weighed:
         shape = weighed(shape)
-    profile(np.flatnonzero(own), shape, scales)
-    ratios = own * scales / rise
-    ratios = (ratios + _BORROWED_STORMS * ratios.sum() / own.sum()) / (own + _BORROWED_STORMS)
+    profile(np.flatnonzero(counts), shape, scales)
+    ratios = counts * scales / rise
+    ratios = (ratios + _BORROWED_STORMS * ratios.sum() / counts.sum()) / (counts + _BORROWED_STORMS)
     return Tails(location, rise * ratios, shape, floor)
 
 
 def scaled_to_risks(tails: Tails, storms: Values, risk: Risk, threshold: float) -> Tails:
-    """With every scale times the one factor that suits the storms' risks best.
+    """Multiply every scale by the one factor that suits the storms' risks best.
 
     Where the model holds, that is 1. Real storms narrow as they grow, and it is less.
     """
@@ -121,24 +120,24 @@ def _span_excesses(
 def _profile(
     excesses: Floats, weights: Floats, offsets: Ints, sites: Ints, shape: float, scales: Floats
 ) -> float:
-    """These sites' weighted log-likelihood at their best scales, which are left in `scales`."""
+    """Give these sites' weighted log-likelihood at their best scales, and put those in `scales`."""
     likelihood = 0.0
     for site in sites:
         first, stop = offsets[site], offsets[site + 1]
-        own, weight = excesses[first:stop], weights[first:stop]
-        count, pole = weight.sum(), max(-shape * own.max(), 0.0)
+        sample, weight = excesses[first:stop], weights[first:stop]
+        count, pole = weight.sum(), max(-shape * sample.max(), 0.0)
         scale = max(scales[site], 1.05 * pole)
         for _ in range(200):
             total = slope = 0.0
-            for index in range(len(own)):
-                inverse = 1 / (scale + shape * own[index])
-                total += weight[index] * own[index] * inverse
-                slope += weight[index] * own[index] * inverse * inverse
+            for index in range(len(sample)):
+                inverse = 1 / (scale + shape * sample[index])
+                total += weight[index] * sample[index] * inverse
+                slope += weight[index] * sample[index] * inverse * inverse
             step = total / slope * (total * (1 + shape) / count - 1)
             scale = max(scale + step, pole + 0.1 * (scale - pole))
             if abs(step) < 1e-7 * (scale - pole):
                 break
-        reduced = np.log1p(shape * own / scale) / shape if shape else own / scale
+        reduced = np.log1p(shape * sample / scale) / shape if shape else sample / scale
         scales[site] = scale
         likelihood -= count * np.log(scale) + (1 + shape) * (weight * reduced).sum()
     return likelihood

@@ -1,4 +1,4 @@
-"""The margins of the process: P = b + a(Y^ξ − 1)/ξ, with one ξ."""
+"""The margins of the process turn Pareto values Y into P = b + a(Y^ξ − 1)/ξ, with one ξ."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,9 +14,9 @@ from stormlift.engine.storms.generators.pareto.risks import Risk
 FURTHEST_GROWTH = 60.0
 
 Growing = Callable[[float | Floats], Floats]
-"""A storm's values, at any log of a factor on the Pareto scale."""
+"""It gives a storm's values, for the log of any factor on the Pareto scale."""
 Quantiles = Callable[[float], Floats]
-"""Each site's value, at a log rarity that they all share."""
+"""It gives each site's value, for a log rarity that all sites share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,12 @@ class Tails:
     """Lower values are raised to this: for rain, they are dry."""
 
     def restore(self, pareto: Floats) -> Floats:
-        """Over (..., site)."""
+        """Turn (..., site) values on the Pareto scale into the record's units."""
         values = self.location + self.scale * boxcox(np.maximum(pareto, 1e-100), self.shape)
         return np.asarray(np.maximum(values, self.floor))
 
     def standardise(self, values: Floats | float) -> Floats:
-        """0 below the lower end, and infinite above the upper one."""
+        """Put values on the Pareto scale: 0 below the lower end, and infinite above the upper."""
         reduced = (values - self.location) / self.scale
         with np.errstate(divide="ignore", over="ignore"):
             if abs(self.shape) < 1e-9:
@@ -42,7 +42,7 @@ class Tails:
 
 
 def local_quantile(quantiles: Quantiles, risk: Risk, threshold: float) -> tuple[Floats, Floats]:
-    """b, whose risk is the threshold; and how fast each site's quantile rises there."""
+    """Find the sites' quantile b whose risk is the threshold, and how fast it rises there."""
 
     def excess(rarity: float) -> float:
         return risk(np.tile(quantiles(rarity), (risk.steps, 1))) - threshold
@@ -59,7 +59,7 @@ def local_quantile(quantiles: Quantiles, risk: Risk, threshold: float) -> tuple[
 
 
 def growth_to(risk_at: Callable[[float], float], level: float) -> float:
-    """The log of the factor that takes a pattern's risk to this level; ±inf if none does."""
+    """Give the log of the factor that takes the risk to this level, or ±inf if none does."""
     low, high = -1.0, 1.0
     while not risk_at(high) >= level:
         low, high = high, 2 * high
@@ -77,7 +77,7 @@ def scaling(tails: Tails, pattern: Floats) -> Growing:
 
 
 def growing(tails: Tails, values: Floats) -> Growing:
-    """A factor on the Pareto scale is a linear map of the values."""
+    """Let these values grow. A factor on the Pareto scale is a linear map of them."""
     shape = tails.shape or 1e-9
     slope = values - tails.location + tails.scale / shape
     return lambda growth: np.maximum(values + np.expm1(shape * growth) * slope, tails.floor)

@@ -1,1 +1,1 @@
-"""Direct Sampling (Mariethoz, Renard and Straubhaar 2010), in space and time."""
+"""These modules do Direct Sampling (Mariethoz, Renard and Straubhaar 2010) in space and time."""

@@ -1,4 +1,4 @@
-"""Scenarios by Direct Sampling."""
+"""Make scenarios by Direct Sampling of the lifted storms."""
 
 import hashlib
 import time
@@ -66,11 +66,8 @@ class DirectSampling(Generator):
 
     def __init__(self, twins: Twins) -> None:
         super().__init__(twins)
-        record, steps, asked = (
-            self.pipeline.record,
-            self.pipeline.functional.steps,
-            self.pipeline.study.sampling,
-        )
+        record, steps = self.pipeline.record, self.pipeline.functional.steps
+        asked = self.pipeline.study.sampling
         points = asked.ds_given
         if isinstance(points, str):
             points = read_given(Path(points))
@@ -82,14 +79,9 @@ class DirectSampling(Generator):
 
     @lazy
     def key(self) -> Hashable:
-        maps = tuple(hashlib.sha256(own.tobytes()).hexdigest() for own in self._maps.values())
-        return (
-            self.pipeline.episodes_key,
-            self.twins.lifting_key,
-            self.twins.target,
-            self._asked,
-            maps,
-        )
+        maps = tuple(hashlib.sha256(values.tobytes()).hexdigest() for values in self._maps.values())
+        twins = self.twins
+        return self.pipeline.episodes_key, twins.lifting_key, twins.target, self._asked, maps
 
     @property
     def settled(self) -> dict[str, Any]:
@@ -101,18 +93,15 @@ class DirectSampling(Generator):
         able = self.twins.able
         if self._holding is None:
             return self._drawn()
-        reach = stage(
-            "held reach",
-            self.key,
-            lambda: np.array(list(run_tasks("Lifting storms", self._held_reach, able.tolist()))),
-        )
+        measure = partial(run_tasks, "Lifting storms", self._held_reach, able.tolist())
+        reach = stage("held reach", self.key, lambda: np.array(list(measure())))
         order = np.argsort(reach[:, 2], kind="stable")
         suited = np.sort(order[: max(len(able) // 4, _FEWEST_SOURCES)])
         turns, years, rate = draw_scenarios(len(suited), self.settings)
         magnitudes = self.twins.magnitudes(years)
-        own = able_sources(turns, magnitudes, reach[suited])
-        others = able_sources(np.zeros_like(turns), magnitudes, reach[order])
-        turns = np.where(own >= 0, suited[own], order[np.maximum(others, 0)])
+        preferred = able_sources(turns, magnitudes, reach[suited])
+        fallback = able_sources(np.zeros_like(turns), magnitudes, reach[order])
+        turns = np.where(preferred >= 0, suited[preferred], order[np.maximum(fallback, 0)])
         return Draws(able[turns], magnitudes, years, rate)
 
     def storm(self, scenario: int) -> Values:
@@ -126,8 +115,12 @@ class DirectSampling(Generator):
         return self._sampled(scenario).seconds
 
     def scenarios(self) -> ScenarioSet:
-        _ = self._sampler, self._holding  # Here, where their work can show its progress.
+        self._prepare()
         return super().scenarios()
+
+    def _prepare(self) -> tuple[Sampler, Holding | None]:
+        """Train before the storms are made in tasks, where that work could show no progress."""
+        return self._sampler, self._holding
 
     def phrase(self) -> str:
         text = f"by Direct Sampling of {wording.counted(len(self.twins.able), 'lifted storm')}"
@@ -192,7 +185,7 @@ class DirectSampling(Generator):
         return Holding(self._standard_given, self.pipeline.record.geometry, time_weight)
 
     def _held_reach(self, episode: int) -> Floats:
-        """The least and the most cost, and the misfit."""
+        """Give the least and most cost that the episode can reach, and its misfit to the given."""
         assert self._holding is not None
         storm = self.twins.lifted_standard(episode)
         held = self._holding.to(self.twins.lifting, storm, self.twins.target)
@@ -206,9 +199,8 @@ class DirectSampling(Generator):
         key = (self.key, self.settings.seed, scenario, source, magnitude)
         # They are made for their maps and again for their file, so a large set waits on disk.
         large = 14 * self.settings.count * self._given.size > STORMS.max_bytes
-        return (STORMS.kept if large or self._shared else STORMS.get)(
-            key, partial(self._sample, scenario, source, magnitude)
-        )
+        cached = STORMS.kept if large or self._shared else STORMS.get
+        return cached(key, partial(self._sample, scenario, source, magnitude))
 
     def _sample(self, scenario: int, source: int, magnitude: float) -> Sampled:
         twins, sampler, holding = self.twins, self._sampler, self._holding
@@ -218,9 +210,8 @@ class DirectSampling(Generator):
             focus = self._focus(source, random)
             new, origins = sampler.sample(trained, self._standard_given, focus, random)
             if (lifted := lift(new, magnitude)) is not None:
-                storm = np.where(
-                    np.isnan(self._given), self.pipeline.margins.restore(lifted), self._given
-                )
+                restored = self.pipeline.margins.restore(lifted)
+                storm = np.where(np.isnan(self._given), restored, self._given)
                 return Sampled(storm, origins, time.thread_time() - began)
         if holding:
             raise self.never_reached(magnitude, self._about_given(holding, new, magnitude))
@@ -256,7 +247,7 @@ class DirectSampling(Generator):
 
 
 def _auxiliary(record: Record, name: str) -> Floats:
-    """Over the sites, with NaN where the map has no value."""
+    """Give the named map's value at each site, or NaN where it has none."""
     if name in record.maps:
         values = record.maps[name]
     elif name == MEAN_MAP:

@@ -1,4 +1,4 @@
-"""Values that every storm must honour, and lifting around them."""
+"""Place the values that every storm must honour, and lift storms around them."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,10 @@ _LEAST_RANGE_CELLS = 4.0
 
 
 def placed(record: Record, steps: int, points: Sequence[GivenValue], start: range) -> Values:
-    """Over (step, site), with NaN where free. `start` are steps of the record."""
+    """Lay the given values out over (step, site), with NaN where the storm is free.
+
+    The record's steps `start` become the storm's first steps.
+    """
     geometry, given = record.geometry, np.full((steps, len(record.geometry)), np.nan, np.float32)
     if len(start) >= steps:
         raise StudyError(
@@ -33,9 +36,8 @@ def placed(record: Record, steps: int, points: Sequence[GivenValue], start: rang
     if not points:
         return given
     lon, lat = np.array(points)[:, :2].T
-    for (east, north, step, value), site in zip(
-        points, geometry.sites_under(lon, lat), strict=True
-    ):
+    sites = geometry.sites_under(lon, lat)
+    for (east, north, step, value), site in zip(points, sites, strict=True):
         if step == 0 and steps > 1:
             raise StudyError(
                 f"The storm has {steps} steps, so each given value needs its step. Add a column "
@@ -65,22 +67,22 @@ def placed(record: Record, steps: int, points: Sequence[GivenValue], start: rang
 
 
 def misfit(given: Values, storm: Values) -> float:
-    """How unlike the given values are to a storm's at the same steps, in rank if not in place.
+    """Measure how unlike the given values are to a storm's at the same steps, wherever they lie.
 
     A lone value need only lie among the storm's; a whole step must follow their distribution.
     """
     gaps = []
-    for own, values in zip(np.log1p(given), np.log1p(storm), strict=True):
-        own = np.sort(own[~np.isnan(own)])
-        if len(own) and not np.isnan(values).all():
-            levels = (np.arange(len(own)) + 0.5) / len(own) + [[-0.4], [0.4]] / np.sqrt(len(own))
+    for held, values in zip(np.log1p(given), np.log1p(storm), strict=True):
+        held = np.sort(held[~np.isnan(held)])
+        if len(held) and not np.isnan(values).all():
+            levels = (np.arange(len(held)) + 0.5) / len(held) + [[-0.4], [0.4]] / np.sqrt(len(held))
             low, high = np.nanquantile(values, np.clip(levels, 0, 1))
-            gaps.append(np.abs(own - np.clip(own, low, high)))
+            gaps.append(np.abs(held - np.clip(held, low, high)))
     return float(np.concatenate(gaps).mean()) if gaps else np.inf
 
 
 class Holding:
-    """Lifts the free values of a storm, and bends those near the given ones to meet them."""
+    """It lifts the free values of a storm, and bends those near the given ones to meet them."""
 
     def __init__(self, given: Values, geometry: Geometry, time_weight: float) -> None:
         """`given` is on the standard scale."""
@@ -103,21 +105,21 @@ class Holding:
         )
         self._spread.eliminate_zeros()
 
-    def reach(self, own: Lifting, standard: Values) -> Floats:
-        """As `Lifting.reach`."""
-        lifter = self._lifter(own, standard)
-        return lifters.reach(lifter, own.cost) if lifter else np.zeros(2)
+    def reach(self, lifting: Lifting, standard: Values) -> Floats:
+        """Give the least and the most cost that the storm can reach with the given values held."""
+        lifter = self._lifter(lifting, standard)
+        return lifters.reach(lifter, lifting.cost) if lifter else np.zeros(2)
 
-    def to(self, own: Lifting, standard: Values, magnitude: float) -> Values | None:
-        """As `Lifting.to`."""
-        if (lifter := self._lifter(own, standard)) is None:
+    def to(self, lifting: Lifting, standard: Values, magnitude: float) -> Values | None:
+        """Lift the storm to this cost with the given values held, or give None if it cannot."""
+        if (lifter := self._lifter(lifting, standard)) is None:
             return None
-        least, most = lifters.reach(lifter, own.cost)
+        least, most = lifters.reach(lifter, lifting.cost)
         if not least <= magnitude <= most:
             return None
-        return own.grown(lifter, lifters.growth_to_value(lifter, own.cost, magnitude))
+        return lifting.grown(lifter, lifters.growth_to_value(lifter, lifting.cost, magnitude))
 
-    def _lifter(self, own: Lifting, standard: Values) -> lifters.Lifter | None:
+    def _lifter(self, lifting: Lifting, standard: Values) -> lifters.Lifter | None:
         logs = np.log1p(standard, dtype=float)
         misses = np.log1p(self._values, dtype=float) - logs[self._held]
         shift = (self._spread @ misses).reshape(logs.shape)
@@ -126,8 +128,8 @@ class Holding:
         bent[self._held] = self._values
         # The free values must carry the cost, so graded lifting takes its pivot from them.
         for growing in (np.where(self._held, 0, bent), bent):
-            if own.can_grow(growing):
-                return _HeldLifter(own.lifter(growing), bent, self._freedom)
+            if lifting.can_grow(growing):
+                return _HeldLifter(lifting.lifter(growing), bent, self._freedom)
         return None
 
 

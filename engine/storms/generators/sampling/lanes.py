@@ -1,4 +1,4 @@
-"""Sums of gaps for 32 places at once, held in registers.
+"""Sum the gaps between scores for 32 places at once, in the processor's registers.
 
 Numba's own loops keep such sums in memory and check for overlap first, which takes longer than
 the sums. These are LLVM's portable vectors, so they suit any processor.
@@ -17,7 +17,7 @@ _WORDS = ir.VectorType(ir.IntType(16), LANES)
 
 
 class _Sums(types.Type):
-    """Unsigned, of 16 bits."""
+    """This is numba's type for a vector of unsigned 16-bit sums."""
 
 
 _SUMS = _Sums("lane sums")
@@ -41,7 +41,7 @@ def no_gaps(typing: Any) -> Any:
 
 @_compiled_in
 def plus_gaps(typing: Any, sums: Any, scores: Any, start: Any, score: Any) -> Any:
-    """`sums + abs(scores[start : start + LANES] - score)`, for int16 scores."""
+    """Give `sums + abs(scores[start : start + LANES] - score)`, for int16 scores."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         place = _lanes_at(context, builder, scores, *values[1:3])
@@ -64,7 +64,7 @@ def any_below(typing: Any, sums: Any, bar: Any) -> Any:
 
 @_compiled_in
 def add_into(typing: Any, totals: Any, start: Any, sums: Any) -> Any:
-    """`totals[start : start + LANES] += sums`, for int32 totals."""
+    """Do `totals[start : start + LANES] += sums`, for int32 totals."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
         place = _lanes_at(context, builder, totals, *values[:2])

@@ -1,4 +1,4 @@
-"""Direct Sampling's defaults, which suit the storms that it is trained on."""
+"""Choose defaults for Direct Sampling that suit the storms that it is trained on."""
 
 import math
 from typing import NamedTuple
@@ -12,10 +12,10 @@ from stormlift.engine.study.sampling_settings import SamplingSettings
 
 class Preset(NamedTuple):
     neighbours: int
-    """For storms of one step. Longer ones take half as many again."""
+    """Storms of one step take this many. Longer ones take half as many again."""
     threshold: float
     places: int
-    """Scanned for a cell. A fixed fraction would make the time grow as the square of the size."""
+    """A cell scans this many. With a fixed fraction, time would grow as the size squared."""
     passes: int
 
 
@@ -30,7 +30,7 @@ _MAP_WEIGHT = 0.2
 def filled_in(
     given: SamplingSettings, shares: Floats, storms: int, geometry: Geometry
 ) -> SamplingSettings:
-    """`shares` are the scores of some of the training storms, over (storm, step, site)."""
+    """Fill in the settings from `shares`, some training storms' scores over (storm, step, site)."""
     _, steps, sites = shares.shape
     name = given.ds_preset or DEFAULT_PRESET
     preset, cell_km = PRESETS[name], geometry.spacing_km
@@ -54,7 +54,7 @@ def filled_in(
 
 
 def _time_weight(shares: Floats, geometry: Geometry) -> float:
-    """From the distance, in cells, over which storms change as much as they do in one step."""
+    """Weigh a step by the distance, in cells, over which storms change as much as in one step."""
     in_time = _mean_change(shares[:, 1:], shares[:, :-1])
     spread = geometry.to_grid(shares[:, :: max(shares.shape[1] // 6, 1)])
     lags = [lag for lag in (1, 2, 4, 8, 16, 32) if lag < max(spread.shape[2:])]

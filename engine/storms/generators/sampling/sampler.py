@@ -1,4 +1,4 @@
-"""One new storm: a pattern from all the training storms, with the values of one of them."""
+"""Make one new storm, with a pattern from all the training storms and the values of one of them."""
 
 from typing import Any, NamedTuple
 
@@ -31,7 +31,7 @@ _VISITS_BETWEEN_CHECKS = 1024
 
 
 class Focus(NamedTuple):
-    """The sites that the cost is taken over, in the source storm and in the new one."""
+    """The cost is taken over these sites, in the source storm and in the new one."""
 
     source: Mask
     new: Mask
@@ -49,7 +49,7 @@ class Sampler:
         self._has_data = geometry.site_numbers >= 0
         self._rules, reach = _rules(self.settings, geometry, storms.shape[1], maps.shape[1] > 0)
         scores = np.stack([self._scale.scores(geometry.to_grid(storm)) for storm in storms])
-        ranked = np.reshape([Scale.of(each).shares(each) for each in maps.T], maps.T.shape)
+        ranked = np.reshape([Scale.of(layer).shares(layer) for layer in maps.T], maps.T.shape)
         on_grid = np.moveaxis(np.nan_to_num(geometry.to_grid(ranked)), 0, -1)
         self._training = lay_out(scores, self._has_data, reach, on_grid)
         self.nbytes = storms.nbytes + 3 * self._training.scores.size
@@ -57,7 +57,7 @@ class Sampler:
     def sample(
         self, source: int, given: Values, focus: Focus, random: np.random.Generator
     ) -> tuple[Values, Origins]:
-        """`given` is over (step, site), and NaN where free. It guides the pattern only."""
+        """Make a storm. `given` is over (step, site), NaN where free, and guides the pattern."""
         geometry, values = self._geometry, self._storms[source]
         scores = self._scale.scores(geometry.to_grid(given))
         origins = np.full(scores.shape, -1, dtype=np.int64)
@@ -67,8 +67,8 @@ class Sampler:
         parts = self._parts(values, focus) or everywhere
         path = _path(free, parts[0][0], random)
         cuts = [max(round(share * len(path)), len(scores)) for share in _LEVELLED_AFTER]
-        for stage, piece in enumerate(np.split(path, cuts)):
-            if stage:
+        for turn, piece in enumerate(np.split(path, cuts)):
+            if turn:
                 _level(scores, free, parts, noise)
             self._visit(self._rules, scores, origins, piece, random)
         fewer = self._rules._replace(neighbours=min(self._rules.neighbours, _PASS_NEIGHBOURS))
@@ -86,10 +86,10 @@ class Sampler:
         return [self._scale.scores(step) for step in source_values(values)]
 
     def _parts(self, values: Values, focus: Focus) -> list[tuple[Mask, list[Ints]]]:
-        """Inside and outside the support, so that the new storm falls where its cost is taken."""
-        # A small one has rings about it too, or it would stand out from its surroundings.
-        for edges in ([_RING_CELLS] if focus.new.sum() <= _PINNED_CELLS else []) + [(0,)]:
-            source, new = (np.searchsorted(edges, self._cells_from(own)) for own in focus)
+        """Part the grid at the support's edge, so that the storm falls where its cost is taken."""
+        # A small support has rings about it too, or it would stand out from its surroundings.
+        for edges in [_RING_CELLS, (0,)] if focus.new.sum() <= _PINNED_CELLS else [(0,)]:
+            source, new = (np.searchsorted(edges, self._cells_from(sites)) for sites in focus)
             zones = range(len(edges) + 1)
             pieces = [values[:, source[self._has_data] == zone] for zone in zones]
             if not (focus.new.all() or any(np.isnan(piece).all() for piece in pieces)):
@@ -116,7 +116,7 @@ class Sampler:
 
 
 def by_rank(keys: Floats, ordered: NDArray[Any]) -> NDArray[Any]:
-    """The `ordered` values, in the order of `keys`; by quantile, if their counts differ."""
+    """Arrange the `ordered` values in the order of `keys`, by quantile if their counts differ."""
     ranks = np.empty(len(keys))
     ranks[np.argsort(keys, kind="stable")] = np.arange(len(keys)) + 0.5
     return np.asarray(ordered[(ranks * len(ordered) / max(len(keys), 1)).astype(int)])
@@ -135,7 +135,7 @@ def _level(scores: Ints, free: Mask, parts: list[tuple[Mask, list[Ints]]], noise
 
 
 def _order_keys(scores: Ints, noise: Floats) -> Floats:
-    """Scores, with ties broken by their surroundings, or dry areas would turn to stripes."""
+    """Break ties between scores by their surroundings, or dry areas would turn to stripes."""
     known, blur = (scores >= 0).astype(np.float32), (0, _TIE_CELLS, _TIE_CELLS)
     around = gaussian_filter(scores * known, blur) / (gaussian_filter(known, blur) + 1e-30)
     keys: Floats = scores + 1e-4 * (around + 0.1 * noise)
@@ -143,7 +143,7 @@ def _order_keys(scores: Ints, noise: Floats) -> Floats:
 
 
 def _path(free: Mask, inside: Mask, random: np.random.Generator) -> Ints:
-    """Random, but it opens with one cell of each step inside the support."""
+    """Order the free cells at random, but open with one cell of each step inside the support."""
     path = random.permutation(np.flatnonzero(free))
     steps, cells = np.divmod(path, inside.size)
     within = np.flatnonzero(inside.ravel()[cells])
@@ -154,7 +154,7 @@ def _path(free: Mask, inside: Mask, random: np.random.Generator) -> Ints:
 def _rules(
     settings: SamplingSettings, geometry: Geometry, steps: int, has_maps: bool
 ) -> tuple[Rules, int]:
-    """And how many columns a neighbour can be away."""
+    """Make the kernel's rules, and say how many columns away a neighbour can be."""
     grid, radius, travel = geometry.grid, settings.ds_radius, settings.ds_travel
     assert grid and radius and travel is not None
     sides = np.array(grid.cell_km)

@@ -1,4 +1,4 @@
-"""The kernel: for each cell in turn, find a place in the training storms with like neighbours."""
+"""For each cell in turn, these kernels find a place in the training storms with like neighbours."""
 
 import math
 from typing import NamedTuple
@@ -28,25 +28,25 @@ class Training(NamedTuple):
     """Storms vary fastest, so a stretch of a row is one run of memory that holds every storm."""
 
     scores: Ints
-    """Over (step, row, column, storm), with `margin` more columns on each side."""
+    """These are over (step, row, column, storm), with `margin` more columns on each side."""
     usable: Mask
-    """Likewise: False where the score only stands in for a missing one."""
+    """It has the same shape, and is False where the score only stands in for a missing one."""
     margin: int
     stretches: Ints
-    """(row, first column, stop column) of the cells with data, in short pieces, by row."""
+    """The cells with data come in short pieces of (row, first column, stop column), by row."""
     maps: Floats
-    """Auxiliary scores from 0 to 1, over (row, column, map)."""
+    """The auxiliary maps have scores from 0 to 1, over (row, column, map)."""
 
 
 class Rules(NamedTuple):
     offsets: Ints
-    """(step, row, column) to each possible neighbour, nearest first."""
+    """Each possible neighbour lies one (step, row, column) of these away, nearest first."""
     neighbours: int
     threshold: float
     fraction: float
     squared: bool
     travel: Ints
-    """How many columns a pattern may move, if it moves 0, 1, ... rows. Empty for no limit."""
+    """A pattern that moves 0, 1, ... rows may move this many columns. Empty means no limit."""
     map_weight: float
 
 
@@ -62,24 +62,25 @@ def visit(
     """
     steps, rows, width, storms = training.scores.shape
     flat, usable = training.scores.ravel(), training.usable.ravel()
-    margin, every, maps = training.margin, training.stretches, training.maps
+    margin, all_stretches, maps = training.margin, training.stretches, training.maps
     offsets, neighbours, threshold, fraction, squared, travel, map_weight = rules
-    stretches, count, cells = every.copy(), len(every), (every[:, 2] - every[:, 1]).sum()
+    widths = all_stretches[:, 2] - all_stretches[:, 1]
+    stretches, count, cells = all_stretches.copy(), len(all_stretches), widths.sum()
     near = np.empty((neighbours, 4), np.int64)
     apart, clipped = np.empty(neighbours, np.int64), np.empty(neighbours, np.int64)
-    sums = np.empty((every[:, 2] - every[:, 1]).max() * storms + LANES, dtype=np.int32)
+    sums = np.empty(widths.max() * storms + LANES, dtype=np.int32)
     for turn in range(len(path)):
         step, rest = divmod(path[turn], rows * (width - 2 * margin))
         row, column = divmod(rest, width - 2 * margin)
-        found = _nearest_known(scores, step, row, column, offsets, near)
+        known = _nearest_known(scores, step, row, column, offsets, near)
         if len(travel):
-            count, cells = _in_reach(every, travel, row, column, stretches)
+            count, cells = _in_reach(all_stretches, travel, row, column, stretches)
         budget, total = math.ceil(fraction * cells * steps * storms), steps * count
         # What the sum of differences would be at a distance of 1.
-        whole = max(found, 1) * (TOP_SCORE**2 if squared else TOP_SCORE) / (1 - map_weight)
+        whole = max(known, 1) * (TOP_SCORE**2 if squared else TOP_SCORE) / (1 - map_weight)
         enough = int(min(whole * (threshold**2 if squared else threshold), _NO_MATCH - 1))
         best, origin = _NO_MATCH, -1
-        back, ahead, up, down = _reach_of(near, found, rows, width, storms, apart)
+        back, ahead, up, down = _reach_of(near, known, rows, width, storms, apart)
         at, stride = int(draws[turn, 0] * total), _golden_stride(total)
         for _ in range(total):
             t, which = divmod(at, count) if steps > 1 else (0, at)
@@ -97,14 +98,14 @@ def visit(
             if not (back <= t < steps - ahead and up <= y < rows - down):
                 jumps = clipped
                 # Beyond the first or last step or row, the nearest one stands in.
-                for each in range(found):
-                    line = (min(max(t + near[each, 0], 0), steps - 1) - t) * rows
-                    line += min(max(y + near[each, 1], 0), rows - 1) - y
-                    clipped[each] = (line * width + near[each, 2]) * storms
+                for index in range(known):
+                    line = (min(max(t + near[index, 0], 0), steps - 1) - t) * rows
+                    line += min(max(y + near[index, 1], 0), rows - 1) - y
+                    clipped[index] = (line * width + near[index, 2]) * storms
             if squared:
-                least = _add_squares(flat, centre, jumps, near, found, sums, padded, best)
+                least = _add_squares(flat, centre, jumps, near, known, sums, padded, best)
             else:
-                least = _add_gaps(flat, centre, jumps, near, found, sums, padded, best)
+                least = _add_gaps(flat, centre, jumps, near, known, sums, padded, best)
             if least < best:
                 entry = int(draws[turn, 1] * length)
                 most = budget if origin >= 0 or budget > 0 else length
@@ -122,9 +123,9 @@ def visit(
 def _nearest_known(
     scores: Ints, step: int, row: int, column: int, offsets: Ints, near: Ints
 ) -> int:
-    """Write their offsets and scores to `near`, and count them."""
+    """Write the offsets and scores of the nearest known cells to `near`, and count them."""
     steps, rows, columns = scores.shape
-    found = 0
+    known = 0
     for index in range(len(offsets)):
         t = np.uint64(step + offsets[index, 0])
         y, x = np.uint64(row + offsets[index, 1]), np.uint64(column + offsets[index, 2])
@@ -132,46 +133,46 @@ def _nearest_known(
             score = scores[t, y, x]
             if score >= 0:
                 for axis in range(3):
-                    near[found, axis] = offsets[index, axis]
-                near[found, 3] = score
-                found += 1
-                if found == len(near):
+                    near[known, axis] = offsets[index, axis]
+                near[known, 3] = score
+                known += 1
+                if known == len(near):
                     break
-    return found
+    return known
 
 
 @kernel
 def _reach_of(
-    near: Ints, found: int, rows: int, width: int, storms: int, apart: Ints
+    near: Ints, known: int, rows: int, width: int, storms: int, apart: Ints
 ) -> tuple[int, int, int, int]:
-    """Steps back and ahead, and rows up and down. `apart` gets the offsets in memory."""
+    """Say how far neighbours lie back, ahead, up and down. `apart` gets their offsets in memory."""
     back = ahead = up = down = 0
-    for each in range(found):
-        t, y, x = near[each, 0], near[each, 1], near[each, 2]
+    for index in range(known):
+        t, y, x = near[index, 0], near[index, 1], near[index, 2]
         back, ahead, up, down = max(back, -t), max(ahead, t), max(up, -y), max(down, y)
-        apart[each] = ((t * rows + y) * width + x) * storms
+        apart[index] = ((t * rows + y) * width + x) * storms
     return back, ahead, up, down
 
 
 @kernel
-def _in_reach(every: Ints, travel: Ints, row: int, column: int, kept: Ints) -> tuple[int, int]:
-    """Cut the stretches to the cells in reach. Returns how many stretches and cells are left."""
+def _in_reach(stretches: Ints, travel: Ints, row: int, column: int, kept: Ints) -> tuple[int, int]:
+    """Cut the stretches to the cells in reach, and count the stretches and cells that are left."""
     count = places = 0
-    for index in range(np.searchsorted(every[:, 0], row - len(travel) + 1), len(every)):
-        rows_away = abs(every[index, 0] - row)
+    for index in range(np.searchsorted(stretches[:, 0], row - len(travel) + 1), len(stretches)):
+        rows_away = abs(stretches[index, 0] - row)
         if rows_away >= len(travel):
             break
-        first = max(every[index, 1], column - travel[rows_away])
-        stop = min(every[index, 2], column + travel[rows_away] + 1)
+        first = max(stretches[index, 1], column - travel[rows_away])
+        stop = min(stretches[index, 2], column + travel[rows_away] + 1)
         if first < stop:
-            kept[count, 0], kept[count, 1], kept[count, 2] = every[index, 0], first, stop
+            kept[count, 0], kept[count, 1], kept[count, 2] = stretches[index, 0], first, stop
             count, places = count + 1, places + stop - first
     return count, places
 
 
 @kernel
 def _golden_stride(total: int) -> int:
-    """A step that reaches every one of `total` things once, and spreads the first ones evenly."""
+    """Find a stride that visits each of `total` things once, and spreads the first ones evenly."""
     stride = int(_GOLDEN * total) + 1
     while math.gcd(stride, total) > 1:
         stride += 1
@@ -181,20 +182,20 @@ def _golden_stride(total: int) -> int:
 @inlined_kernel
 def _unlike(maps: Floats, y: int, x: int, row: int, column: int, squared: bool) -> float:
     total = 0.0
-    for each in range(maps.shape[2]):
-        gap = abs(maps[y, x, each] - maps[row, column, each])
+    for layer in range(maps.shape[2]):
+        gap = abs(maps[y, x, layer] - maps[row, column, layer])
         total += gap * gap if squared else gap
     return float(total / maps.shape[2])
 
 
 @inlined_kernel
 def _add_squares(
-    flat: Ints, centre: int, jumps: Ints, near: Ints, found: int, sums: Ints, length: int, best: int
+    flat: Ints, centre: int, jumps: Ints, near: Ints, known: int, sums: Ints, length: int, best: int
 ) -> int:
-    """Of each neighbour, while some place can still beat the best. Gives the least sum."""
+    """Add each neighbour's squared gaps while a place can still beat `best`. Give the least sum."""
     least = np.int32(0)
-    for each in range(found):
-        start, score = np.uint64(centre + jumps[each]), np.int16(near[each, 3])
+    for index in range(known):
+        start, score = np.uint64(centre + jumps[index]), np.int16(near[index, 3])
         least = np.int32(_NO_MATCH)
         for place in range(np.uint64(length)):
             gap = np.int32(np.int16(flat[start + place] - score))
@@ -207,22 +208,22 @@ def _add_squares(
 
 @inlined_kernel
 def _add_gaps(
-    flat: Ints, centre: int, jumps: Ints, near: Ints, found: int, sums: Ints, length: int, best: int
+    flat: Ints, centre: int, jumps: Ints, near: Ints, known: int, sums: Ints, length: int, best: int
 ) -> int:
-    """Likewise, but each `LANES` places are given up on their own, most of them early."""
+    """Add absolute gaps, and give the least sum. Each `LANES` places are given up on their own."""
     bar, hopeful = np.uint16(min(best, 2**16 - 1)), False
     for block in range(0, length, LANES):
-        gaps, each, start, alive = no_gaps(), 0, centre + block, True
-        while alive and each < found:
-            if each + 4 <= found:
-                for k in range(each, each + 4):
+        gaps, done, start, alive = no_gaps(), 0, centre + block, True
+        while alive and done < known:
+            if done + 4 <= known:
+                for k in range(done, done + 4):
                     gaps = plus_gaps(gaps, flat, start + jumps[np.uint64(k)], near[np.uint64(k), 3])
-                each += 4
+                done += 4
             else:
-                gaps = plus_gaps(gaps, flat, start + jumps[each], near[each, 3])
-                each += 1
+                gaps = plus_gaps(gaps, flat, start + jumps[done], near[done, 3])
+                done += 1
             alive = any_below(gaps, bar)
-            if each % _GROUP == 0:
+            if done % _GROUP == 0:
                 add_into(sums, block, gaps)
                 gaps = no_gaps()
         add_into(sums, block, gaps)
@@ -245,7 +246,7 @@ def _choose(
     best: int,
     enough: int,
 ) -> int:
-    """Of `most` places from `entry` round: the first good enough, else the best below `best`."""
+    """Of `most` places from `entry` on, pick the first good enough, else the best below `best`."""
     good, chosen = max(least, enough), np.int64(-1)
     # Nearly always the whole stretch counts and its least sum is usable, so try for that first.
     for bar in (good + 1 if most >= length else 0, best):

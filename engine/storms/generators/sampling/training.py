@@ -16,7 +16,7 @@ _MOST_RANKED = 1 << 20
 
 @dataclass(frozen=True)
 class Scale:
-    """Uniform scores: a value's rank among the training values. Ties take their middle rank."""
+    """It scores a value by its rank among the training values. Ties take their middle rank."""
 
     ordered: Floats
 
@@ -32,13 +32,14 @@ class Scale:
         return np.where(np.isnan(values), np.nan, (below + within) / (2 * len(self.ordered)))
 
     def scores(self, values: Floats) -> Ints:
-        """-1 where the value is missing."""
+        """Give whole scores up to `TOP_SCORE`, and -1 where the value is missing."""
         return np.nan_to_num(np.rint(self.shares(values) * TOP_SCORE), nan=-1).astype(np.int16)
 
 
 def lay_out(scores: Ints, has_data: Mask, reach: int, maps: Floats) -> Training:
-    """`scores` is over (storm, step, row, column), and -1 where missing. Neighbours are up to
-    `reach` columns away.
+    """Fill and pad the scores, so that every neighbour up to `reach` columns away has one.
+
+    `scores` is over (storm, step, row, column), and -1 where missing.
 
     A neighbour on the sea, in a gap or off the grid takes the nearest value. Any penalty instead
     would favour places with the same coast, and so copy islands verbatim.
@@ -46,11 +47,11 @@ def lay_out(scores: Ints, has_data: Mask, reach: int, maps: Floats) -> Training:
     filled = np.empty_like(scores)
     # Another step stands in only for one that is missing whole.
     apart = (float(sum(scores.shape[2:])), 1, 1)
-    for storm, own in enumerate(scores):
+    for storm, gappy in enumerate(scores):
         nearest = distance_transform_edt(
-            own < 0, apart, return_distances=False, return_indices=True
+            gappy < 0, apart, return_distances=False, return_indices=True
         )
-        filled[storm] = own[tuple(nearest)]
+        filled[storm] = gappy[tuple(nearest)]
     margin = reach + LANES // len(scores) + 1
     sides = ((0, 0), (0, 0), (margin, margin), (0, 0))
     return Training(
@@ -65,7 +66,7 @@ def lay_out(scores: Ints, has_data: Mask, reach: int, maps: Floats) -> Training:
 def offsets_within(
     steps: int, reach: tuple[int, int], sides: tuple[float, float, float], radius: float
 ) -> Ints:
-    """Nearest first. `sides` are the lengths of a step, a row and a column."""
+    """List the offsets, nearest first. `sides` are the lengths of a step, a row and a column."""
     rows, columns = reach
     offsets = np.mgrid[1 - steps : steps, -rows : rows + 1, -columns : columns + 1]
     offsets = offsets.reshape(3, -1).T
@@ -77,18 +78,17 @@ def offsets_within(
 
 
 def source_values(storm: Values) -> list[Values]:
-    """Each step's values present, in order; for a missing step, the nearest step's."""
+    """Sort each step's values that are present. A missing step takes the nearest step's."""
     present = np.flatnonzero(~np.isnan(storm).all(axis=1))
     nearest = present[np.abs(np.arange(len(storm))[:, None] - present).argmin(axis=1)]
     return [np.sort(step[~np.isnan(step)]) for step in storm[nearest]]
 
 
 def _stretches(has_data: Mask, longest: int) -> Ints:
-    found = []
+    stretches = []
     for row, cells in enumerate(has_data):
-        for start, stop in np.flatnonzero(np.diff(cells, prepend=False, append=False)).reshape(
-            -1, 2
-        ):
+        edges = np.flatnonzero(np.diff(cells, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
             cuts = np.linspace(start, stop, (stop - start - 1) // longest + 2).round()
-            found += [(row, *ends) for ends in pairwise(cuts)]
-    return np.array(found, dtype=np.int64)
+            stretches += [(row, *ends) for ends in pairwise(cuts)]
+    return np.array(stretches, dtype=np.int64)

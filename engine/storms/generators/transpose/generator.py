@@ -1,4 +1,4 @@
-"""Scenarios that fell elsewhere in a region, moved to the catchment."""
+"""Make scenarios by moving storms that fell elsewhere in a region to the catchment."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -49,8 +49,9 @@ class Transposition(Generator):
                 "costs, or another method."
             )
         self._region = self.settings.region and read_catchment(self.settings.region)
-        self._stages = self.pipeline.on_standard_scale
-        self._place_key = (self._stages.cost_key, "transposed", self._region)
+        # Unlike `pipeline`, this one always ranks storms on the standard scale.
+        self._pipeline = self.pipeline.on_standard_scale
+        self._place_key = (self._pipeline.cost_key, "transposed", self._region)
 
     @property
     def key(self) -> Hashable:
@@ -67,25 +68,25 @@ class Transposition(Generator):
             inside = geometry.area
             if self._region:
                 inside = catchment_weights(geometry, self._region, "region")[0]
-            return Transposed.of_fixed(self._stages.functional, geometry, inside > 0)
+            return Transposed.of_fixed(self._pipeline.functional, geometry, inside > 0)
 
         return stage("transposed", self._place_key, moved)
 
     @lazy
     def episodes(self) -> Episodes:
-        """The region's. Their own rate is that of "somewhere in the region"."""
-        ranking = self._stages.ranking_by(self.moved, self._place_key)
-        return select_episodes(ranking, self._stages.study.selection, self.moved)
+        """Select the region's episodes, whose rate is that of "somewhere in the region"."""
+        ranking = self._pipeline.ranking_by(self.moved, self._place_key)
+        return select_episodes(ranking, self._pipeline.study.selection, self.moved)
 
     @lazy
     def pairs(self) -> Pairs:
         ranking, threshold = self.episodes.ranking, self.episodes.threshold
-        find = partial(pairs_above, self._stages.standard, self.moved, ranking, threshold)
+        find = partial(pairs_above, self._pipeline.standard, self.moved, ranking, threshold)
         return stage("pairs", (self._place_key, threshold), find)
 
     @property
     def rate_per_year(self) -> float:
-        """At the catchment: the mean over the positions."""
+        """Give the rate of storms at the catchment, which is the mean over the positions."""
         return len(self.pairs.ends) / len(self.moved.shifts) / self.episodes.years
 
     @lazy
@@ -130,37 +131,35 @@ class Transposition(Generator):
                 f"About {lost:.0%} of a transposed storm's cells would come from outside the "
                 "record, and are missing. None of those lies in the catchment, disc or point."
             )
-        own = self._stages.ranking
-        observed = int(np.sum(own.costs > self.episodes.threshold))
-        yield from cautions.about_region(
-            self.moved.support, self.rate_per_year * own.years, observed
-        )
+        ranking = self._pipeline.ranking
+        observed = int(np.sum(ranking.costs > self.episodes.threshold))
+        expected = self.rate_per_year * ranking.years
+        yield from cautions.about_region(self.moved.support, expected, observed)
 
     def _episodes_of(self, ends: Ints) -> Ints:
-        """The region's nearest in time."""
+        """Find the region's episode that is nearest in time to each of these ends."""
         nearest: Ints = np.abs(ends[:, None] - self.episodes.ends).argmin(axis=1)
         return nearest
 
     def _sites(self, scenario: int, direction: int) -> Ints:
-        """The site that each site takes its value from; or, backwards, gives it to."""
+        """Give the site that each site takes its value from or, in direction -1, gives it to."""
         geometry = self.pipeline.record.geometry
         down, across = self.moved.shifts[self.pairs.positions[self.draws.sources[scenario]]]
         rows, columns = geometry.cells
         return geometry.sites_at(rows + direction * down, columns + direction * across)
 
     def _lifted(self, scenario: int) -> Values:
-        own, end = self.twins.lifting, self.pairs.ends[self.draws.sources[scenario]]
+        lifting, end = self.twins.lifting, self.pairs.ends[self.draws.sources[scenario]]
         window = self.pipeline.standard.window(end, self.moved.steps)
-        lifter = own.lifter(_taken(window, self._sites(scenario, 1)))
-        return own.grown(lifter, *own.growth(lifter, self.draws.magnitudes[scenario]))
+        lifter = lifting.lifter(_taken(window, self._sites(scenario, 1)))
+        return lifting.grown(lifter, *lifting.growth(lifter, self.draws.magnitudes[scenario]))
 
     def _able(self, sources: Ints, magnitudes: Floats) -> Ints:
         """Pass a value that its pair cannot reach to the next pair that can."""
         twins, pairs, moved = self.twins, self.pairs, self.moved
         compact = replace(self.pipeline.functional, support=moved.compact.support)
-        own = twins.lifting.within(
-            np.flatnonzero(self.pipeline.functional.support.reached), compact
-        )
+        sites = np.flatnonzero(self.pipeline.functional.support.reached)
+        lifting = twins.lifting.within(sites, compact)
         reach, able = np.full((len(pairs.ends), 2), np.nan), sources.copy()
         for scenario, magnitude in enumerate(magnitudes):
             for pair in np.roll(np.arange(len(reach)), -sources[scenario]):
@@ -168,7 +167,7 @@ class Transposition(Generator):
                     current_job().check()
                     window = self.pipeline.standard.window(pairs.ends[pair], moved.steps)
                     inside = np.take(window, moved.sources[pairs.positions[pair]], axis=1)
-                    reach[pair] = own.reach(own.lifter(inside))
+                    reach[pair] = lifting.reach(lifting.lifter(inside))
                 if reach[pair, 0] <= magnitude <= reach[pair, 1]:
                     able[scenario] = pair
                     break

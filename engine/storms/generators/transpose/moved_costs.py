@@ -1,4 +1,4 @@
-"""A fixed support's cost at every place in a region that the support can be moved to."""
+"""Take a fixed support's cost at every place in a region that the support can be moved to."""
 
 import math
 from dataclasses import dataclass, field, fields, replace
@@ -26,37 +26,32 @@ _TASK_WINDOWS = 64
 
 @dataclass(frozen=True, eq=False)
 class Transposed(Functional):
-    """The largest cost over the positions."""
+    """Its cost is the largest over all the positions."""
 
     shifts: Ints = field(kw_only=True)
-    """The rows and columns from the support to each position."""
+    """Each position lies this many rows and columns from the support."""
     sources: Ints = field(kw_only=True)
-    """Over (position, the support's site): the site that it lands on."""
+    """The support's sites land on these sites, over (position, the support's site)."""
     compact: Functional = field(kw_only=True)
-    """The cost of a window that holds the support's sites alone."""
+    """It gives the cost of a window that holds the support's sites alone."""
     cover: Any = field(kw_only=True)
-    """Sparse, over (position, site): the weights, as they land."""
+    """This sparse (position, site) matrix holds the support's weights where they land."""
 
     @classmethod
     def of_fixed(cls, fixed: Functional, geometry: Geometry, region: Mask) -> "Transposed":
         sites = np.flatnonzero(fixed.support.reached)
         weights = fixed.support.layout.site_weight[sites]
-        rows, columns = (each[sites] for each in geometry.cells)
+        rows, columns = (indices[sites] for indices in geometry.cells)
         shifts = _shifts(rows, columns, geometry.to_grid(region.astype(float)) == 1)
         sources = geometry.sites_at(rows + shifts[:, :1], columns + shifts[:, 1:])
         starts = np.arange(0, sources.size + 1, len(sites))
         cover = sparse.csr_array(
             (np.tile(weights, len(shifts)), sources.ravel(), starts), (len(shifts), len(geometry))
         )
-        same = {each.name: getattr(fixed, each.name) for each in fields(Functional)}
+        same = {member.name: getattr(fixed, member.name) for member in fields(Functional)}
         same["support"] = _moving_support(sources, weights, len(geometry))
-        return cls(
-            **same,
-            shifts=shifts,
-            sources=sources,
-            compact=replace(fixed, support=fixed_support(weights, None, "")),
-            cover=cover,
-        )
+        compact = replace(fixed, support=fixed_support(weights, None, ""))
+        return cls(**same, shifts=shifts, sources=sources, compact=compact, cover=cover)
 
     def costs(self, values: Values, ends: Ints, floor: float = -np.inf) -> tuple[Floats, Ints]:
         if not self.statistic.weighs_areas:  # Without weights, the moving disc's search serves.
@@ -66,7 +61,7 @@ class Transposed(Functional):
         return np.where(best > floor, best, np.nan), np.where(best > floor, table.argmax(1), -1)
 
     def by_position(self, values: Values, ends: Ints, floor: float) -> Floats:
-        """Over (window, position). It may be NaN where the cost is not above `floor`."""
+        """Give the costs over (window, position). Those not above `floor` may be NaN."""
         size = self.sources.shape[1] * self.steps
         if self.statistic.is_linear and self.over_time is None:
             gaps = np.isnan(values)
@@ -96,7 +91,7 @@ class Transposed(Functional):
 
 @dataclass(frozen=True)
 class Pairs:
-    """Every storm that exceeded the threshold at some position, once for each such position."""
+    """It lists a storm once for each position at which it exceeded the threshold."""
 
     ends: Ints
     positions: Ints
@@ -112,12 +107,12 @@ def pairs_above(standard: Blocks, moved: Transposed, ranking: Ranking, threshold
     gap = moved.steps - 1 + BUFFER_STEPS
     # Long quiet spells are cut short, which changes no choice.
     places = np.cumsum(np.minimum(np.diff(ends, prepend=ends[0]), gap + 1))
-    series, found = np.full(places[-1] + 1, np.nan), []
+    series, pairs = np.full(places[-1] + 1, np.nan), []
     for position, costs in enumerate(table.T):
         series[places] = costs
         rows = np.searchsorted(places, decluster(series, gap, len(ends)))
-        found.append(np.stack([rows, np.full(len(rows), position)]))
-    rows, positions = np.concatenate(found, axis=1)
+        pairs.append(np.stack([rows, np.full(len(rows), position)]))
+    rows, positions = np.concatenate(pairs, axis=1)
     return Pairs(ends[rows], positions, table[rows, positions].astype(float))
 
 
