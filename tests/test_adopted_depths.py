@@ -1,6 +1,7 @@
 """Another estimator, or an official table, takes the default's place, and the storms follow."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,6 +67,13 @@ def test_storms_follow_a_table_between_its_rows_and_columns(array, table_file):
     assert "not official" in " ".join(analysis.design.warnings(500))
 
 
+def test_a_models_storms_follow_a_table_too(array, table_file):
+    study = Study.of(design_table=table_file(), method="pareto", count=2)
+    analysis = Analysis(open_record(array), study)
+    np.testing.assert_allclose(analysis.scenarios().table["depth"], 76.2, rtol=1e-3)
+    assert "follow the model" not in " ".join(analysis.warnings())
+
+
 def test_a_study_holds_the_table_and_not_its_path(array, table_file, run, tmp_path):
     array.to_netcdf(tmp_path / "rain.nc")
     run("study", tmp_path / "rain.nc", "--design-table", table_file(), "-o", tmp_path / "s.toml")
@@ -111,6 +119,10 @@ def test_checks_that_disagree_say_which_number_to_use_and_why():
     assert "test the design against the GEV" in str(verdict(gev=160, record_years=80))
     assert "The two agree" in str(verdict("table", table=110))
     assert "gives 100 mm (85 to 140). Use that one" in next(verdict("lifted").warnings())
+
+
+def test_a_record_too_short_for_a_band_gets_no_reassurance():
+    assert "a rough guess" in str(replace(verdict(), band=(np.nan, np.nan)))
 
 
 def test_a_check_inside_the_band_or_a_high_lifted_curve_raises_no_alarm():

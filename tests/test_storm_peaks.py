@@ -228,3 +228,25 @@ def test_the_gev_has_the_l_moments_of_its_sample(shape):
     )
     law = genextreme(-gev.shape, gev.location, gev.scale)
     assert gev.levels(CENTURY)[0] == pytest.approx(law.ppf(np.exp(-1 / 100)))
+
+
+def test_missing_summers_are_warned_of_and_a_partial_year_is_not():
+    days = pd.Series(rain(4, (3500, 1, 1)).ravel(), pd.date_range("1990", periods=3500))
+    lost = (days.index.year > 1992) & days.index.month.isin([6, 7, 8])
+
+    def warnings(series):
+        return " ".join(Analysis(open_record(series, units="mm")).design.warnings(100))
+
+    assert "as few as 3 years of June–August" in warnings(days.mask(lost))
+    assert "seasonal" not in warnings(days) + warnings(days[:900])
+
+
+def test_heat_waves_are_exceeded_as_often_as_the_curve_says(real):
+    table = pd.read_csv(real("trentino_daily_tmax"), index_col=0, parse_dates=True)
+    records = [open_record(table[name], units="degC") for name in table.count().nlargest(5).index]
+    for duration in ("1d", "10d"):
+        counts = sum(
+            Analysis(record, Study.of(duration=duration)).design.counts for record in records
+        )
+        # The gauges share their heat waves, so only the 2-year level has enough of them to count.
+        assert counts["observed"][0] == pytest.approx(counts["expected"][0], rel=0.2)

@@ -1,7 +1,15 @@
+import re
+from pathlib import Path
+
 import pytest
 
+import stormlift.engine
+from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.engine import Analysis, Study, StudyError, open_record
+from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.stored.study_file import read_study
+from stormlift.engine.maxima.settings import StationsStudy
+from stormlift.engine.study.export_settings import ExportSettings
 from stormlift.engine.study.settings import SETTINGS
 
 from records import grid_array, projected_dataset, rain
@@ -82,3 +90,30 @@ def test_a_bad_toml_file_is_refused(text, message, tmp_path):
 def test_defaults_suit_the_record(source, expected):
     study = Analysis(open_record(source())).study
     assert f"{study['cost']} {study['support']} {study['duration']}" == expected
+
+
+def test_messages_mention_only_real_settings_and_no_flags():
+    kinds = Study, DownscalingStudy, StationsStudy, ExportSettings
+    arguments = {
+        "covariates",
+        "durations",
+        "gauges",
+        "overwrite",
+        "record",
+        "scheduler",
+        "study",
+        "targets",
+    }
+    known = arguments.union(*(kind.described() for kind in kinds))
+    for path in Path(stormlift.engine.__file__).parent.rglob("*.py"):
+        source = path.read_text("utf-8")
+        assert set(re.findall(r"‹(\w+)", source)) <= known, path.name
+        assert not re.search(r"\(--[a-z-]+[,)]", source), path.name
+
+
+def test_an_error_is_worded_for_whoever_reads_it():
+    error = StudyError("Shorten 'my--duration' (‹sum_to›), or choose ‹estimator=gev›.")
+    assert str(error) == "Shorten 'my--duration' (--sum-to), or choose --estimator gev."
+    assert in_page_terms(error.message) == (
+        "Shorten 'my--duration' (“Sum to”), or choose “GEV on annual maxima” under “Estimator”."
+    )

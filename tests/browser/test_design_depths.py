@@ -94,7 +94,7 @@ def test_a_study_of_format_1_keeps_its_depth_until_the_visitor_moves_on(visit, s
         expect(button).to_be_hidden()
         board.upload("study", SAMPLES / "study-1.toml")
     board.shows("headline", "brings 83.4 mm in 2 days over the catchment")
-    board.shows("warning", "as in every study of format 1")
+    board.shows("warning", "which studies of format 1 use")
     for setting, text in (("duration", "2d"), ("return_period", "10-100"), ("count", "4")):
         expect(board.part(f"setting-{setting}").locator("input")).to_have_value(text)
     warning = board.part("warning").locator("p", has_text="format 1").inner_text()

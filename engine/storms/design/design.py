@@ -36,7 +36,7 @@ def annual_exceedance(years: Floats) -> Floats:
 
 
 class Design:
-    """The areal depth over the catchment, else the fixed disc or point, else the domain.
+    """It gives the depth over the catchment, else the fixed disc or point, else the domain.
 
     It does not depend on the cost that is being explored. `lifted` holds the episodes picked by
     their mean over that area, and `observed` ranks the record's storms by their depth there.
@@ -62,7 +62,7 @@ class Design:
 
     @lazy
     def problem(self) -> str | None:
-        """Why there is no curve. A patchy record can have discs with a cost, but no domain."""
+        """It says why there is no curve. A patchy record may have a cost, but no areal depth."""
         counted, whole = self.rain.peaks.years, self.observed.season.years
         if counted < min(_LEAST_COUNTED * whole, _ENOUGH_YEARS):
             return (
@@ -108,7 +108,7 @@ class Design:
 
     @lazy
     def lifted_curves(self) -> dict[str, Curve]:
-        """The curves of graded and of uniform lifting, unless no storm can be lifted."""
+        """These are the curves of graded and of uniform lifting, unless no storm can be lifted."""
         try:
             curves, factor = self.by_lifting.curves, self.rain.sliding_factor
         except StudyError:
@@ -141,7 +141,7 @@ class Design:
 
     @lazy
     def counts(self) -> pd.DataFrame:
-        """Observed storms above the fitted 2- and 10-year depths, against the Poisson range."""
+        """It sets the storms above the fitted 2- and 10-year depths against the Poisson range."""
         levels = self.estimator.in_fixed_steps.level(COUNTED_PERIODS)
         expected = self.rain.peaks.years / COUNTED_PERIODS
         observed = (self.rain.storm_depths > levels[:, None]).sum(axis=1)
@@ -172,7 +172,7 @@ class Design:
 
     @property
     def shape(self) -> dict[str, float] | None:
-        """The tail's shape and where it came from, if the depths are from storm peaks."""
+        """It gives the tail's shape and where that came from, for depths from storm peaks."""
         if self.source != "peaks":
             return None
         return design_checks.about_shape(self.by_peaks.law, self.rain.steps)
@@ -195,6 +195,7 @@ class Design:
         messages = [
             *self.verdict(years).warnings(),
             *cautions.about_season(record, lifted.season, record_years),
+            *cautions.about_uneven_gaps(record, lifted.season, ~np.isnan(self.rain.series)),
             *cautions.about_counts(self.counts),
             *cautions.about_support(support, record.geometry),
         ]
@@ -212,7 +213,7 @@ class Design:
 
     @property
     def pooled_over(self) -> str:
-        """The region that the shape of the margins' tail was fitted on."""
+        """It names the region that the shape of the margins' tail was fitted on."""
         settings, geometry = self.lifted.study.margins, self.lifted.record.geometry
         if settings.shape_pooling == "cell" or not geometry.placed:
             return f"each {geometry.site_noun} alone"

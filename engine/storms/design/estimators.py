@@ -30,7 +30,7 @@ Band = tuple[Floats, Floats]
 
 
 class ArealRain:
-    """The record's mean over the design area, and the storms in it."""
+    """It holds the record's mean over the design area, and the storms in it."""
 
     def __init__(self, lifted: Pipeline) -> None:
         self.lifted, self.observed = lifted, lifted.variant(cost_scale="data")
@@ -55,7 +55,7 @@ class ArealRain:
 
     @lazy
     def storm_depths(self) -> Floats:
-        """The depths of the separate storms of this duration, largest first."""
+        """These are the depths of the separate storms of this duration, largest first."""
         step_hours, quantity = self.record.time.step_hours, self.record.quantity
         peaks = SparseSeries.of_one(self.series).peaks(
             self.steps, step_hours, self.season, quantity
@@ -91,7 +91,7 @@ class Estimator:
 
     @property
     def in_fixed_steps(self) -> Curve:
-        """The curve that the record's own depths should follow."""
+        """The record's own depths should follow this curve."""
         raise NotImplementedError
 
     def band(self, years: Floats) -> Band:

@@ -22,7 +22,7 @@ _EPISODE_SHARES = (0.25, 0.5, 1, 1.5, 2, 3)
 
 
 class DurationTable:
-    """The designs of these durations; by default, of the usual ones and of the study's."""
+    """It holds a design for each of these durations, or for the usual ones and the study's."""
 
     def __init__(self, design: Design, durations: Sequence[str] | None = None) -> None:
         self._design, self._asked = design, durations

@@ -12,12 +12,12 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.core.season import Season
 from stormlift.engine.storms.frequency.band import FEWEST_YEARS
 from stormlift.engine.storms.frequency.peak_law import (
-    PEAKS_PER_YEAR,
     PeakLaw,
     PeakSample,
     Prior,
     fit_peak_law,
     peaks_to_fit,
+    prior_for,
 )
 from stormlift.engine.storms.frequency.storm_peaks import SparseSeries
 from stormlift.engine.storms.frequency.years import year_of_step
@@ -30,7 +30,7 @@ _COMPLETE = 0.9
 
 @dataclass(frozen=True)
 class AreaPeaks:
-    """Every storm of a series, largest first, in arrays over (duration, rank)."""
+    """It holds every storm of a series, largest first, in arrays over (duration, rank)."""
 
     steps: Ints
     step_hours: float
@@ -53,7 +53,8 @@ class AreaPeaks:
             order = np.argsort(-peaks.depths[0], kind="stable")
             depths[row, : len(order)] = peaks.depths[0, order]
             ends[row, : len(order)] = peaks.ends[0, order]
-        largest = ends[0][~np.isnan(depths[0])][: round(PEAKS_PER_YEAR * season.years)]
+        fitted = round(prior_for(record.quantity).peaks_per_year * season.years)
+        largest = ends[0][~np.isnan(depths[0])][:fitted]
         years = year_of_step(record.time, season, largest)
         coverage = np.bincount(years, season.selected & ~sparse.absent) / season.steps_per_year
         return cls(steps, step_hours, record.quantity, depths, ends, years, coverage)
@@ -66,7 +67,7 @@ class AreaPeaks:
     def sample(self) -> PeakSample:
         years = np.full(len(self.steps), self.years)
         storms = np.sum(~np.isnan(self.depths), axis=1)
-        return PeakSample(self.depths, peaks_to_fit(storms, years), years)
+        return PeakSample(self.depths, peaks_to_fit(storms, years, self.quantity), years)
 
     def law(self, prior: Prior) -> PeakLaw:
         return fit_peak_law(self.sample, self.steps, self.step_hours, self.quantity, prior)

@@ -30,12 +30,12 @@ class Curves:
 
 
 def plotting_periods(years: float, count: int) -> Floats:
-    """The return periods at which a record's largest storms are drawn."""
+    """Give the return periods at which a record's largest storms are drawn."""
     return years / (np.arange(count) + 0.5)
 
 
 def blend(lifted: Callable[[str], Curve], observed: Ranking) -> Curves:
-    """The blend has the same mean as the record's largest storms, one a year, if it can."""
+    """Give the blend the mean of the record's largest storms, one a year, as far as it can."""
     graded, uniform = lifted("graded"), lifted("uniform")
     largest = observed.costs[: int(np.clip(round(observed.years), *_STORMS))]
     years = plotting_periods(observed.years, len(largest))

@@ -39,7 +39,7 @@ class Year:
 
 
 def band(levels: Floats, estimate: Floats, years: float, positive: bool) -> tuple[Floats, Floats]:
-    """95% limits around the estimate, from (replicate, period) levels; for depths, in logs.
+    """Give 95% limits around the estimate, from the (replicate, period) levels.
 
     Only the replicates' spread is used, so they need not share the estimate's fine resolution.
     """
@@ -56,7 +56,7 @@ def resample(
     study: Study,
     done: list[Curves | None],
 ) -> list[Curves]:
-    """`depth` is the areal depth, and `study` says how many episodes. Empty if too short.
+    """Refit the curves of the areal `depth` on resampled years. A short record gives none.
 
     Replicates gather in `done`, so that a run that was cancelled can be taken up again.
     """
@@ -69,10 +69,15 @@ def resample(
         inside = np.flatnonzero((year_of_step == year) & season.selected)
         # A year brings the eve of its first windows along, so none spans two resampled years.
         steps = np.arange(max(inside[0] - depth.steps + 1, 0), inside[-1] + 1)
-        own = steps >= inside[0]
+        in_year = steps >= inside[0]
         anchors = season.in_months[steps] & (np.arange(len(steps)) >= depth.steps - 1)
         years.append(
-            Year(pack(values[steps]), fitted[steps] & own, anchors, season.selected[steps] & own)
+            Year(
+                pack(values[steps]),
+                fitted[steps] & in_year,
+                anchors,
+                season.selected[steps] & in_year,
+            )
         )
     sample = replace(record, geometry=record.geometry.subset(sites))
     depth = replace(depth, support=depth.support.over(weights))
@@ -85,7 +90,7 @@ def resample(
 
 
 def _stand_ins(record: Record, weights: Floats) -> tuple[Ints, Floats]:
-    """A few sites inside the area, weighted for those nearest them; and a few for the pooled ξ."""
+    """Pick a few sites to stand for those nearest them in the area, and a few outside it for ξ."""
     points = record.geometry.points
     inside, outside = np.flatnonzero(weights), np.flatnonzero(weights == 0)
     chosen = inside[_spread_out(points[inside], _INSIDE)]
@@ -96,7 +101,7 @@ def _stand_ins(record: Record, weights: Floats) -> tuple[Ints, Floats]:
 
 
 def _spread_out(points: Floats, most: int) -> Ints:
-    """Each next point is the farthest from those before."""
+    """Pick points one by one, each the farthest from those before."""
     if len(points) <= most:
         return np.arange(len(points))
     chosen, nearness = [len(points) // 2], np.full(len(points), -1.0)

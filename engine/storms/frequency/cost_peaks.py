@@ -25,7 +25,7 @@ def cost_curve(ranking: Ranking, steps: int, step_hours: float, quantity: Quanti
     # Bursts of one storm may be separate episodes, but they are one peak.
     depths = costs[decluster(costs, steps_apart(steps, step_hours), len(ranking.ends))]
     years = np.array([ranking.years])
-    count = peaks_to_fit(np.array([len(depths)]), years)
+    count = peaks_to_fit(np.array([len(depths)]), years, quantity)
     sample = PeakSample(np.append(depths, np.nan)[None], count, years)
     law = fit_peak_law(sample, np.array([steps]), step_hours, quantity, prior_for(quantity))
     remedy = (

@@ -36,7 +36,7 @@ _TASK_VALUES = 1 << 17
 class Curve:
     levels: Floats
     log_years: Floats
-    """Both rise."""
+    """The levels and these logarithms of their return periods both rise."""
 
     @classmethod
     def through(
@@ -57,8 +57,9 @@ class Curve:
     def check_return_period(self, years: float) -> None:
         if years < self.shortest_years * (1 - 1e-9):
             raise StudyError(
-                f"A return period of {years:g} years lies below the design curve, which starts at "
-                f"{wording.years(self.shortest_years)}. Ask for a longer one (‹return_period›)."
+                f"A return period of {wording.years(years)} lies below the design curve, which "
+                f"starts at {wording.years(self.shortest_years)}. Ask for a longer one "
+                "(‹return_period›)."
             )
 
     def times(self, factor: float) -> "Curve":
@@ -83,19 +84,22 @@ def lifted_curve(
     nodes: Floats,
     lifting: str,
 ) -> Curve:
-    """`observed` ranks the record's own storms by the measure."""
+    """Give the curve of `measure` among lifted episodes. `observed` ranks the record by it."""
     apart = np.abs(observed.ends[:, None] - episodes.ends).min(axis=1) >= functional.steps
     others = observed.costs[apart]
     sites = np.arange(standard.sites)
     # Where cost and measure share one fixed area, nothing outside it needs lifting.
-    if (
-        type(functional) is type(measure) is Functional
-        and functional.support is measure.support
-        and not functional.support.moves
+    if functional.support is measure.support and not (
+        functional.support.moves
+        or functional.statistic.needs_whole_grid
+        or measure.statistic.needs_whole_grid
     ):
         sites = np.flatnonzero(functional.support.reached)
         support = functional.support.over(functional.support.layout.site_weight[sites])
-        functional, measure = (replace(each, support=support) for each in (functional, measure))
+        functional, measure = (
+            replace(functional, support=support),
+            replace(measure, support=support),
+        )
     read = partial(_windows, standard, sites, functional.steps)
     task = partial(
         _tabulate,
@@ -120,7 +124,7 @@ def lifted_curve(
 
 
 def integrated(excess: Floats, values: Floats, others: Floats, years: float) -> Curve:
-    """`others`, the storms that are no episodes, count at their own rate."""
+    """Sum the episodes' chances of each level. The `others`, no episodes, count as observed."""
     # An episode with too many gaps in the measure's area leaves its share to the rest.
     usable = np.isfinite(values).all(axis=1)
     if not usable.any():
@@ -151,7 +155,7 @@ def _tabulate(
     nodes: Floats,
     ends: Ints,
 ) -> tuple[Floats, Floats]:
-    """log(R/u) and the measure, over (episode, node)."""
+    """Give log(R/u) and the measure, over (episode, node)."""
     lifter = LIFTERS[lifting](read(ends), margins.wet_share, functional.of_each)
     costs, values = np.empty((2, len(ends), len(nodes)))
     for index, node in enumerate(nodes):

@@ -15,7 +15,6 @@ from stormlift.engine.core.arrays import Floats, Ints, divide
 from stormlift.engine.core.quantity import Quantity
 from stormlift.engine.storms.frequency.storm_peaks import LONGEST_USUAL_HOURS
 
-PEAKS_PER_YEAR = 5
 WANTED_PEAKS = 12
 """A record of two years or so is fitted on this many storms, if it has twice as many."""
 FEWEST_PEAKS = 3
@@ -40,7 +39,7 @@ _HEAVIEST_WITH_A_VARIANCE = 0.4
 
 
 class Prior(NamedTuple):
-    """What is known of the shape ξ before the record is seen: a normal law."""
+    """Before the record is seen, the shape ξ is taken to follow this normal law."""
 
     mean: float
     """It holds for durations up to a day."""
@@ -48,7 +47,9 @@ class Prior(NamedTuple):
     fall: float = 0.0
     """The mean drops by this much as the logarithm of a longer duration grows by one."""
     exponential_spread: float = -np.inf
-    """The mean excess over the threshold, as a share of it, were storm depths exponential."""
+    """Exponential storms would have this mean excess over the threshold, as a share of it."""
+    peaks_per_year: int = 5
+    """So many storms a year are taken to follow a GPD."""
 
     def weighed(self, shape: float, storms: int) -> float:
         """Give the shape to use, where so many storms alone would give `shape`."""
@@ -59,24 +60,24 @@ class Prior(NamedTuple):
 # Long totals add up several storms, which lightens their tail. A hundred exponential storms a year
 # have a spread of 1 / ln(100 / 5), about 0.3, and a Weibull tail has a ξ of its spread less that.
 RAIN_PRIOR = Prior(mean=0.09, sd=0.09, fall=0.01, exponential_spread=0.3)
-BOUNDED_PRIOR = Prior(mean=-0.15, sd=0.2)
-"""Temperature and wind have bounded tails, and records of them differ more."""
+BOUNDED_PRIOR = Prior(mean=-0.15, sd=0.2, peaks_per_year=2)
+"""Temperature and wind have bounded tails, and their extremes fall in one short season."""
 
 
 def prior_for(quantity: Quantity) -> Prior:
     return RAIN_PRIOR if quantity.zero_is_dry else BOUNDED_PRIOR
 
 
-def peaks_to_fit(storms: Ints, years: Floats) -> Ints:
+def peaks_to_fit(storms: Ints, years: Floats, quantity: Quantity) -> Ints:
     """Count the peaks above the threshold. In a dry place, the lesser half stay below it."""
-    wanted = np.maximum(np.rint(PEAKS_PER_YEAR * years), WANTED_PEAKS)
+    wanted = np.maximum(np.rint(prior_for(quantity).peaks_per_year * years), WANTED_PEAKS)
     count = np.minimum(wanted, np.maximum(storms // 2, FEWEST_PEAKS))
     return np.where(count < storms, count, 0).astype(int)
 
 
 @dataclass(frozen=True)
 class PeakSample:
-    """The largest storms of each duration. The arrays are over (..., duration)."""
+    """It holds the largest storms of each duration. The arrays are over (..., duration)."""
 
     depths: Floats
     """These fall along one more axis, and end in NaN where the storms run out."""
@@ -113,7 +114,7 @@ class PeakSample:
 
 @dataclass(frozen=True)
 class PeakLaw:
-    """The fitted GPDs. The arrays are over (..., duration), and NaN where there is no fit."""
+    """It holds the fitted GPDs, in arrays over (..., duration) that are NaN without a fit."""
 
     steps: Ints
     quantity: Quantity

@@ -70,7 +70,7 @@ def _group_law(
     blocks = source.blocks(group) or [(span, values.packed(span)) for span in values.spans]
     series = SparseSeries.of_sites(blocks, sites)
     years = np.repeat(series.years(season)[:, None], len(durations), axis=1)
-    kept = 2 * int(peaks_to_fit(np.array(values.steps), years.max())) + 2
+    kept = 2 * int(peaks_to_fit(np.array(values.steps), years.max(), quantity)) + 2
     depths = np.full((*years.shape, kept), np.nan)
     storms = np.empty(years.shape, dtype=int)
     for column, steps in enumerate(durations):
@@ -78,6 +78,6 @@ def _group_law(
         largest = -np.sort(-peaks, axis=1)[:, :kept]
         depths[:, column, : largest.shape[1]] = largest
         storms[:, column] = np.sum(~np.isnan(peaks), axis=1)
-    sample = PeakSample(depths, peaks_to_fit(storms, years), years)
+    sample = PeakSample(depths, peaks_to_fit(storms, years, quantity), years)
     law = fit_peak_law(sample, durations, step_hours, quantity, prior_for(quantity))
     return replace(law, sample=replace(sample, depths=depths[..., :1].copy()))

@@ -1,4 +1,4 @@
-"""Whole years, cut where they part fewest storms."""
+"""This module cuts a record into whole years, where they part fewest storms."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from stormlift.engine.core.time_axis import TimeAxis
 
 
 def year_of_step(time: TimeAxis, season: Season, storm_ends: Ints) -> Ints:
-    """Each step's year, from 0.
+    """Number each step's year, from 0.
 
     A season's years start in the off-season. A whole year starts at the month boundary with the
     fewest storms around it, among those that leave the most whole years.

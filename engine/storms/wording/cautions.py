@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.stats import poisson
 
 from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Mask
 from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.quantity import Quantity, world_record_mm
 from stormlift.engine.core.record import Record
@@ -23,6 +24,7 @@ from stormlift.engine.study.settings import ScenarioSettings
 
 _FAR_BEYOND = 4
 _LEAST_ROOM = 2
+_EVEN_ENOUGH = 0.7
 _IMPLAUSIBLY_RARE = 1000
 
 
@@ -47,6 +49,22 @@ def about_season(record: Record, season: Season, counted_years: float) -> Iterat
             f"Gaps leave {number(counted_years)} of the record's "
             f"{wording.years(season.years)} with a cost; rates count those only. A smaller area "
             "may have fewer gaps (‹box›)."
+        )
+
+
+def about_uneven_gaps(record: Record, season: Season, has_value: Mask) -> Iterator[str]:
+    """Storms have their season, so gaps that do too make the wrong share of them."""
+    months = np.array(season.months)
+    steps = np.bincount(record.time.months[season.selected & has_value], minlength=13)[months]
+    years = steps / [record.time.steps_in([month]) for month in season.months]
+    # A record that starts or ends within a year has some months once more than the others.
+    scarce = (years < _EVEN_ENOUGH * years.max()) & (years < years.max() - 1.5)
+    if scarce.any():
+        yield (
+            f"Gaps are seasonal: the record has as few as {wording.years(round(years.min(), 1))} "
+            f"of {wording.season(months[scarce].tolist())}, against {number(years.max())} of other "
+            "months. If the large storms fall then, design depths are too low. Use years that are "
+            "whole (‹years›), or those months alone (‹months›)."
         )
 
 
@@ -109,7 +127,7 @@ def about_support(support: Support, geometry: Geometry) -> Iterator[str]:
 
 
 def about_region(region: Support, expected: float, observed: int) -> Iterator[str]:
-    """The counts are of storms above the region's threshold, at the catchment itself."""
+    """Compare the counts of storms above the region's threshold, at the catchment itself."""
     fewest, most = poisson.interval(0.95, expected)
     if not fewest <= observed <= most:
         yield (
@@ -183,19 +201,19 @@ def about_counts(counts: pd.DataFrame) -> Iterator[str]:
 
 
 def about_model(
-    years: float, own: float, design: float, own_years: float, quantity: Quantity
+    years: float, depth: float, design: float, rarity: float, quantity: Quantity
 ) -> Iterator[str]:
-    """`own_years` is the design curve's return period of the model's depth."""
-    far = abs(own - design) > CHECKS_DIFFER * design
-    if far if quantity.zero_is_dry else not years / 10 < own_years < 10 * years:
+    """Compare a model's `depth` with the design depth. The design curve gives it this `rarity`."""
+    far = abs(depth - design) > CHECKS_DIFFER * design
+    if far if quantity.zero_is_dry else not years / 10 < rarity < 10 * years:
         yield (
-            f"The model's {number(years)}-year depth is {number(own)} {quantity.units}, against "
+            f"The model's {number(years)}-year depth is {number(depth)} {quantity.units}, against "
             f"the design depth of {number(design)}. Its scenarios follow the model."
         )
 
 
 def about_durations(table: pd.DataFrame) -> Iterator[str]:
-    """`table` has depths over (hours, return period)."""
+    """Check that depths over (hours, return period) do not fall with the duration."""
     falls = table < 0.995 * table.cummax().shift()
     if falls.to_numpy().any():
         hours, years = falls.stack().idxmax()

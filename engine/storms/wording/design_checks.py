@@ -22,7 +22,7 @@ _NAMES = {"gpd": "the GPD", "gev": "the GEV", "lifted": "the lifted curve"}
 _WEAKNESSES = {
     "gpd": "the GPD takes its shape from the episodes alone, and moves with their number",
     "gev": "the GEV takes its shape from one value a year, so a single storm can sway it",
-    "lifted": "lifting raises every step of a storm at once, and so errs on real rain, mostly high",
+    "lifted": "lifting rests on common values, and raises every step of a storm at once",
 }
 
 
@@ -45,11 +45,15 @@ class Verdict:
             return self._about_disagreement(far)
         if not any(math.isfinite(self.depths[name]) for name in _NAMES):
             return "The record is too short for any check on that depth."
-        agreement = "lies inside the band or within" if self._has_band else "lies within"
-        return (
-            f"Use {self._value('peaks')}: each check that the record allows {agreement} "
-            f"{CHECKS_DIFFER:.0%} of it."
-        )
+        if not self._has_band:
+            return (
+                f"{self._value('peaks')} is a rough guess: the record is too short for a band, and "
+                "the checks rest on the same few storms. Adopt an official table if there is one "
+                "(‹design_table›)."
+            )
+        near = f" or within {CHECKS_DIFFER:.0%} of it" if self.quantity.zero_is_dry else ""
+        agreement = f"each check that the record allows lies inside the band{near}"
+        return f"Use {self._value('peaks')}: {agreement}."
 
     def warnings(self) -> Iterator[str]:
         """The lifted curve is known to overshoot, so it raises no alarm as a mere check."""
@@ -69,11 +73,14 @@ class Verdict:
     def _far(self, *names: str) -> list[str]:
         """Pick those that lie both outside the band and far from the depth from storm peaks."""
         level, (lower, upper) = self.depths["peaks"], self.band
+        # A share of a temperature means nothing, so there the band alone decides, if there is one.
+        leeway = (
+            CHECKS_DIFFER * abs(level) if self.quantity.zero_is_dry or not self._has_band else 0
+        )
         return [
             name
             for name in names
-            if abs(self.depths[name] - level) > CHECKS_DIFFER * abs(level)
-            and not lower <= self.depths[name] <= upper
+            if abs(self.depths[name] - level) > leeway and not lower <= self.depths[name] <= upper
         ]
 
     def _value(self, name: str) -> str:
@@ -83,7 +90,7 @@ class Verdict:
         given = " and ".join(f"{_NAMES[name]} gives {self._value(name)}" for name in far)
         reasons = "; ".join(_WEAKNESSES[name] for name in far)
         text = (
-            f"The checks differ by over {CHECKS_DIFFER:.0%} from the {number(self.years)}-year "
+            f"The checks differ from the {number(self.years)}-year "
             f"depth of {self._value('peaks')}: {given}. Use {self._value('peaks')}, because "
             f"{reasons}."
         )
@@ -114,7 +121,7 @@ class Verdict:
             return f"{adopted} the design table. {default}. {advice}"
         origin = _NAMES[self.source]
         if self.source == "lifted":
-            origin += ", as in every study of format 1"
+            origin += ", which studies of format 1 use"
         return (
             f"{adopted} {origin}. {default}. Use that one for new work (‹estimator=peaks›), "
             f"because {_WEAKNESSES[self.source]}."
@@ -159,7 +166,7 @@ def formula_sentence(formula: Formula) -> str:
     return (
         f"Fitted formula: {formula}, with i in mm/h, T in years and d in hours. From {shortest} to "
         f"{longest} and from {formula.years[0]:g} to {formula.years[1]:g} years it is within "
-        f"{formula.largest_error:.0%} of the table. Where you can, use the table."
+        f"{max(formula.largest_error, 0.01):.0%} of the table. Where you can, use the table."
     )
 
 

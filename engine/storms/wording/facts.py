@@ -13,9 +13,10 @@ def facts(record: Record) -> list[tuple[str, str]]:
     absent = f"; {info['absent_steps']:,} more are missing" if info["absent_steps"] else ""
     calendar = "" if time.calendar == "standard" else f" ({time.calendar} calendar)"
     where = f", at {geometry.site_label(site)}" if geometry.placed or geometry.names else ""
+    per_step = " per step" if record.quantity.adds_up else ""
     return [
         ("Record", record.name),
-        ("Variable", f"{record.variable}, in {units}{' per step' * record.quantity.adds_up}"),
+        ("Variable", f"{record.variable}, in {units}{per_step}"),
         ("Span", f"{time.label(0)} to {time.label(time.steps - 1)}{calendar}"),
         ("Steps", f"{info['steps']:,} of {length}{marks}{absent}"),
         ("Years", wording.number(info["years"])),

@@ -20,11 +20,15 @@ _MEANINGS = {
 
 
 def summary(stability: Stability, name: str) -> str:
-    own = stability.summaries[name]
-    if own.p_value >= 0.05:
-        return f"No clear trend (p = {own.p_value:.2f}): by this measure, storms keep their shape."
+    trend = stability.summaries[name]
+    if trend.p_value >= 0.05:
+        return (
+            f"No clear trend (p = {trend.p_value:.2f}): by this measure, storms keep their shape."
+        )
+    if_rising, if_falling = _MEANINGS[name]
+    meaning = if_falling if trend.correlation < 0 else if_rising
     return (
-        f"Larger storms {_MEANINGS[name][own.correlation < 0]} (p = {own.p_value:.1g}), so shapes "
+        f"Larger storms {meaning} (p = {trend.p_value:.1g}), so shapes "
         "change with size. That speaks for graded lifting, or for fewer episodes."
     )
 
@@ -53,17 +57,17 @@ def hill(tail: TailIndex) -> str:
 
 
 def theta(tail: TailIndex) -> str:
-    own, fewer = tail.theta[tail.own], tail.theta[tail.own // 2]
+    in_use, fewer = tail.theta[tail.own], tail.theta[tail.own // 2]
     verdict = "steady, as theory expects"
-    if not 0.67 < fewer / own < 1.5:
+    if not 0.67 < fewer / in_use < 1.5:
         verdict = "drifting, so the threshold may be too low: try fewer episodes"
-    return f"θ is {number(own)}, and {number(fewer)} with half the episodes: {verdict}."
+    return f"θ is {number(in_use)}, and {number(fewer)} with half the episodes: {verdict}."
 
 
 def chi(levels: list[Chi], chosen: float | None, unit: str, setting: str) -> str:
-    """`chosen` is the disc's radius or the duration."""
+    """Say how far dependence reaches, beside the `chosen` radius or duration."""
     levels = sorted(
-        (each for each in levels if np.isfinite(each.chi).any()), key=lambda each: each.level
+        (curve for curve in levels if np.isfinite(curve.chi).any()), key=lambda curve: curve.level
     )
     if not levels:
         return "Too few values exceed these levels to estimate χ. Try lower ones."

@@ -127,14 +127,14 @@ class Pareto(Generator):
 
     def goal_phrase(self) -> str:
         risks, years, _ = self._goals
-        found = f"{self.model.risk_phrase} (reaching {self.model.level_phrase(risks)})"
+        risk = f"{self.model.risk_phrase} (reaching {self.model.level_phrase(risks)})"
         if self._start:
-            return f"that go on from the first steps given, whatever {found}"
+            return f"that go on from the first steps given, whatever {risk}"
         year = self.model.settings.pareto_year
         if self.settings.depth is not None:
-            return f"which puts the return period at {wording.years(years[0])} for {found}"
+            return f"which puts the return period at {wording.years(years[0])} for {risk}"
         when = f" in {year}" if year else ""
-        return f"with a return period of {self.settings.periods}{when} for {found}"
+        return f"with a return period of {self.settings.periods}{when} for {risk}"
 
     def about_realism(self, realism: Realism) -> str:
         figures = realism.figures("lifted storms")
@@ -144,6 +144,8 @@ class Pareto(Generator):
         return {"pareto": self._depths(years)}
 
     def about_depths(self, years: Floats) -> Iterator[str]:
+        if self._follows_design:
+            return
         curve, quantity = self.twins.design.curve, self.pipeline.record.quantity
         for period, depth, design_depth in zip(
             years, self._depths(years), curve.level(years), strict=True
@@ -166,22 +168,33 @@ class Pareto(Generator):
                 "for them, and they have no annual rates."
             )
 
+    @property
+    def _follows_design(self) -> bool:
+        """A depth that the user adopted overrules the model's own curve, if its risk is a depth."""
+        study, risk = self.pipeline.study, self.model.catalogue.risk
+        adopted = study.design.sliding or study.design.source in ("gpd", "gev", "table")
+        same_area = ("point" in risk.offsets) == (study["support"] == "point")
+        return adopted and self.pipeline.on_data and risk.is_depth and same_area and not self._start
+
     @lazy
     def _goals(self) -> tuple[Floats, Floats, float]:
-        """Each scenario's risk and its return period, and the rate that each stands for."""
+        """It gives each scenario's risk and return period, and the rate that each stands for."""
         model, count = self.model, self.settings.count
         if self._start and self.settings.depth is not None:
             raise StudyError(
                 "A forecast cannot be held to a depth. Leave out ‹depth› or ‹pareto_start›."
             )
-        if self._start:
-            _ = self._forecast
+        if self._start and self._forecast:  # It is set up once, before the tasks that share it.
             storms = run_tasks("Making scenarios", self.storm, range(count))
             risks = np.array([model.process.risk(storm) for storm in storms])
             return risks, model.period_of(risks), np.nan
         if (depth := self.settings.depth) is None:
             _, years, rate = draw_scenarios(1, self.settings)
             check_return_period(model.rate_per_year, self.settings.periods.shortest)
+            if self._follows_design:
+                depths = self.twins.design.levels(years)
+                if depths.min() > model.catalogue.threshold:
+                    return depths, years, rate
             return model.risk_at(years * (1 + 1e-8)), years, rate
         if not model.catalogue.risk.is_depth or depth <= model.catalogue.threshold:
             raise StudyError(
