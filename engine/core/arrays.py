@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 
 def divide(numerator: Floats, denominator: Floats | Ints) -> Floats:
-    """The quotient, and NaN where there is nothing to divide by."""
+    """Divide, and give NaN where the denominator is not positive."""
     quotient: Floats = numerator / np.where(denominator > 0, denominator, np.nan)
     return quotient
 
@@ -23,5 +23,5 @@ def window_sums(series: Floats | Ints | Mask, steps: int) -> Floats:
 
 
 def in_windows(is_end: Mask, steps: int) -> Mask:
-    """The steps that lie in a window of `steps` ending at a marked one."""
+    """Mark the steps that lie in a window of `steps` that ends at a marked one."""
     return window_sums(is_end[::-1], steps)[::-1] > 0

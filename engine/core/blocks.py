@@ -17,29 +17,29 @@ _BLOCK_VALUES = 1 << 22
 
 
 class Packed(NamedTuple):
-    """Consecutive steps. Step t's values, other than zeros, are `offsets[t]:offsets[t + 1]`."""
+    """A block holds consecutive steps. Step t's non-zero values are `offsets[t]:offsets[t + 1]`."""
 
     offsets: Ints
     sites: Ints
-    """Rising within each step."""
+    """They rise within each step."""
     values: Values
     absent: Mask
-    """Steps without any value. They have no entries."""
+    """It marks the steps without any value, which have no entries."""
 
     def steps(self, span: range) -> "Packed":
         offsets = self.offsets[span.start : span.stop + 1]
-        own = slice(offsets[0], offsets[-1])
+        entries = slice(offsets[0], offsets[-1])
         absent = self.absent[span.start : span.stop]
-        return Packed(offsets - offsets[0], self.sites[own], self.values[own], absent)
+        return Packed(offsets - offsets[0], self.sites[entries], self.values[entries], absent)
 
     def of_sites(self, kept: Ints, sites: int) -> "Packed":
-        """Only these, which must rise, numbered afresh."""
+        """Keep only these sites, which must rise, and number them afresh."""
         numbers = np.full(sites, -1, dtype=np.int32)
         numbers[kept] = np.arange(len(kept))
         return Packed(*_filtered(self, numbers))
 
     def with_values(self, values: Values, sites: int) -> "Packed":
-        """Other values for its entries, which may be 0 or missing."""
+        """Give the entries other values, which may be 0 or missing."""
         block = self._replace(values=values)
         if values.all() and not np.isnan(values.sum()):
             return block
@@ -55,7 +55,7 @@ def pack(dense: Values) -> Packed:
 
 
 def pack_as_is(dense: Floats) -> Packed:
-    """In its own type of float."""
+    """Pack an array without rounding it to float32."""
     return Packed(*_pack(np.ascontiguousarray(dense, np.result_type(dense, np.float32))))
 
 
@@ -78,7 +78,7 @@ def _same(block: Packed, span: range) -> Packed:
 @dataclass(frozen=True)
 class Blocks:
     key: Hashable
-    """Identifies the values, for caches. With None, they are not cached."""
+    """It identifies the values, for caches. With None, they are not cached."""
     steps: int
     sites: int
     block_steps: int
@@ -89,26 +89,25 @@ class Blocks:
         return spans(self.steps, self.block_steps)
 
     def packed(self, span: range) -> Packed:
-        """One of `spans`, from the cache if it is there."""
+        """Give the block for one of `spans`, from the cache if it is there."""
         if self.key is None:
             return self.load(span)
         return BLOCKS.get((self.key, span), partial(self.load, span))
 
     @classmethod
     def holding(cls, block: Packed, sites: int) -> "Blocks":
-        """One block that is already in memory."""
+        """Wrap one block that is already in memory."""
         return cls(None, len(block.absent), sites, len(block.absent), partial(_same, block))
 
     def without(self, absent: Mask, key: Hashable) -> "Blocks":
-        """The same values, with these steps missing."""
+        """Give the same values, with these steps missing."""
         return replace(self, key=key, load=partial(self._load_without, absent))
 
     def columns(self, sites: Ints) -> Values:
-        """Every step of a few sites, which must rise."""
+        """Read every step of a few sites, which must rise."""
         task = partial(self._columns_of_span, sites)
-        return np.concatenate(
-            list(run_tasks("Reading the record", task, self.spans, anywhere=True))
-        )
+        parts = run_tasks("Reading the record", task, self.spans, anywhere=True)
+        return np.concatenate(list(parts))
 
     def _columns_of_span(self, sites: Ints, span: range) -> Values:
         return unpacked(self.packed(span).of_sites(sites, self.sites), len(sites))
@@ -121,7 +120,7 @@ class Blocks:
         return pack(dense)
 
     def take(self, steps: Ints) -> Values:
-        """These steps, which must rise, as a (step, site) array."""
+        """Read these steps, which must rise, as a (step, site) array."""
         dense = np.zeros((len(steps), self.sites), dtype=np.float32)
         blocks = steps // self.block_steps
         firsts = np.flatnonzero(np.diff(blocks, prepend=-1))
@@ -135,7 +134,7 @@ class Blocks:
         return self.take(np.arange(start, stop))
 
     def padded(self, start: int, stop: int) -> Values:
-        """Likewise, with steps beyond either end missing."""
+        """Read from `start` to `stop`, with steps beyond either end of the record missing."""
         steps = np.arange(start, stop)
         inside = (steps >= 0) & (steps < self.steps)
         dense = np.full((len(steps), self.sites), np.nan, dtype=np.float32)
@@ -143,7 +142,7 @@ class Blocks:
         return dense
 
     def window(self, end: int, steps: int) -> Values:
-        """The `steps` steps whose last one is `end`."""
+        """Read the `steps` steps whose last one is `end`."""
         return self.read(int(end) - steps + 1, int(end) + 1)
 
 
@@ -174,7 +173,7 @@ def _pack(dense: Floats) -> tuple[Ints, Ints, Values, Mask]:
 
 @kernel
 def _filtered(block: Packed, numbers: Ints) -> tuple[Ints, Ints, Values, Mask]:
-    """Without zeros, and without the sites whose new number is -1."""
+    """Drop the zeros, and the sites whose new number is -1."""
     offsets, absent = np.zeros_like(block.offsets), block.absent.copy()
     sites, values = np.empty_like(block.sites), np.empty_like(block.values)
     count, n_sites = 0, np.sum(numbers >= 0)

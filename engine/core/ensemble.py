@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from stormlift.engine.core.arrays import Floats, Values
+from stormlift.engine.core.labelled import scenario_axis
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.tasks import run_tasks
 
@@ -20,7 +21,7 @@ FIELDS_FORMAT = 1
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     values: Values
-    """Over (field, site)."""
+    """The array is over (field, site)."""
     mean: Floats
     sd: Floats
 
@@ -43,11 +44,11 @@ def check_size(count: int, sites: int) -> None:
 def drawn(
     draw: Callable[[np.random.Generator], Floats], count: int, seed: int, sites: int
 ) -> Ensemble:
-    """Field k depends on the seed and k alone."""
+    """Draw `count` fields. Each depends on the seed and on its own number alone."""
     check_size(count, sites)
     values = np.empty((count, sites), dtype=np.float32)
     fields: Iterator[Floats] = run_tasks(
-        "Drawing fields", lambda k: draw(np.random.default_rng([seed, k])), range(count)
+        "Drawing fields", lambda number: draw(np.random.default_rng([seed, number])), range(count)
     )
     for row, field in zip(values, fields, strict=True):
         row[:] = field
@@ -55,12 +56,11 @@ def drawn(
 
 
 def as_result(dataset: xr.Dataset, title: str, provenance: Mapping[str, Any]) -> xr.Dataset:
-    """With its scenarios numbered, and what made it."""
-    numbers = np.arange(dataset.sizes["scenario"], dtype=np.int32)
+    """Number the dataset's scenarios, and note in its attributes what made it."""
     attrs = {"Conventions": "CF-1.8", "title": title}
     attrs["history"] = f"Written by stormlift {version('stormlift')}"
     for name, value in provenance.items():
         attrs[name] = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    scenario = ("scenario", numbers, {"standard_name": "realization", "units": "1"})
+    scenario = scenario_axis(dataset.sizes["scenario"])
     versioned = attrs | {"stormlift_fields_format": np.int32(FIELDS_FORMAT)}
     return dataset.assign_coords(scenario=scenario).assign_attrs(versioned)

@@ -1,13 +1,12 @@
 """Where a record's sites lie."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from stormlift.engine.core.arrays import Floats, Ints
-from stormlift.engine.core.grid import Grid, cell_edges
+from stormlift.engine.core.grid import Grid, cell_numbers
 from stormlift.engine.core.sphere import distance_km, on_sphere
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
@@ -18,12 +17,12 @@ class Geometry:
     lon: Floats
     lat: Floats
     area: Floats
-    """In km². Gauges count 1 each."""
+    """It is in km². Gauges count 1 each."""
     index: Ints
-    """Each site's place in the flattened grid, or in the file's list of gauges. It rises."""
+    """It holds each site's place in the flattened grid or the file's gauges, in rising order."""
     grid: Grid | None = None
     names: tuple[str, ...] = ()
-    """Of the gauges, if the file names them."""
+    """Gauges have names if the file gives them."""
 
     @classmethod
     def of_grid(cls, grid: Grid) -> "Geometry":
@@ -41,7 +40,7 @@ class Geometry:
 
     @property
     def placed(self) -> bool:
-        """Whether the sites' places are known. Only a lone gauge may lack one."""
+        """Tell whether the sites' places are known. Only a lone gauge may lack one."""
         return len(self) != 1 or not np.isnan(self.lon[0])
 
     def require_place(self, purpose: str) -> None:
@@ -56,11 +55,10 @@ class Geometry:
         return len(self.lon)
 
     def subset(self, sites: Ints) -> "Geometry":
-        kept: dict[str, Any] = {
-            name: getattr(self, name)[sites] for name in ("lon", "lat", "area", "index")
-        }
         names = tuple(self.names[site] for site in sites) if self.names else ()
-        return replace(self, **kept, names=names)
+        return Geometry(
+            self.lon[sites], self.lat[sites], self.area[sites], self.index[sites], self.grid, names
+        )
 
     @property
     def site_noun(self) -> str:
@@ -70,12 +68,12 @@ class Geometry:
         if not self.placed:
             return self.names[site] if self.names else "without a name"
         lon, lat = self.lon[site], self.lat[site]
-        place = f"{abs(lon):.3f}°{'EW'[int(lon < 0)]}, {abs(lat):.3f}°{'NS'[int(lat < 0)]}"
-        return f"{self.names[site]} ({place})" if self.names else place
+        text = f"{abs(lon):.3f}°{'W' if lon < 0 else 'E'}, {abs(lat):.3f}°{'S' if lat < 0 else 'N'}"
+        return f"{self.names[site]} ({text})" if self.names else text
 
     @lazy
     def points(self) -> Floats:
-        """The sites as unit vectors, for the distances between them."""
+        """Give the sites as unit vectors, for the distances between them."""
         if not self.placed:
             # Wherever a lone gauge lies, it is 0 km from itself, so any vector serves.
             return np.array([[0.0, 0.0, 1.0]])
@@ -83,19 +81,19 @@ class Geometry:
 
     @lazy
     def tree(self) -> KDTree:
-        """Of `points`."""
+        """Index `points`, to find the nearest sites."""
         return KDTree(self.points)
 
     @lazy
     def spacing_km(self) -> float:
-        """The side of a typical cell; for gauges, of the square that each one stands for."""
+        """Give the side of a typical cell; for gauges, of the square that each one stands for."""
         if self.grid:
             return float(np.sqrt(np.median(self.area)))
         return self.extent_km / float(np.sqrt(2 * len(self)))
 
     @lazy
     def extent_km(self) -> float:
-        """About the largest distance between two sites."""
+        """Estimate the largest distance between two sites."""
         outermost = self.points[np.argmax(distance_km(self.points, self.points[0]))]
         return float(distance_km(self.points, outermost).max())
 
@@ -114,31 +112,27 @@ class Geometry:
 
     @lazy
     def site_numbers(self) -> Ints:
-        """Over (y, x): the site in each cell, or -1."""
+        """Give the site in each cell, or -1, over (y, x)."""
         numbers = self.to_grid(np.arange(len(self), dtype=float))
         return np.nan_to_num(numbers, nan=-1).astype(np.int64)
 
     @property
     def cells(self) -> tuple[Ints, Ints]:
-        """Each site's row and column."""
+        """Give each site's row and column."""
         assert self.grid is not None
         return np.divmod(self.index, len(self.grid.x))
 
     def sites_at(self, rows: Ints, columns: Ints) -> Ints:
-        """-1 off the grid, and where there are no data."""
+        """Give the sites in these cells, with -1 off the grid and where there are no data."""
         height, width = self.site_numbers.shape
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
         return np.where(inside, self.site_numbers[rows % height, columns % width], -1)
 
     def sites_under(self, lon: Floats, lat: Floats) -> Ints:
-        """The site whose cell holds each place, or -1."""
+        """Give the site whose cell holds each place, or -1."""
         assert self.grid is not None
         x, y = self.grid.from_lon_lat(lon, lat)
-        rows, columns = (
-            np.digitize(along, cell_edges(axis)) - 1
-            for along, axis in ((y, self.grid.y), (x, self.grid.x))
-        )
-        return self.sites_at(rows, columns)
+        return self.sites_at(cell_numbers(y, self.grid.y), cell_numbers(x, self.grid.x))
 
     def to_grid(self, values: Floats) -> Floats:
         """Spread the last axis over (y, x), with NaN where there is no site."""
@@ -150,5 +144,5 @@ class Geometry:
         return spread.reshape(*lead, rows, columns)
 
     def as_in_file(self, values: Floats) -> Floats:
-        """Likewise, but with rows and columns in the file's order."""
+        """Do as `to_grid` does, but with rows and columns in the file's order."""
         return self.to_grid(values)[(..., *self.grid.file_order)] if self.grid else values

@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 from scipy.ndimage import map_coordinates
 
-from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.core.sphere import EARTH_RADIUS_KM, distance_km, on_sphere, wrapped
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.tasks import spans
@@ -16,7 +16,7 @@ LON_LAT = pyproj.CRS(4326)
 
 
 def extended(axis: Floats, cells: int) -> Floats:
-    """The axis, continued at its own spacing for `cells` at each end."""
+    """Continue the axis at its own spacing, for `cells` at each end."""
     more = np.arange(1, cells + 1)
     before = axis[0] - (axis[1] - axis[0]) * more[::-1]
     return np.concatenate([before, axis, axis[-1] + (axis[-1] - axis[-2]) * more])
@@ -27,15 +27,20 @@ def cell_edges(axis: Floats) -> Floats:
     return (wider[:-1] + wider[1:]) / 2
 
 
+def cell_numbers(places: Floats, axis: Floats) -> Ints:
+    """Number the cell of the axis that holds each place. Beyond it, give -1 or its length."""
+    return np.digitize(places, cell_edges(axis)) - 1
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cell centres in the units of the CRS. Both rise, so no result depends on the file's order."""
+    """`x` and `y` are cell centres in the CRS's units. Both rise, whatever the file's order."""
 
     x: Floats
     y: Floats
     crs: pyproj.CRS | None
     falling: tuple[bool, bool] = (False, False)
-    """Whether the file's y and x fall. What users are given has the file's order again."""
+    """It tells whether the file's y and x fall. Users get the file's order back."""
 
     @property
     def dims(self) -> tuple[str, str]:
@@ -51,9 +56,9 @@ class Grid:
 
     @property
     def is_regular(self) -> bool:
-        """Whether it has a coordinate system, and its cells are of one size in that."""
+        """Tell whether the grid has a coordinate system, and cells of one size in that."""
         gaps = (np.diff(axis) for axis in (self.x, self.y))
-        return self.crs is not None and all(np.ptp(own) < 0.01 * own.mean() for own in gaps)
+        return self.crs is not None and all(np.ptp(gap) < 0.01 * gap.mean() for gap in gaps)
 
     @property
     def file_order(self) -> tuple[slice, slice]:
@@ -71,18 +76,19 @@ class Grid:
         return pyproj.Transformer.from_crs(4326, self.crs, always_xy=True).transform(lon, lat)
 
     def lattice(self, x: Floats, y: Floats) -> Floats:
-        """Unit vectors of every (y, x) pair."""
+        """Give the unit vector of every (y, x) pair."""
         return on_sphere(*self.to_lon_lat(*np.meshgrid(x, y)))
 
     @lazy
     def cell_km(self) -> tuple[float, float]:
-        """The typical distance from row to row, and from column to column."""
-        own = self.lattice(self.x, self.y)
-        rows, columns = distance_km(own[1:], own[:-1]), distance_km(own[:, 1:], own[:, :-1])
+        """Give the typical distance from row to row, and from column to column."""
+        centres = self.lattice(self.x, self.y)
+        rows = distance_km(centres[1:], centres[:-1])
+        columns = distance_km(centres[:, 1:], centres[:, :-1])
         return float(np.nanmedian(rows)), float(np.nanmedian(columns))
 
     def cell_areas(self) -> Floats:
-        """In km², from the diagonals of each cell."""
+        """Compute each cell's area in km², from its diagonals."""
         x, y, areas = cell_edges(self.x), cell_edges(self.y), np.empty(self.shape)
         for rows in spans(len(self.y), (1 << 19) // len(self.x)):
             corners = self.lattice(x, y[rows.start : rows.stop + 1])
@@ -93,7 +99,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class CurvedGrid(Grid):
-    """One known only by each cell's longitude and latitude. Its x and y count columns and rows.
+    """This grid is known only by its cells' longitudes and latitudes. x and y count the cells.
 
     On a plane that touches the grid's middle, a cell lies where an affine map puts it, plus a bend
     that is interpolated. Beyond the grid the bend is held, so that coasts continue smoothly.
@@ -101,9 +107,9 @@ class CurvedGrid(Grid):
 
     plane: Any = None
     affine: Any = None
-    """Over (x, y, 1) and the plane's two axes."""
+    """The matrix takes (x, y, 1) to the plane's two axes."""
     bend: Any = None
-    """Over the plane's axes, and rows and columns with one more at each end."""
+    """The array is over (the plane's axis, row, column), with one more cell at each end."""
 
     @classmethod
     def through(cls, lon: Floats, lat: Floats, falling: tuple[bool, bool]) -> "CurvedGrid":
@@ -134,6 +140,7 @@ class CurvedGrid(Grid):
         return cells[:, 0].reshape(np.shape(lon)), cells[:, 1].reshape(np.shape(lon))
 
     def _on_plane(self, x: Floats, y: Floats) -> Floats:
-        bend = [map_coordinates(own, [y + 1, x + 1], order=1, mode="nearest") for own in self.bend]
+        padded = [y + 1, x + 1]
+        bend = [map_coordinates(axis, padded, order=1, mode="nearest") for axis in self.bend]
         places: Floats = np.column_stack([x, y, np.ones_like(x)]) @ self.affine + np.transpose(bend)
         return places

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.grid_mapping import grid_mapping
 from stormlift.engine.core.quantity import Quantity
@@ -50,6 +50,11 @@ def on_sites(spread: Any, dims: tuple[str, ...], geometry: Geometry) -> xr.DataA
     if "crs" in array.coords:
         array.encoding["grid_mapping"] = "crs"
     return array
+
+
+def scenario_axis(count: int) -> tuple[str, Ints, dict[str, str]]:
+    attrs = {"standard_name": "realization", "units": "1"}
+    return "scenario", np.arange(count, dtype=np.int32), attrs
 
 
 def quantity_attrs(quantity: Quantity) -> dict[str, str]:

@@ -15,9 +15,9 @@ class Maxima:
     name: str
     years: Ints
     values: Floats
-    """Over (year, gauge), with NaN in gaps."""
+    """The array is over (year, gauge), with NaN in gaps."""
     geometry: Geometry
-    """Of named gauges. A grid's cells count as gauges at their centres."""
+    """The gauges have names. A grid's cells count as gauges at their centres."""
     covariates: dict[str, Floats]
     """`lon` and `lat` are among them."""
     units: str = ""
@@ -25,9 +25,9 @@ class Maxima:
     synthetic: bool = False
 
     def of(self, gauges: Ints) -> "Maxima":
-        covariates = {name: own[gauges] for name, own in self.covariates.items()}
-        own = self.values[:, gauges], self.geometry.subset(gauges)
-        return replace(self, values=own[0], geometry=own[1], covariates=covariates)
+        covariates = {name: column[gauges] for name, column in self.covariates.items()}
+        values, geometry = self.values[:, gauges], self.geometry.subset(gauges)
+        return replace(self, values=values, geometry=geometry, covariates=covariates)
 
     def in_years(self, first: int, last: int) -> "Maxima":
         kept = (self.years >= first) & (self.years <= last) & ~np.isnan(self.values).all(axis=1)
@@ -38,15 +38,14 @@ class Maxima:
 
     @lazy
     def fingerprint(self) -> str:
-        arrays = self.years, self.values, *self.covariates.values()
-        names = repr((self.geometry.names, list(self.covariates))).encode()
-        return hashlib.sha256(b"".join([names, *(own.tobytes() for own in arrays)])).hexdigest()[
-            :32
-        ]
+        digest = hashlib.sha256(repr((self.geometry.names, list(self.covariates))).encode())
+        for array in (self.years, self.values, *self.covariates.values()):
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:32]
 
 
 def spread_out(geometry: Geometry, count: int) -> Ints:
-    """So many sites, each as far as can be from those before it."""
+    """Choose `count` sites, each as far as can be from those before it."""
     taken, nearest = [], np.full(len(geometry), np.inf)
     for _ in range(min(count, len(geometry))):
         taken.append(int(nearest.argmax()))

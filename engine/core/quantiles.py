@@ -9,4 +9,4 @@ class Quantiles(NamedTuple):
     observed: Floats
     fitted: Floats
     limits: Floats
-    """Pointwise 95%, over (2, value)."""
+    """These are pointwise 95% limits, over (2, value)."""

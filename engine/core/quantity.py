@@ -15,7 +15,7 @@ class Quantity:
     name: str
     units: str
     adds_up: bool
-    """Whether steps add up, as rain does, or average, as temperature does."""
+    """Steps either add up, as rain does, or average, as temperature does."""
     zero_is_dry: bool
     standard_name: str = ""
 
@@ -25,20 +25,20 @@ class Quantity:
         return 0.0 if self.zero_is_dry else -np.inf
 
     def worded(self, text: str) -> str:
-        """Our own text, which is written for rain, in words that suit this quantity."""
+        """Reword our own text, which is written for rain, to suit this quantity."""
         if self.adds_up:
             return text
         return re.sub(r"(?<![-\w])([Dd]epth|rain\b)", lambda word: _WORDS[word[0]], text)
 
     def over_present_steps(self, storms: Floats) -> Floats:
-        """Total or mean of (..., time, site) over the steps present, for showing a storm."""
+        """Sum or average (..., time, site) over the steps present, for showing a storm."""
         present = (~np.isnan(storms)).sum(axis=-2)
         total = np.nansum(storms, axis=-2, dtype=float)
         return divide(total, np.minimum(present, 1) if self.adds_up else present)
 
 
 def world_record_mm(hours: float) -> float:
-    """Through the record of 1,825 mm in a day, by the scaling in Zhang et al. (2013)."""
+    """Scale the record of 1,825 mm in a day to this duration, as in Zhang et al. (2013)."""
     return float(1825 * (hours / 24) ** 0.5)
 
 

@@ -23,7 +23,16 @@ from stormlift.engine.runtime.mentions import with_flags
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
-    """Make one with `open_record`. Its sites are the cells or gauges that ever have data."""
+    """A record holds one variable over time and sites, and is read in blocks as they are needed.
+
+    Make one with `open_record`. Its sites are the cells or gauges that ever have data. Values are
+    in `quantity.units`, which for rain is mm per step.
+
+    >>> record = open_record("example")
+    >>> first_day = record.read(0, 24)
+    >>> record.info()["step_hours"]
+    1.0
+    """
 
     name: str
     variable: str
@@ -32,17 +41,17 @@ class Record:
     geometry: Geometry
     quantity: Quantity
     notes: tuple[str, ...] = ()
-    """What was converted or repaired on the way in."""
+    """They say what was converted or repaired on the way in."""
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
-    """The notes that put every result in doubt."""
+    """These are the notes that put every result in doubt."""
     maps: Mapping[str, Floats] = field(default_factory=dict)
-    """The file's variables that have no time, such as elevation, over the sites."""
+    """These are the file's variables that have no time, such as elevation, over the sites."""
     variables: tuple[str, ...] = ()
-    """Those that could be read from the same files."""
+    """These variables could be read from the same files."""
     files: tuple[str, ...] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
-    """What `open_record` was given, to read it again."""
+    """It holds what `open_record` was given, to read the record again."""
 
     def __repr__(self) -> str:
         return f"<Record {self.name!r}: {self.time.steps} steps, {len(self.geometry)} sites>"
@@ -57,7 +66,7 @@ class Record:
 
     @lazy
     def fingerprint(self) -> str:
-        """Changes with the values, their times or their places; not with the file's name."""
+        """Hash the values, their times and their places, but not the file's name."""
         digest = hashlib.sha256(self.survey.checksum.astype("<i8").tobytes())
         digest.update(f"{self.time.iso(0)} {self.time.step_seconds}".encode())
         if self.geometry.placed:
@@ -66,7 +75,7 @@ class Record:
         return digest.hexdigest()[:32]
 
     def changes_since(self, name: str, fingerprint: str) -> list[str]:
-        """A warning, if this is not the record that something was made on."""
+        """Give a warning if this is not the record that something was made on."""
         if not fingerprint or fingerprint == self.fingerprint:
             return []
         which = "" if name in ("", self.name) else f" (then {name}, now {self.name})"
@@ -82,7 +91,7 @@ class Record:
         return replace(self, notes=changes + self.notes, warnings=changes + self.warnings)
 
     def read(self, start: int = 0, stop: int | None = None) -> xr.DataArray:
-        """Steps `start` to `stop`, counted as in a slice, on the record's own grid."""
+        """Read steps `start` to `stop`, counted as in a slice, on the record's own grid."""
         steps = range(self.time.steps)[start:stop]
         values = self.values.read(steps.start, steps.start + len(steps))
         array = labelled(values, ("time",), self.geometry, self.quantity)
@@ -90,13 +99,13 @@ class Record:
 
     @lazy
     def largest_at(self) -> tuple[int, int]:
-        """The step and the site of the largest value."""
+        """Give the step and the site of the largest value."""
         step = int(np.nanargmax(self.survey.largest))
         return step, int(np.nanargmax(self.values.window(step, 1)))
 
     def info(self) -> dict[str, Any]:
-        """What `stormlift info` prints."""
-        found, (step, site) = self.survey, self.largest_at
+        """Give the facts that `stormlift info --json` prints."""
+        summary, (step, site) = self.survey, self.largest_at
         return {
             "name": self.name,
             "synthetic": self.synthetic,
@@ -104,13 +113,13 @@ class Record:
             "units": self.quantity.units,
             "start": self.time.iso(0),
             "end": self.time.iso(self.time.steps - 1),
-            "steps": int(found.observed.sum()),
-            "absent_steps": int((~found.observed).sum()),
+            "steps": int(summary.observed.sum()),
+            "absent_steps": int((~summary.observed).sum()),
             "step_hours": None if self.time.step_assumed else self.time.step_hours,
-            "years": select_season(self.time, found.observed).years,
+            "years": select_season(self.time, summary.observed).years,
             "cells": len(self.geometry),
-            "mean": float(np.nansum(found.total) / found.present.sum()),
-            "max": float(str(np.float32(found.largest[step]))),
+            "mean": float(np.nansum(summary.total) / summary.present.sum()),
+            "max": float(str(np.float32(summary.largest[step]))),
             "max_at": {
                 "time": self.time.iso(step),
                 "lon": float(self.geometry.lon[site]) if self.geometry.placed else None,

@@ -7,4 +7,4 @@ from scipy.optimize import brentq
 
 def root(function: Callable[[float], float], low: float, high: float, xtol: float) -> float:
     # SciPy holds its first argument in a cycle, which would keep a closure's arrays alive.
-    return float(brentq(lambda x, own: own(x), low, high, args=(function,), xtol=xtol))
+    return float(brentq(lambda value, call: call(value), low, high, args=(function,), xtol=xtol))

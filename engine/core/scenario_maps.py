@@ -15,7 +15,7 @@ _IN_MEMORY_VALUES = 1 << 23
 
 
 class Spread:
-    """One number a scenario and site, and its statistics over the scenarios that have it."""
+    """A spread gathers one number for each scenario and site, and gives each site's statistics."""
 
     def __init__(self, scenarios: int, sites: int) -> None:
         # Exact quantiles need every value; a large set keeps them in a nameless file.
@@ -24,10 +24,10 @@ class Spread:
         self._rows = np.empty((0 if large else scenarios, sites), dtype=np.float32)
         self._count, self._mean, self._squares = np.zeros((3, sites))
         self.largest = np.empty(scenarios)
-        """Each scenario's, over the sites."""
+        """It holds each scenario's largest value at any site."""
 
     def add(self, span: range, batch: Values) -> None:
-        """The next (scenario, site) batch."""
+        """Add the next batch, which is over (scenario, site)."""
         if self._file:
             self._file.write(batch.data)
         else:
@@ -37,7 +37,7 @@ class Spread:
 
     @property
     def values(self) -> Values:
-        """Over (site, scenario)."""
+        """Give all values, over (site, scenario)."""
         if self._file is None:
             return self._rows.T
         self._file.flush()
@@ -70,15 +70,15 @@ class Spread:
 @dataclass(frozen=True)
 class ScenarioMaps:
     total: Spread
-    """Depth over the storm; its mean, for a quantity that does not add up."""
+    """This is the depth over the storm, or the mean of a quantity that does not add up."""
     peak: Spread
-    """The largest step, per hour for a quantity that adds up."""
+    """This is the largest step, per hour for a quantity that adds up."""
     depths: Floats
-    """Each scenario's depth over the catchment."""
+    """It holds each scenario's depth over the catchment."""
 
 
 def scenario_maps(scenarios: ScenarioSet, weights: Floats) -> ScenarioMaps:
-    """`weights` are each site's area in the catchment."""
+    """Make every scenario, and map them. `weights` are each site's area in the catchment."""
     shape, pieces = (len(scenarios), len(scenarios.geometry)), scenarios.spans
     maps = ScenarioMaps(Spread(*shape), Spread(*shape), np.empty(len(scenarios)))
     task = partial(_summary, scenarios, weights)
@@ -93,17 +93,14 @@ def scenario_maps(scenarios: ScenarioSet, weights: Floats) -> ScenarioMaps:
 def _summary(scenarios: ScenarioSet, weights: Floats, span: range) -> tuple[Values, Values, Floats]:
     total, peak, means = _over_time(np.ascontiguousarray(scenarios.storms(span)), weights)
     if scenarios.quantity.adds_up:
-        return (
-            total.astype(np.float32),
-            peak / np.float32(scenarios.step_hours),
-            means * scenarios.steps,
-        )
+        hourly_peak = peak / np.float32(scenarios.step_hours)
+        return total.astype(np.float32), hourly_peak, means * scenarios.steps
     return (total / scenarios.steps).astype(np.float32), peak, means
 
 
 @kernel
 def _over_time(storms: Values, weights: Floats) -> tuple[Floats, Values, Floats]:
-    """Totals and peaks, missing wherever a step is; and the weighted mean of the values present."""
+    """Give totals and peaks, missing where any step is, and the weighted mean of those present."""
     count, steps, sites = storms.shape
     totals, peaks = np.zeros((count, sites)), np.empty((count, sites), dtype=np.float32)
     means = np.empty(count)
@@ -129,7 +126,7 @@ def _over_time(storms: Values, weights: Floats) -> tuple[Floats, Values, Floats]
 
 @kernel
 def _accumulate(batch: Values, count: Floats, mean: Floats, squares: Floats) -> None:
-    """Welford's update."""
+    """Add a batch to the running means and sums of squares, by Welford's update."""
     for scenario in range(len(batch)):
         row = batch[scenario]
         for site in range(len(row)):

@@ -10,7 +10,7 @@ import xarray as xr
 
 from stormlift.engine.core.arrays import Floats, Values
 from stormlift.engine.core.geometry import Geometry
-from stormlift.engine.core.labelled import on_sites, quantity_attrs
+from stormlift.engine.core.labelled import on_sites, quantity_attrs, scenario_axis
 from stormlift.engine.core.quantity import Quantity
 from stormlift.engine.runtime.tasks import run_tasks, spans
 
@@ -44,18 +44,29 @@ _TIME_ATTRS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScenarioSet:
+    """A set of synthetic storms holds a table of them, and computes their values on demand.
+
+    Get one from `Analysis.scenarios` or `open_scenarios`. Each storm has `steps` steps of
+    `step_hours` hours. Values are in `quantity.units`, which for rain is mm per step. In the table,
+    return periods are in years, and rates are per year.
+
+    >>> scenarios = Analysis(open_record("example"), Study.of(count=20)).scenarios()
+    >>> scenarios.table[["return_period", "depth"]]
+    >>> totals = scenarios.to_xarray()["precipitation"].sum("time")
+    """
+
     table: pd.DataFrame
-    """One row a scenario: its source, magnitude, return period, rate and depth."""
+    """It has one row for each scenario: its source, magnitude, return period, rate and depth."""
     storms: Callable[[range], Values]
-    """The given scenarios, over (scenario, time, site)."""
+    """It computes the given scenarios, over (scenario, time, site)."""
     steps: int
     step_hours: float
     geometry: Geometry
     quantity: Quantity
     provenance: Mapping[str, Any]
-    """The resolved `study`, the `warnings`, and the record's name, files and fingerprint."""
+    """It holds the resolved `study`, `warnings`, and the record's name, files and fingerprint."""
     one_at_a_time: bool = False
-    """For storms so slow to make that each is a batch."""
+    """Set this for storms so slow to make that each should be a batch."""
 
     def __len__(self) -> int:
         return len(self.table)
@@ -68,7 +79,7 @@ class ScenarioSet:
         return zip(pieces, run_tasks(label, self.storms, pieces, anywhere=True), strict=True)
 
     def to_xarray(self) -> xr.Dataset:
-        """The scenarios as in a scenario file. The storms are a lazy Dask array."""
+        """Give the scenarios as a scenario file has them. The storms are a lazy Dask array."""
         import dask.array
 
         shape = self.geometry.grid.shape if self.geometry.grid else (len(self.geometry),)
@@ -81,28 +92,22 @@ class ScenarioSet:
         storms = on_sites(lazy, ("scenario", "time"), self.geometry)
         storms.attrs = quantity_attrs(self.quantity)
         ends = self.step_hours * np.arange(1.0, self.steps + 1)
-        numbers = np.arange(len(self), dtype=np.int32)
-        own, functional = {"units": self.quantity.units}, self.provenance["study"]["functional"]
+        functional = self.provenance["study"]["functional"]
         on_data = functional["cost_scale"] == "data" or "source_end" not in self.table
-        units = {"depth": own, "antecedent": own, "magnitude": own if on_data else {"units": "1"}}
-        return xr.Dataset(
-            {
-                self.quantity.name: storms,
-                "time_bnds": (("time", "bnds"), np.stack([ends - self.step_hours, ends], axis=1)),
-                **{
-                    name: ("scenario", column.to_numpy(), COLUMN_ATTRS[name] | units.get(name, {}))
-                    for name, column in self.table.items()
-                },
-            },
-            coords={
-                "scenario": ("scenario", numbers, {"standard_name": "realization", "units": "1"}),
-                "time": ("time", ends, _TIME_ATTRS),
-            },
-        )
+        units = dict.fromkeys(("depth", "antecedent", "magnitude"), self.quantity.units)
+        if not on_data:
+            units["magnitude"] = "1"
+        bounds = np.stack([ends - self.step_hours, ends], axis=1)
+        variables = {self.quantity.name: storms, "time_bnds": (("time", "bnds"), bounds)}
+        for name, column in self.table.items():
+            attrs = COLUMN_ATTRS[name] | ({"units": units[name]} if name in units else {})
+            variables[name] = ("scenario", column.to_numpy(), attrs)
+        coords = {"scenario": scenario_axis(len(self)), "time": ("time", ends, _TIME_ATTRS)}
+        return xr.Dataset(variables, coords)
 
     @property
     def spans(self) -> list[range]:
-        """The batches."""
+        """Cut the scenarios into batches."""
         fitting = _BATCH_VALUES // (self.steps * len(self.geometry))
         return spans(len(self), 1 if self.one_at_a_time else min(fitting, _BATCH_SCENARIOS))
 

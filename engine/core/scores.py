@@ -6,7 +6,7 @@ from stormlift.engine.core.arrays import Floats
 
 
 def crps(draws: Floats, observed: Floats) -> Floats:
-    """At each site, from draws over (draw, site). It has no bias from their number."""
+    """Score each site from draws over (draw, site), without bias from their number."""
     count = len(draws)
     signs = 2 * np.arange(count) - count + 1
     spread = signs @ np.sort(draws, axis=0) / max(count * (count - 1), 1)
@@ -19,6 +19,6 @@ def quantile_score(draws: Floats, observed: Floats, level: float) -> Floats:
 
 
 def pair_score(draws: Floats, observed: Floats) -> float:
-    """The mean distance between a draw and the truth, in the plane of each pair of sites."""
+    """Give the mean distance between a draw and the truth, in the plane of each pair of sites."""
     errors, (first, second) = draws - observed, np.triu_indices(len(observed), 1)
     return float(np.hypot(errors[:, first], errors[:, second]).mean()) if len(first) else np.nan

@@ -15,9 +15,9 @@ from stormlift.engine.runtime.errors import StudyError
 class Season:
     months: tuple[int, ...]
     in_months: Mask
-    """The steps in those months of the chosen years."""
+    """It marks the steps in those months of the chosen years."""
     selected: Mask
-    """The steps in those months that hold data."""
+    """It marks those of them that hold data."""
     steps_per_year: float
 
     @property
@@ -31,7 +31,7 @@ def select_season(
     months: Collection[int] | None = None,
     years: tuple[int, int] | None = None,
 ) -> Season:
-    """The chosen months, less those that a record of two or more years never has."""
+    """Select the chosen months, less those that a record of two or more years never has."""
     in_years = np.ones(time.steps, dtype=bool)
     if years:
         in_years = (time.month_numbers // 12 >= years[0]) & (time.month_numbers // 12 <= years[1])

@@ -13,7 +13,7 @@ from stormlift.engine.runtime.tasks import run_tasks
 
 @dataclass(frozen=True)
 class Survey:
-    """One entry a step. Statistics are of the values present, and NaN for an absent step."""
+    """A survey has one entry a step. It is of the values present, and NaN for an absent step."""
 
     present: Ints
     total: Floats
@@ -23,7 +23,7 @@ class Survey:
     ever_nonzero: Mask
     """This one alone has an entry a site."""
     entries: int
-    """How many values are not 0."""
+    """It counts the values that are not 0."""
 
     @property
     def observed(self) -> Mask:
@@ -31,14 +31,13 @@ class Survey:
 
 
 def survey(values: Blocks, area: Floats) -> Survey:
-    parts = run_tasks(
-        "Reading the record", partial(_survey_span, values, area), values.spans, anywhere=True
-    )
+    task = partial(_survey_span, values, area)
+    parts = run_tasks("Reading the record", task, values.spans, anywhere=True)
     ever_nonzero, steps, entries = np.zeros(len(area), dtype=bool), [], 0
-    for (*own, nonzero), count in parts:
+    for (*by_step, nonzero), count in parts:
         entries += count
         ever_nonzero |= nonzero
-        steps.append(own)
+        steps.append(by_step)
     present, total, mean, largest, checksum = map(np.concatenate, zip(*steps, strict=True))
     return Survey(present, total, mean, largest, checksum, ever_nonzero, entries)
 

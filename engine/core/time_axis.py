@@ -16,16 +16,16 @@ _FEBRUARY_DAYS = {"noleap": 28.0, "all_leap": 29.0}
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """Evenly spaced steps. It is never cut or spliced: an absent step keeps its number."""
+    """The steps are evenly spaced, and never cut or spliced: an absent step keeps its number."""
 
     origin: cftime.datetime
-    """The stamp of step 0, which carries the calendar."""
+    """This is the stamp of step 0, and carries the calendar."""
     step_seconds: int
     steps: int
     stamp: Literal["start", "end"] | None = None
-    """Which end of its step a stamp marks, where that is known."""
+    """It tells which end of its step a stamp marks, where that is known."""
     step_assumed: bool = False
-    """For a lone step whose length nothing gives."""
+    """This is true for a lone step whose length nothing gives."""
 
     @property
     def calendar(self) -> str:
@@ -39,19 +39,19 @@ class TimeAxis:
         return self.origin + timedelta(seconds=int(step) * self.step_seconds)
 
     def step_at(self, date: cftime.datetime) -> int:
-        own = cftime.datetime(*date.timetuple()[:6], calendar=self.calendar)
-        return round(float((own - self.origin).total_seconds()) / self.step_seconds)
+        in_calendar = cftime.datetime(*date.timetuple()[:6], calendar=self.calendar)
+        return round(float((in_calendar - self.origin).total_seconds()) / self.step_seconds)
 
     def iso(self, step: int) -> str:
         return str(self.date(step).isoformat())
 
     def label(self, step: int) -> str:
-        """The stamp, without a time of day where steps are whole days."""
+        """Write a step's stamp, without a time of day where steps are whole days."""
         return self.iso(step)[: 16 if self.step_seconds % 86400 else 10].replace("T", " ")
 
     @lazy
     def month_numbers(self) -> Ints:
-        """Each step's month, counted from January of year 0."""
+        """Give each step's month, counted from January of year 0."""
         first = 12 * (self.origin.year - 1)
         numbers = np.arange(max(first, 12), 12 * (self.date(self.steps).year + 1))
         starts = [
@@ -59,7 +59,9 @@ class TimeAxis:
             for number in numbers.tolist()
         ]
         edges = [(start - self.origin).total_seconds() for start in starts]
-        seconds = (np.arange(self.steps) - 0.5 * (self.stamp == "end")) * self.step_seconds
+        # A step that is stamped at its end belongs to the month of its middle.
+        shift = 0.5 if self.stamp == "end" else 0.0
+        seconds = (np.arange(self.steps) - shift) * self.step_seconds
         return numbers[np.maximum(np.searchsorted(edges, seconds, side="right") - 1, 0)]
 
     @property
@@ -67,7 +69,7 @@ class TimeAxis:
         return self.month_numbers % 12 + 1
 
     def steps_in(self, months: Collection[int] = range(1, 13)) -> float:
-        """How many steps these months hold in an average year."""
+        """Count the steps that these months hold in an average year."""
         february = _FEBRUARY_DAYS.get(self.calendar, 28.25)
         days = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
         total = sum(30 if self.calendar == "360_day" else days[month - 1] for month in months)

@@ -7,7 +7,7 @@ from itertools import islice
 
 
 def number(value: float) -> str:
-    """Three significant digits, but whole numbers in full: 0.0123, 12.3, 1,825."""
+    """Write three significant digits, but whole numbers in full: 0.0123, 12.3, 1,825."""
     if not math.isfinite(value):
         return "unknown"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
@@ -27,7 +27,7 @@ def listed(names: Collection[object], most: int = 12) -> str:
 
 
 def size(count: float) -> str:
-    """Of bytes."""
+    """Write a number of bytes in MB or GB."""
     return f"{number(count / 1e9)} GB" if count >= 1e9 else f"{number(count / 1e6)} MB"
 
 
@@ -42,7 +42,7 @@ def duration(hours: float) -> str:
 
 
 def season(months: Collection[int]) -> str:
-    """Runs of months, which may cross New Year: "December–February"."""
+    """Name the runs of months, which may cross New Year: "December–February"."""
     if len(months) == 12:
         return "all year"
     runs = []

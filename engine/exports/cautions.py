@@ -8,8 +8,8 @@ import pyproj
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.exports.base import Format
 from stormlift.engine.exports.events import Clock
-from stormlift.engine.exports.formats import Format
 from stormlift.engine.exports.manifest import NO_RATES
 from stormlift.engine.exports.regridding import Regridder
 from stormlift.engine.runtime.mentions import mention
@@ -52,10 +52,10 @@ def about_grid(regridder: Regridder, settings: ExportSettings, form: Format) -> 
     assert grid.crs is not None
     yield from regridder.notes
     if not (form.reads_crs or settings.grid or regridder.notes):
-        if settings.format == "wflow":
+        if form.needs_model_grid:
             yield (
-                "wflow needs rain on exactly its own grid, and this is not taken from it. Give "
-                "‹grid›."
+                f"{form.label} needs rain on exactly its own grid, and this is not taken from it. "
+                "Give ‹grid›."
             )
         elif not settings.crs:
             system = "longitude and latitude" if grid.is_lon_lat else grid.crs.name
@@ -90,11 +90,8 @@ def about_members(
         )
     if asked and len(table) < min(asked, total):
         yield f"The scenarios hold only {wording.counted(len(table), 'distinct storm')}."
-    for name, part in (
-        ("missing", "storm"),
-        ("missing_before", "lead-in"),
-        ("missing_after", "tail"),
-    ):
+    parts = {"missing": "storm", "missing_before": "lead-in", "missing_after": "tail"}
+    for name, part in parts.items():
         if name in table and (gaps := int((table[name] > 0).sum())):
             yield (
                 f"The {part} has gaps in {wording.counted(gaps, 'file')} (up to "

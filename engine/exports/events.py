@@ -26,16 +26,17 @@ class Clock:
     """These three count the record's steps."""
     record_seconds: int
     shares: Floats
-    """Of a record's step, that each written step gets."""
+    """Each written step gets one of these shares of a record's step."""
 
     @classmethod
-    def of(cls, scenarios: ScenarioSet, settings: ExportSettings) -> tuple["Clock", list[str]]:
-        """With notes."""
+    def of(
+        cls, scenarios: ScenarioSet, settings: ExportSettings, whole_minutes: bool
+    ) -> tuple["Clock", list[str]]:
+        """Make the clock, and notes on the profile. `whole_minutes` refuses other steps."""
         seconds, step = round(3600 * scenarios.step_hours), wording.duration(scenarios.step_hours)
-        shares, notes = (
-            read_profile(settings.profile, seconds) if settings.profile else (np.ones(1), [])
-        )
-        if seconds % (60 * len(shares)) and (settings.profile or settings.format == "swmm"):
+        profile = settings.profile
+        shares, notes = read_profile(profile, seconds) if profile else (np.ones(1), [])
+        if seconds % (60 * len(shares)) and (profile or whole_minutes):
             raise StudyError(
                 f"A step of {step} in {wording.counted(len(shares), 'part')} is no whole number of "
                 "minutes. Give a profile whose length divides it, such as 24 weights for a day "
@@ -67,7 +68,7 @@ class Clock:
 
     @property
     def seconds(self) -> int:
-        """Of a written step."""
+        """Give the length of a written step."""
         return self.record_seconds // len(self.shares)
 
     @property
@@ -75,14 +76,14 @@ class Clock:
         return (self.before + self.storm + self.after) * len(self.shares)
 
     def date(self, step: int) -> datetime:
-        """When this written step begins."""
+        """Give the time at which this written step begins."""
         return self.start + timedelta(seconds=step * self.seconds)
 
     def iso(self, step: int) -> str:
         return self.date(step).isoformat()
 
     def split(self, values: Iterable[Floats]) -> Iterator[Floats]:
-        """From values over the record's steps, those of each written step."""
+        """Split values over the record's steps into those of each written step."""
         return (row * share for row in values for share in self.shares)
 
     def check_size(self, sites: int) -> None:
@@ -94,28 +95,26 @@ class Clock:
 
 
 class Surroundings:
-    """The observed rain about each scenario's source, on the scenarios' sites."""
+    """This reads the rain observed around each scenario's source, on the scenarios' sites."""
 
     def __init__(self, scenarios: ScenarioSet, record: Record) -> None:
-        own, theirs = scenarios.geometry, record.geometry
-        apart, self._sites = theirs.tree.query(own.points)
-        elsewhere = apart.max() > 1e-5 or own.placed != theirs.placed
+        wanted, recorded = scenarios.geometry, record.geometry
+        apart, self._sites = recorded.tree.query(wanted.points)
+        elsewhere = apart.max() > 1e-5 or wanted.placed != recorded.placed
         unlike = elsewhere or record.quantity.units != scenarios.quantity.units
         if unlike or record.time.step_hours != scenarios.step_hours:
             raise StudyError(
                 f"{record.name} has other places, steps or units than the scenarios, which were "
                 f"made from {scenarios.provenance['record']}. Give that with ‹record›."
             )
-        if own.grid is None and own.names and set(own.names) <= set(theirs.names):
-            self._sites = np.array([theirs.names.index(name) for name in own.names])
+        if wanted.grid is None and wanted.names and set(wanted.names) <= set(recorded.names):
+            self._sites = np.array([recorded.names.index(name) for name in wanted.names])
         self._record, self._ends = record, scenarios.table["source_end"].to_numpy()
 
     def around(self, scenario: int, storm: Values, clock: Clock) -> Values:
-        """Steps beyond the record are missing."""
+        """Add the lead-in and the tail to a storm. Steps beyond the record are missing."""
         after = self._record.time.step_at(self._ends[scenario]) + 1
         first = after - clock.storm
-        lead, tail = (
-            self._record.values.padded(*span)[:, self._sites]
-            for span in ((first - clock.before, first), (after, after + clock.after))
-        )
+        lead = self._record.values.padded(first - clock.before, first)[:, self._sites]
+        tail = self._record.values.padded(after, after + clock.after)[:, self._sites]
         return np.concatenate([lead, storm, tail])

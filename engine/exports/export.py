@@ -19,7 +19,7 @@ from stormlift.engine.exports import cautions, folder, manifest
 from stormlift.engine.exports.events import Clock, Surroundings
 from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.exports.gridded import Frames
-from stormlift.engine.exports.hyetographs import Areas, Series, swmm_section
+from stormlift.engine.exports.hyetographs import Areas, Series
 from stormlift.engine.exports.members import representatives
 from stormlift.engine.exports.regridding import Regridder
 from stormlift.engine.io.inputs.profile import is_listed
@@ -55,12 +55,22 @@ def export_scenarios(
 ) -> Exported:
     """Write a flood model's inputs to a folder, or to a ZIP if `path` ends so.
 
-    The settings are the options of `stormlift export`. A lead-in or a tail needs the `record`.
+    `scenarios` come from `Analysis.scenarios` or `open_scenarios`. A lead-in or a tail needs the
+    `record` that they were made from. `overwrite` lets an earlier export be replaced.
+
+    The `settings` are the options of `stormlift export`. Only `format` is required. `before` and
+    `after` are durations such as "2d", `members` is a number of storms, and `resolution` is in the
+    units of the model's coordinate system. The result has the `manifest` and the `warnings`.
+
+    >>> scenarios = Analysis(open_record("example"), Study.of(count=20)).scenarios()
+    >>> export_scenarios(scenarios, "storms.zip", format="swmm", members=5).manifest
     """
     return Exporter(scenarios, ExportSettings.of(**settings), record).to(Path(path), overwrite)
 
 
 class Exporter:
+    """Making one checks the settings and prepares the grid or the areas. `to` then writes."""
+
     def __init__(
         self, scenarios: ScenarioSet, settings: ExportSettings, record: Record | None
     ) -> None:
@@ -71,13 +81,11 @@ class Exporter:
                 f"These scenarios are of {scenarios.quantity.name}, and only rain goes to a flood "
                 "model or is split by a profile. Choose ‹format=geotiff› or csv, without ‹profile›."
             )
-        # A cost function of the user's own has a name that is no setting.
-        self._study = Study.from_dict(
-            made["study"] | {"functional": _built_in(made["study"]["functional"])}
-        )
+        functional = _built_in(made["study"]["functional"])
+        self._study = Study.from_dict(made["study"] | {"functional": functional})
         support = design_support(self._study.functional)
         self._area = make_support(geometry, support).layout.site_weight
-        self._clock, self._warnings = Clock.of(scenarios, settings)
+        self._clock, self._warnings = Clock.of(scenarios, settings, form.needs_whole_minutes)
         self._warnings += cautions.about_settings(settings, form)
         self._warnings += cautions.about_time(scenarios, self._clock, form)
         self._surroundings = self._observed(record) if settings.before or settings.after else None
@@ -104,7 +112,7 @@ class Exporter:
     def to(
         self, path: Path, overwrite: bool = False, watch: Callable[[Path], None] | None = None
     ) -> Exported:
-        """`watch` sees each scenario's file once it is written, and may stop the export."""
+        """Write the export. `watch` sees each scenario's file once written, and may raise."""
         with folder.filled_whole(path, overwrite) as scratch:
             return self._write_all(scratch, watch or (lambda file: None))
 
@@ -112,28 +120,24 @@ class Exporter:
         scenarios, settings, form = self._scenarios, self._settings, self._form
         weights = representatives(scenarios, self._area, settings.members)
         digits = max(len(str(len(scenarios) - 1)), 3)
-        files = {int(own): f"scenario_{own:0{digits}}{form.suffix}" for own in weights.index}
+        files = {int(row): f"scenario_{row:0{digits}}{form.suffix}" for row in weights.index}
 
         def member(scenario: int) -> dict[str, float]:
-            found = self._member(scratch / files[scenario], scenario)
+            measures = self._member(scratch / files[scenario], scenario)
             watch(scratch / files[scenario])
-            return found
+            return measures
 
         measured = pd.DataFrame(list(run_tasks("Writing files", member, list(files))))
         table = manifest.manifest(scenarios, weights, list(files.values()), measured, self._clock)
-        warnings = self._warnings + list(
-            cautions.about_members(table, len(scenarios), settings.members, form)
-        )
+        about_members = cautions.about_members(table, len(scenarios), settings.members, form)
+        warnings = [*self._warnings, *about_members]
         (scratch / folder.MANIFEST).write_bytes(csv_bytes(table))
         made = scenarios.provenance
         if self._study.to_dict() == made["study"]:
             saved = Saved(self._study, made["record"], made["record_fingerprint"])
             (scratch / folder.STUDY).write_text(saved.to_toml(), encoding="utf-8")
-        appendix = (
-            swmm_section(self._names, self._clock, table["file"][0])
-            if settings.format == "swmm"
-            else ""
-        )
+        first_file = table["file"][0]
+        appendix = form.appendix(self._names, self._clock, first_file) if form.appendix else ""
         text = manifest.notes(
             scenarios, form.usage, appendix, _options(settings), warnings + made["warnings"]
         )
@@ -187,13 +191,12 @@ class Exporter:
         if np.isnan(means).any():
             filled = areas.means(_gauges_filled(event, self._scenarios.geometry))
             means = np.where(np.isnan(means), filled, means)
-        self._form.write(
-            path, Series(np.array(list(self._clock.split(means))), areas.names, self._clock)
-        )
+        values = np.array(list(self._clock.split(means)))
+        self._form.write(path, Series(values, areas.names, self._clock))
 
 
 def _gauges_filled(event: Floats, geometry: Geometry) -> Floats:
-    """A gauge without a value takes that of the nearest one with."""
+    """Give each gauge without a value that of the nearest gauge that has one."""
     if geometry.grid:
         return event
     filled = event.copy()
@@ -204,6 +207,7 @@ def _gauges_filled(event: Floats, geometry: Geometry) -> Floats:
 
 
 def _built_in(functional: dict[str, object]) -> dict[str, object]:
+    """Put the mean in place of a user's cost function, whose name no study accepts."""
     try:
         Study.of(cost=functional.get("cost"))
     except StudyError:
@@ -212,9 +216,9 @@ def _built_in(functional: dict[str, object]) -> dict[str, object]:
 
 
 def _options(settings: ExportSettings) -> dict[str, object]:
-    paths = {"grid", "subcatchments"} | (
-        {"profile"} if not is_listed(settings.profile or "") else set()
-    )
+    paths = {"grid", "subcatchments"}
+    if not is_listed(settings.profile or ""):
+        paths.add("profile")
     given = settings.model_dump(exclude_none=True) | {"start": settings.start.upper()}
     return {
         flag(name): base_name(value) if name in paths else value for name, value in given.items()

@@ -9,12 +9,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stormlift.engine.core import wording
+from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.io.stored.targets import check_target, writing
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.files import written_whole
 
 MANIFEST, NOTES, STUDY = "manifest.csv", "README.txt", "study.toml"
-_MEMBER = re.compile(r"scenario_\d+\.(nc|dat|tif|csv)")
 
 
 def check_folder(path: Path, overwrite: bool) -> None:
@@ -36,9 +36,8 @@ def filled_whole(path: Path, overwrite: bool) -> Iterator[Path]:
     """Give a scratch folder, whose files reach `path` only if the block succeeds."""
     check_folder(path, overwrite)
     path = path.absolute()
-    scratch = (
-        next(own for own in (path, *path.parents) if own.is_dir()) / f".{uuid.uuid4().hex}.part"
-    )
+    nearest_folder = next(filter(Path.is_dir, (path, *path.parents)))
+    scratch = nearest_folder / f".{uuid.uuid4().hex}.part"
     with writing(path):
         try:
             scratch.mkdir()
@@ -53,12 +52,17 @@ def _is_zip(path: Path) -> bool:
     return path.suffix.lower() == ".zip" and not path.is_dir()
 
 
+def _is_member(name: str) -> bool:
+    suffixes = "|".join(re.escape(form.suffix) for form in FORMATS.values())
+    return bool(re.fullmatch(rf"scenario_\d+({suffixes})", name))
+
+
 def _earlier(folder: Path) -> list[Path]:
-    """The files of an earlier export. Left over, its members would pass for some of the new set."""
+    """List an earlier export's files. If left, its members would pass for some of the new set."""
     with suppress(OSError, UnicodeError), (folder / MANIFEST).open(encoding="utf-8-sig") as file:
         header, *rows = (line.split(",")[:3] for line in [*file, ""])
         if header == ["file", "scenario", "source_end"]:
-            names = [MANIFEST, NOTES, STUDY, *(row[0] for row in rows if _MEMBER.fullmatch(row[0]))]
+            names = [MANIFEST, NOTES, STUDY, *(row[0] for row in rows if _is_member(row[0]))]
             return [folder / name for name in names if (folder / name).exists()]
     return []
 
@@ -88,9 +92,8 @@ def _move(scratch: Path, folder: Path) -> None:
     _check_foreign(folder, [file.name for file in new])
     old = sorted(_earlier(folder), key=lambda file: file.name != MANIFEST)
     (aside := scratch / "replaced").mkdir()
-    moves = [(file, aside / file.name) for file in old] + [
-        (file, folder / file.name) for file in new
-    ]
+    moves = [(file, aside / file.name) for file in old]
+    moves += [(file, folder / file.name) for file in new]
     for done, (source, target) in enumerate(moves):
         try:
             source.rename(target)

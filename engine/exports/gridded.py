@@ -14,6 +14,7 @@ from stormlift.engine.core.grid import Grid
 from stormlift.engine.core.grid_mapping import grid_mapping
 from stormlift.engine.core.labelled import quantity_attrs
 from stormlift.engine.core.quantity import Quantity
+from stormlift.engine.exports.base import Format
 from stormlift.engine.exports.events import Clock
 from stormlift.engine.runtime.files import NETCDF_LOCK
 
@@ -22,7 +23,7 @@ _RISING, _FALLING = slice(None), slice(None, None, -1)
 
 class Frames(NamedTuple):
     steps: Iterable[Floats]
-    """Each over (y, x), both rising, in the quantity's units per step."""
+    """Each is over (y, x), both rising, in the quantity's units per step."""
     grid: Grid
     clock: Clock
     quantity: Quantity
@@ -30,7 +31,7 @@ class Frames(NamedTuple):
 
 
 def write_sfincs(path: Path, frames: Frames) -> None:
-    """Rates from each stamp on. The last keeps raining, so it is dry."""
+    """Write rates that hold from each stamp on. The last holds for ever, so it is dry."""
     grid, clock = frames.grid, frames.clock
     minutes = np.arange(clock.steps + 1) * clock.seconds / 60
     with _created(path, frames) as file:
@@ -39,18 +40,25 @@ def write_sfincs(path: Path, frames: Frames) -> None:
         for name, axis in (("y", grid.y), ("x", grid.x)):
             # It adds half a cell to these.
             corner = {"long_name": f"{name} of the cell's lower left corner"}
-            _axis(
-                file,
-                name,
-                axis - (axis[1] - axis[0]) / 2,
-                {"units": _axis_attrs(grid)[name]["units"]} | corner,
-            )
+            units = {"units": _axis_attrs(grid)[name]["units"]}
+            _axis(file, name, axis - (axis[1] - axis[0]) / 2, units | corner)
         rates = (step * 3600 / clock.seconds for step in _ending_dry(frames))
         _fill(file, "Precipitation", rates, _RISING, {"units": "mm h-1", "long_name": "rain rate"})
 
 
+SFINCS = Format(
+    "SFINCS",
+    ".nc",
+    write_sfincs,
+    "Name a file as netamprfile in sfincs.inp, and keep ampr_block = 1. It holds mm/h from "
+    "each stamp on. Its x and y are the cells' lower left corners, as SFINCS reads them.",
+    padding=2,
+    reads_crs=False,
+)
+
+
 def write_lisflood(path: Path, frames: Frames) -> None:
-    """It mixes up the ids of dimensions and variables, so they must match: nothing else is here."""
+    """Write no other variable: LISFLOOD-FP mixes up the ids of dimensions and variables."""
     grid, clock = frames.grid, frames.clock
     with _created(path, frames) as file:
         _axis(file, "time", np.arange(clock.steps + 1) * clock.seconds / 3600, {"units": "hour"})
@@ -59,12 +67,43 @@ def write_lisflood(path: Path, frames: Frames) -> None:
         _fill(file, "rainfall_depth", _ending_dry(frames), _FALLING, {"units": "mm"})
 
 
+LISFLOOD_FP = Format(
+    "LISFLOOD-FP",
+    ".nc",
+    write_lisflood,
+    "Name a file as dynamicrainfile in the parameter file. It holds mm per step, from each "
+    "time on, in hours since the run began.",
+    reads_crs=False,
+)
+
+
 def write_wflow(path: Path, frames: Frames) -> None:
     _write_cf(path, frames, "precip", frames.grid.file_order[0])
 
 
+WFLOW = Format(
+    "wflow",
+    ".nc",
+    write_wflow,
+    "Name a file as path_forcing, with the variable precip. It holds mm per step, stamped at "
+    "the step's end. Evaporation and temperature must come from elsewhere.",
+    expects_hours=False,
+    reads_crs=False,
+    needs_model_grid=True,
+)
+
+
 def write_hec_hms(path: Path, frames: Frames) -> None:
     _write_cf(path, frames, "precipitation", _RISING)
+
+
+HEC_HMS = Format(
+    "HEC-HMS",
+    ".nc",
+    write_hec_hms,
+    "Import a file as gridded data, with the variable precipitation. It holds mm per step, "
+    "between the times in time_bnds.",
+)
 
 
 def write_geotiff(path: Path, frames: Frames) -> None:
@@ -72,6 +111,7 @@ def write_geotiff(path: Path, frames: Frames) -> None:
 
     grid, clock = frames.grid, frames.clock
     width, height = grid.x[1] - grid.x[0], grid.y[1] - grid.y[0]
+    west, north = grid.x[0] - width / 2, grid.y[-1] + height / 2
     assert grid.crs is not None
     with rasterio.open(
         path,
@@ -83,9 +123,7 @@ def write_geotiff(path: Path, frames: Frames) -> None:
         dtype="float32",
         nodata=np.nan,
         crs=grid.crs.to_wkt(),
-        transform=rasterio.Affine(
-            width, 0, grid.x[0] - width / 2, 0, -height, grid.y[-1] + height / 2
-        ),
+        transform=rasterio.Affine(width, 0, west, 0, -height, north),
         compress="deflate",
         interleave="band",
         bigtiff="if_safer",
@@ -97,14 +135,22 @@ def write_geotiff(path: Path, frames: Frames) -> None:
             file.set_band_unit(step + 1, frames.quantity.units)
 
 
+GEOTIFF = Format(
+    "GeoTIFF",
+    ".tif",
+    write_geotiff,
+    "Each band is one step, and its description gives the step's start and end.",
+    is_model=False,
+    expects_hours=False,
+)
+
+
 def _write_cf(path: Path, frames: Frames, name: str, rows: slice) -> None:
-    """Totals, stamped at their end and bounded."""
+    """Write CF totals, which are stamped at their end and have bounds."""
     grid, clock = frames.grid, frames.clock
     edges = np.arange(clock.steps + 1) * clock.seconds / 60
-    time = {
-        "units": f"minutes since {clock.start.isoformat(' ')}",
-        "calendar": "proleptic_gregorian",
-    }
+    units = f"minutes since {clock.start.isoformat(' ')}"
+    time = {"units": units, "calendar": "proleptic_gregorian"}
     assert grid.crs is not None
     with _created(path, frames) as file:
         _axis(file, "time", edges[1:], time | {"standard_name": "time", "bounds": "time_bnds"})

@@ -19,24 +19,25 @@ NO_RATES = (
     "one start. They cannot give an expected annual damage: for that, simulate a range, such as "
     "--return-period 2+."
 )
+_NO_RATE_REMARK = "no rates (an exact return period): cannot give an expected annual damage"
 
 
 def measures(
     event: Floats, clock: Clock, area: Floats, fed: Floats, adds_up: bool
 ) -> dict[str, float]:
-    """`area` weighs the sites for depths, and `fed` for gaps."""
+    """Measure an event's peak and gaps. `area` weighs the sites for depths, and `fed` for gaps."""
     series = areal_series(event, area)
     gaps = np.isnan(event) @ fed / fed.sum()
     lead, storm, tail = np.split(np.arange(len(event)), np.cumsum([clock.before, clock.storm]))
-    found = {
+    measured = {
         "peak": np.fmax.reduce(series[storm]) * clock.shares.max(),
         "missing": gaps[storm].mean(),
     }
     for name, steps in (("before", lead), ("after", tail)):
         if len(steps):
-            found[f"depth_{name}"] = np.nansum(series[steps]) / (1 if adds_up else len(steps))
-            found[f"missing_{name}"] = gaps[steps].mean()
-    return found
+            measured[f"depth_{name}"] = np.nansum(series[steps]) / (1 if adds_up else len(steps))
+            measured[f"missing_{name}"] = gaps[steps].mean()
+    return measured
 
 
 def manifest(
@@ -46,42 +47,41 @@ def manifest(
     measured: pd.DataFrame,
     clock: Clock,
 ) -> pd.DataFrame:
-    own = scenarios.table.loc[weights.index].reset_index(names="scenario")
+    members = scenarios.table.loc[weights.index].reset_index(names="scenario")
     gaps = measured.filter(like="missing") > 0
-    notes = [
-        "; ".join(
-            [
-                *["no rates (an exact return period): cannot give an expected annual damage"]
-                * bool(np.isnan(rate)),
-                *(
-                    f"gap {name.removeprefix('missing').strip('_') or 'in'} the storm"
-                    for name in row.index[row]
-                ),
-            ]
-        )
-        for rate, (_, row) in zip(own["annual_rate"], gaps.iterrows(), strict=True)
+    remarks = [
+        _remarks(rate, has_gap)
+        for rate, (_, has_gap) in zip(members["annual_rate"], gaps.iterrows(), strict=True)
     ]
     parts = len(clock.shares)
     columns = {
         "file": files,
-        "scenario": own["scenario"],
-        "source_end": [end.isoformat() for end in own.get("source_end", ())] or "",
-        "source_month": own.get("source_month", np.nan),
-        "return_period": own["return_period"],
-        "annual_rate": own["annual_rate"] * weights.to_numpy() * len(scenarios),
+        "scenario": members["scenario"],
+        "source_end": [end.isoformat() for end in members.get("source_end", ())] or "",
+        "source_month": members.get("source_month", np.nan),
+        "return_period": members["return_period"],
+        "annual_rate": members["annual_rate"] * weights.to_numpy() * len(scenarios),
         "weight": weights.to_numpy(),
-        "depth": own["depth"],
-        "depth_return_period": own["depth_return_period"],
-        "antecedent": own.get("antecedent", np.nan),
+        "depth": members["depth"],
+        "depth_return_period": members["depth_return_period"],
+        "antecedent": members.get("antecedent", np.nan),
         **measured,
         "units": scenarios.quantity.units,
         "start": clock.iso(0),
         "storm_start": clock.iso(clock.before * parts),
         "storm_end": clock.iso((clock.before + clock.storm) * parts),
         "end": clock.iso(clock.steps),
-        "note": notes,
+        "note": remarks,
     }
     return pd.DataFrame(columns)
+
+
+def _remarks(annual_rate: float, has_gap: pd.Series) -> str:
+    where = [name.removeprefix("missing").strip("_") or "in" for name in has_gap.index[has_gap]]
+    remarks = [f"gap {word} the storm" for word in where]
+    if np.isnan(annual_rate):
+        remarks.insert(0, _NO_RATE_REMARK)
+    return "; ".join(remarks)
 
 
 def notes(
@@ -91,6 +91,7 @@ def notes(
     options: Mapping[str, object],
     warnings: Sequence[str],
 ) -> str:
+    """Give the text of README.txt."""
     record = scenarios.provenance["record"]
     paragraphs = [
         f"Synthetic storms, made by stormlift {version('stormlift')} from the record {record}.",

@@ -16,12 +16,11 @@ _EMPHASIS = np.array([1.5, 1, 1, 0.5, 0.5])
 
 
 def representatives(scenarios: ScenarioSet, area: Floats, count: int | None) -> pd.Series:
-    """By scenario, the share of all that each stands for: those in its cluster, by k-means."""
+    """Choose members by k-means, and give the share of all scenarios that each stands for."""
     if count is None or count >= len(scenarios):
         return pd.Series(1 / len(scenarios), scenarios.table.index)
-    traits = np.concatenate(
-        [_traits(batch, area, scenarios) for _, batch in scenarios.batches("Choosing members")]
-    )
+    batches = scenarios.batches("Choosing members")
+    traits = np.concatenate([_traits(batch, area, scenarios) for _, batch in batches])
     traits = np.nan_to_num(traits - np.nanmean(traits, axis=0))
     # A trait that all share, such as depth on the data scale, must not count by its rounding.
     spread = np.maximum(traits.std(axis=0), 1e-2)
@@ -30,13 +29,14 @@ def representatives(scenarios: ScenarioSet, area: Floats, count: int | None) -> 
     count = min(count, len(np.unique(points, axis=0)))
     with warnings.catch_warnings(action="ignore"):  # An empty cluster only loses that try.
         tries = [kmeans2(points, count, 30, minit="++", seed=seed) for seed in range(_RESTARTS)]
-    centres, labels = min(tries, key=lambda own: np.square(points - own[0][own[1]]).sum())
+    misfits = [np.square(points - centres[labels]).sum() for centres, labels in tries]
+    centres, labels = tries[misfits.index(min(misfits))]
     clusters = pd.Series(np.square(points - centres[labels]).sum(axis=1)).groupby(labels)
     return pd.Series(clusters.size().to_numpy() / len(points), clusters.idxmin()).sort_index()
 
 
 def _traits(storms: Floats, area: Floats, scenarios: ScenarioSet) -> Floats:
-    """Depth, the peak of any site and step, the centre in time, and the centre in space."""
+    """Give each storm's depth, its peak at any site and step, and its centre in time and space."""
     inside, geometry = area > 0, scenarios.geometry
     series = areal_series(storms, area)
     depth, peak = np.nansum(series, axis=1), np.fmax.reduce(storms[..., inside], axis=(1, 2))

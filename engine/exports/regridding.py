@@ -23,9 +23,9 @@ _PAIRS_A_TASK = 100_000
 class Regridder:
     grid: Grid
     weights: sparse.csr_array
-    """Over (cell, site): the share of the cell that the site's own covers."""
+    """Over (cell, site), it holds the share of the model's cell that the site covers."""
     active: Mask | None
-    """The flattened cells that the model uses, if it has said."""
+    """It marks the flattened cells that the model uses, if the model's grid says."""
     notes: tuple[str, ...]
 
     @classmethod
@@ -55,19 +55,19 @@ class Regridder:
 
     @property
     def covered(self) -> float:
-        """The share of the model's cells that the record covers."""
+        """Give the share of the model's cells that the record covers."""
         shares = self.weights.sum(axis=1)
         return float(np.mean(shares if self.active is None else shares[self.active]))
 
     @property
     def site_weights(self) -> Floats:
-        """How much of the model each site feeds."""
+        """Tell how much of the model each site feeds."""
         used = np.ones(self.weights.shape[0]) if self.active is None else self.active
         fed: Floats = used @ self.weights
         return fed
 
     def __call__(self, values: Floats, adds_up: bool) -> Floats:
-        """One step over (y, x), both rising, with NaN where no site with a value reaches.
+        """Regrid one step to (y, x), both rising, with NaN where no site with a value reaches.
 
         For rain, the rest of a cell counts as dry, which keeps the volume.
         """
@@ -88,16 +88,8 @@ def _overlaps(geometry: Geometry, grid: Grid) -> sparse.csr_array:
     )
     sites = np.flatnonzero(usable)
     edges = cell_edges(grid.x), cell_edges(grid.y)
-    # The columns, then the rows, that each cell's bounding box reaches.
-    first, stop = (
-        np.array(
-            [
-                np.searchsorted(axis[own], ends(along[sites], axis=1))
-                for axis, along in zip(edges, (x, y), strict=True)
-            ]
-        )
-        for own, ends in ((slice(1, None), np.min), (slice(None, -1), np.max))
-    )
+    # Each holds the columns, then the rows.
+    first, stop = np.stack([_reached(edges[0], x[sites]), _reached(edges[1], y[sites])], axis=1)
     sizes = np.maximum(stop - first, 0)
     polygons = shapely.polygons(np.stack([x[sites], y[sites]], axis=-1))
     offsets = np.concatenate([[0], np.cumsum(sizes[0] * sizes[1])])
@@ -108,6 +100,12 @@ def _overlaps(geometry: Geometry, grid: Grid) -> sparse.csr_array:
     return _matrix(shares, cells, sites[which], grid, geometry)
 
 
+def _reached(edges: Floats, rings: Floats) -> tuple[Ints, Ints]:
+    """Along one axis, give the first cell that each ring reaches, and the one after its last."""
+    lowest, highest = rings.min(axis=1), rings.max(axis=1)
+    return np.searchsorted(edges[1:], lowest), np.searchsorted(edges[:-1], highest)
+
+
 def _cut(
     polygons: Floats,
     edges: tuple[Floats, Floats],
@@ -116,28 +114,27 @@ def _cut(
     offsets: Ints,
     span: range,
 ) -> tuple[Floats, Ints, Ints]:
-    """For these (polygon, cell) pairs that overlap: the cell's share, the cell and the polygon."""
+    """Intersect a span of (polygon, cell) pairs. Give each overlap's share, cell and polygon."""
     pairs = np.arange(span.start, span.stop)
     which = np.searchsorted(offsets, pairs, side="right") - 1
     rows, columns = np.divmod(pairs - offsets[which], widths[which]) + first[::-1, which]
     x, y = edges
     boxes = shapely.box(x[columns], y[rows], x[columns + 1], y[rows + 1])
     # Prepared copies, since one prepared polygon cannot serve two threads.
-    own = shapely.from_wkb(shapely.to_wkb(polygons[which[0] : which[-1] + 1]))
-    own = shapely.make_valid(own)
-    shapely.prepare(own)
-    own = own[which - which[0]]
-    shares = shapely.contains_properly(own, boxes).astype(float)
-    edge = (shares == 0) & shapely.intersects(own, boxes)
-    shares[edge] = shapely.area(shapely.intersection(own[edge], boxes[edge])) / shapely.area(
-        boxes[edge]
-    )
+    copies = shapely.from_wkb(shapely.to_wkb(polygons[which[0] : which[-1] + 1]))
+    copies = shapely.make_valid(copies)
+    shapely.prepare(copies)
+    outlines = copies[which - which[0]]
+    shares = shapely.contains_properly(outlines, boxes).astype(float)
+    edge = (shares == 0) & shapely.intersects(outlines, boxes)
+    overlaps = shapely.intersection(outlines[edge], boxes[edge])
+    shares[edge] = shapely.area(overlaps) / shapely.area(boxes[edge])
     kept = shares > 1e-7
     return shares[kept], (rows * (len(x) - 1) + columns)[kept], which[kept]
 
 
 def _nearest(geometry: Geometry, grid: Grid) -> sparse.csr_array:
-    """Thiessen polygons, out to the network's own width from the nearest gauge."""
+    """Give each cell to its nearest gauge, out to the network's own width or 50 km."""
     points = grid.lattice(grid.x, grid.y).reshape(-1, 3)
     known = np.flatnonzero(np.isfinite(points).all(axis=1))
     apart, sites = geometry.tree.query(points[known])

@@ -9,7 +9,7 @@ import pyproj
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Mask
 from stormlift.engine.core.geometry import Geometry
-from stormlift.engine.core.grid import Grid, cell_edges
+from stormlift.engine.core.grid import Grid, cell_edges, cell_numbers
 from stormlift.engine.core.sphere import wrapped
 from stormlift.engine.io.inputs.model_grid import read_model_grid
 from stormlift.engine.io.places.systems import given_system
@@ -25,7 +25,7 @@ _CELLS_ACROSS_GAUGES = 100
 def target_grid(
     geometry: Geometry, settings: ExportSettings
 ) -> tuple[Grid, Mask | None, list[str]]:
-    """With the cells that the model uses, if it says; and notes."""
+    """Give the grid to write, the cells that the model uses (if it says), and notes."""
     if settings.grid:
         grid, active = read_model_grid(Path(settings.grid), settings.crs)
         if settings.resolution is None:
@@ -33,44 +33,39 @@ def target_grid(
             return grid, active, []
         x, y = cell_edges(grid.x), cell_edges(grid.y)
         coarse = _covering(x, y, grid.crs, settings.resolution, (x[0], y[0]))
-        rows, columns = (
-            np.digitize(fine, cell_edges(own)) - 1
-            for fine, own in ((grid.y, coarse.y), (grid.x, coarse.x))
-        )
+        rows, columns = cell_numbers(grid.y, coarse.y), cell_numbers(grid.x, coarse.x)
         marked = np.zeros(coarse.shape, dtype=bool)
         down, across = np.nonzero(active)
         marked[rows[down], columns[across]] = True
         return replace(coarse, falling=grid.falling), marked, []
-    own = geometry.grid
-    usable = own and own.crs and (own.is_lon_lat or own.crs.is_projected)
-    if own and usable and own.is_regular and not (settings.crs or settings.resolution):
-        return own, None, []
-    system = (
-        given_system(settings.crs)
-        if settings.crs
-        else own.crs
-        if own and usable
-        else _utm(geometry)
-    )
+    native = geometry.grid
+    usable = native and native.crs and (native.is_lon_lat or native.crs.is_projected)
+    asked = settings.crs or settings.resolution
+    if native and usable and native.is_regular and not asked:
+        return native, None, []
+    if settings.crs:
+        system: pyproj.CRS | None = given_system(settings.crs)
+    else:
+        system = native.crs if native and usable else _utm(geometry)
     assert system is not None
-    lon, lat = cell_rings(geometry) if own else (geometry.lon, geometry.lat)
+    lon, lat = cell_rings(geometry) if native else (geometry.lon, geometry.lat)
     frame = Grid(geometry.lon[:1], geometry.lat[:1], system)
     x, y = frame.from_lon_lat(lon, lat)
     if not np.isfinite([x, y]).all():
         raise StudyError(
             f"The record lies beyond {system.name}. Give a system for its region (‹crs›)."
         )
-    km = geometry.spacing_km / 2 if own else max(geometry.extent_km, 10) / _CELLS_ACROSS_GAUGES
+    km = geometry.spacing_km / 2 if native else max(geometry.extent_km, 10) / _CELLS_ACROSS_GAUGES
     unit_km = system.axis_info[0].unit_conversion_factor / 1000 if system.is_projected else 111.2
     side = settings.resolution or float(f"{km / unit_km:.1g}")
-    room = 0 if own else max(geometry.spacing_km, 1) / unit_km
-    ends = (np.array([np.min(axis) - room, np.max(axis) + room]) for axis in (x, y))
-    grid = _covering(next(ends), next(ends), system, side, (0, 0))
+    room = 0 if native else max(geometry.spacing_km, 1) / unit_km
+    x_ends, y_ends = (np.array([np.min(axis) - room, np.max(axis) + room]) for axis in (x, y))
+    grid = _covering(x_ends, y_ends, system, side, (0, 0))
     notes = [
         f"The record has no regular grid that models read, so one in {system.name} was made, with "
         f"cells of {side:g}. Give the model's own with ‹grid›, or ‹crs› and ‹resolution›."
     ]
-    return grid, None, [] if settings.crs or settings.resolution else notes
+    return grid, None, [] if asked else notes
 
 
 def _covering(
@@ -108,7 +103,7 @@ def _utm(geometry: Geometry) -> pyproj.CRS:
 
 
 def cell_rings(geometry: Geometry) -> tuple[Floats, Floats]:
-    """Each site's cell, over (site, point), with enough points to bend under a projection."""
+    """Outline each site's cell, over (site, point), with enough points to bend when projected."""
     assert geometry.grid is not None
     rows, columns = geometry.cells
     x, y = cell_edges(geometry.grid.x), cell_edges(geometry.grid.y)
