@@ -19,7 +19,7 @@ Layer = Literal["land", "borders"]
 
 
 def within(layer: Layer, west: float, south: float, east: float, north: float) -> list[Any]:
-    """The layer's shapely parts, cut to a box. It may reach past 180°; so do the parts then."""
+    """Cut a layer's shapely parts to a box. If the box reaches past 180°, so do the parts."""
     parts = []
     for turn in (-360, 0, 360):
         box = (west - turn, south, east - turn, north)

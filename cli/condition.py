@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "A table like the stations', or a raster. Default: a grid over the gauges."
     parser.add_argument("--targets", type=Path, metavar="FILE", help=about)
     parser.add_argument("--scores", action="store_true", help="Also cross-validate the model.")
-    add_output(parser)
+    add_output(parser, "OUT.nc")
     add_study_options(parser, StationsStudy)
     add_json(parser)
 
@@ -38,38 +38,34 @@ def run(arguments: argparse.Namespace) -> None:
     study = flat_study_from(arguments, StationsStudy)
     targets = arguments.targets and open_targets(arguments.targets, study)
     if arguments.files == [EXAMPLE]:
-        own = Stations(example()[0], targets or example()[1], study)
+        stations = Stations(example()[0], targets or example()[1], study)
     else:
-        own = Stations(open_maxima(list(map(Path, arguments.files)), study), targets, study)
-    dataset, errors, scores = (
-        own.to_xarray(),
-        own.errors,
-        own.scores() if arguments.scores else None,
-    )
+        stations = Stations(open_maxima(list(map(Path, arguments.files)), study), targets, study)
+    dataset, errors = stations.to_xarray(), stations.errors
+    scores = stations.scores() if arguments.scores else None
     save_fields(dataset, arguments.output, arguments.overwrite)
-    warn(own.warnings())
+    warn(stations.warnings())
     criteria = {"margins": errors.margin_criterion, "dependence": errors.dependence_criterion}
     if arguments.json:
-        print_json(
-            {
-                "output": str(arguments.output),
-                "gauges": own.network.gauges,
-                "given": len(own.given),
-                "years": len(own.maxima.years),
-                "parameters": own.parameters().to_dict("index"),
-                "criteria": criteria,
-                "r_hat": own.draws.r_hat if own.draws.sweeps else None,
-                "scores": None if scores is None else scores.to_dict("index"),
-                "warnings": own.warnings(),
-                "study": own.study.to_dict(),
-            }
-        )
+        document = {
+            "output": str(arguments.output),
+            "gauges": stations.network.gauges,
+            "given": len(stations.given),
+            "years": len(stations.maxima.years),
+            "parameters": stations.parameters().to_dict("index"),
+            "criteria": criteria,
+            "r_hat": stations.draws.r_hat if stations.draws.sweeps else None,
+            "scores": None if scores is None else scores.to_dict("index"),
+            "warnings": stations.warnings(),
+            "study": stations.study.to_dict(),
+        }
+        print_json(document)
         return
-    print(printable(own.headline()), printable(own.about()), sep="\n", end="\n\n")
-    print_parameters("Parameter", own.labelled_parameters())
+    print(printable(stations.headline()), printable(stations.about()), sep="\n", end="\n\n")
+    print_parameters("Parameter", stations.labelled_parameters())
     print("\nInformation criteria: margins {:,.1f}, dependence {:,.1f}.".format(*criteria.values()))
     if scores is not None:
         table = labelled_scores(scores)
-        print(f"\nScores at {counted(len(own.tested), 'withheld gauge')}:")
+        print(f"\nScores at {counted(len(stations.tested), 'withheld gauge')}:")
         print_table(table.columns, ([name, *map(cell, rest)] for name, *rest in table.to_numpy()))
     print(f"\nWrote {counted(study.count, 'field')} to {printable(arguments.output)}.")

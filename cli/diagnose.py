@@ -38,19 +38,18 @@ def run(arguments: argparse.Namespace) -> None:
             print_lines(f"{name:<12}{sentence}")
         return
     lower, upper = tail.band[:, tail.own].tolist()
-    print_json(
-        {
-            "record": analysis.record.name,
-            "hill": {"estimate": float(tail.hill[tail.own]), "lower": lower, "upper": upper},
-            "theta": float(tail.theta[tail.own]),
-            "suggested": {"episodes": tail.suggested, "threshold": tail.suggested_threshold},
-            "chi_space": [_entry(chi, "distance_km") for chi in diagnosis.chi_space],
-            "chi_time": [_entry(chi, "lag_hours") for chi in diagnosis.chi_time],
-            "readings": sentences,
-            "warnings": warnings,
-            "study": analysis.study.to_dict(),
-        }
-    )
+    document = {
+        "record": analysis.record.name,
+        "hill": {"estimate": float(tail.hill[tail.own]), "lower": lower, "upper": upper},
+        "theta": float(tail.theta[tail.own]),
+        "suggested": {"episodes": tail.suggested, "threshold": tail.suggested_threshold},
+        "chi_space": [_entry(chi, "distance_km") for chi in diagnosis.chi_space],
+        "chi_time": [_entry(chi, "lag_hours") for chi in diagnosis.chi_time],
+        "readings": sentences,
+        "warnings": warnings,
+        "study": analysis.study.to_dict(),
+    }
+    print_json(document)
 
 
 def _entry(chi: Chi, apart: str) -> dict[str, Any]:

@@ -25,43 +25,37 @@ TAKES_STUDY = False
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
-    parser.add_argument(
-        "--covariates", type=Path, metavar="FINE.nc", help="Maps, such as elevation."
-    )
+    about = "Maps, such as elevation."
+    parser.add_argument("--covariates", type=Path, metavar="FINE.nc", help=about)
     parser.add_argument("--gauges", type=Path, metavar="FILE", help="A record of gauges, to join.")
-    add_output(parser)
+    add_output(parser, "OUT.nc")
     add_study_options(parser, DownscalingStudy)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     check_output(arguments, arguments.covariates, arguments.gauges)
-    own = _downscaling(arguments, flat_study_from(arguments, DownscalingStudy))
-    dataset, table = own.to_xarray(), own.parameters()
+    result = _downscaling(arguments, flat_study_from(arguments, DownscalingStudy))
+    dataset, table = result.to_xarray(), result.parameters()
     save_fields(dataset, arguments.output, arguments.overwrite)
-    warn(own.warnings())
+    warn(result.warnings())
     if arguments.json:
-        test = own.shape_test
-        print_json(
-            {
-                "output": str(arguments.output),
-                "events": len(own.events),
-                "shape": own.shape,
-                "shape_test": {
-                    "estimate": test.estimate,
-                    "error": test.error,
-                    "p_value": test.p_value,
-                },
-                "parameters": table.to_dict("index"),
-                "warnings": own.warnings(),
-                "study": own.study.to_dict(),
-            }
-        )
+        test = result.shape_test
+        document = {
+            "output": str(arguments.output),
+            "events": len(result.events),
+            "shape": result.shape,
+            "shape_test": {"estimate": test.estimate, "error": test.error, "p_value": test.p_value},
+            "parameters": table.to_dict("index"),
+            "warnings": result.warnings(),
+            "study": result.study.to_dict(),
+        }
+        print_json(document)
         return
-    print(printable(own.headline()), printable(own.about()), sep="\n", end="\n\n")
-    print(f"The levels' standard error is up to {number(own.level_errors().max())}.\n")
-    print_parameters("Parameter", own.labelled_parameters())
-    print(f"\nWrote {counted(own.study.count, 'field')} to {printable(arguments.output)}.")
+    print(printable(result.headline()), printable(result.about()), sep="\n", end="\n\n")
+    print(f"The levels' standard error is up to {number(result.level_errors().max())}.\n")
+    print_parameters("Parameter", result.labelled_parameters())
+    print(f"\nWrote {counted(result.study.count, 'field')} to {printable(arguments.output)}.")
 
 
 def _downscaling(arguments: argparse.Namespace, study: DownscalingStudy) -> Downscaling:

@@ -18,30 +18,25 @@ def run(arguments: argparse.Namespace) -> None:
     record, episodes, table = analysis.record, analysis.episodes, analysis.episode_table()
     warn(analysis.answer.episode_warnings())
     if arguments.json:
-        print_json(
-            {
-                "record": record.name,
-                "threshold": episodes.threshold,
-                "rate_per_year": episodes.rate_per_year,
-                "years": episodes.years,
-                "episodes": table.to_dict("records"),
-                "warnings": analysis.answer.episode_warnings(),
-                "study": analysis.study.to_dict(),
-            }
-        )
+        document = {
+            "record": record.name,
+            "threshold": episodes.threshold,
+            "rate_per_year": episodes.rate_per_year,
+            "years": episodes.years,
+            "episodes": table.to_dict("records"),
+            "warnings": analysis.answer.episode_warnings(),
+            "study": analysis.study.to_dict(),
+        }
+        print_json(document)
         return
     print(sentences.count_sentence(record, episodes), f"Threshold: {number(episodes.threshold)}.")
-    print(
-        f"Return periods are for {sentences.cost_phrase(analysis.functional, analysis.study)}.",
-        end="\n\n",
-    )
+    cost = sentences.cost_phrase(analysis.functional, analysis.study)
+    print(f"Return periods are for {cost}.", end="\n\n")
     depth = record.quantity.worded(f"Depth ({record.quantity.units})")
     places = ["lon", "lat"] if record.geometry.placed else []
-    print_table(
-        ["#", "End", "Cost", "Years", depth, *map(str.capitalize, places)],
-        (
-            [rank, row.end, *map(number, (row.cost, row.return_period, row.depth))]
-            + [f"{getattr(row, name):.3f}" for name in places]
-            for rank, row in enumerate(table.itertuples(), 1)
-        ),
+    rows = (
+        [rank, row.end, *map(number, (row.cost, row.return_period, row.depth))]
+        + [f"{getattr(row, name):.3f}" for name in places]
+        for rank, row in enumerate(table.itertuples(), 1)
     )
+    print_table(["#", "End", "Cost", "Years", depth, *map(str.capitalize, places)], rows)

@@ -16,40 +16,34 @@ TAKES_STUDY = False
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "scenarios", type=Path, metavar="SCENARIOS.nc", help="From `simulate`; or a .zarr."
-    )
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="A folder, or FILE.zip."
-    )
+    about = "From `simulate`; or a .zarr."
+    parser.add_argument("scenarios", type=Path, metavar="SCENARIOS.nc", help=about)
+    about = "A folder, or FILE.zip."
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help=about)
     for name, setting in ExportSettings.described().items():
         add_setting(parser, name, setting)
-    parser.add_argument(
-        "--record",
-        nargs="+",
-        metavar="FILE",
-        help="The record, if it has moved since the scenarios were made.",
-    )
+    about = "The record, if it has moved since the scenarios were made."
+    parser.add_argument("--record", nargs="+", metavar="FILE", help=about)
     parser.add_argument("--overwrite", action="store_true", help="Replace an earlier export there.")
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     settings = {name: getattr(arguments, name) for name in ExportSettings.model_fields}
-    ExportSettings.of(**settings)
+    ExportSettings.of(**settings)  # Refuse bad settings before any file is opened.
     check_folder(arguments.output, arguments.overwrite)
     scenarios, record = open_scenarios(arguments.scenarios), None
     if arguments.before or arguments.after:
         record = source_record(arguments.scenarios, arguments.record)
-    done = export_scenarios(
+    exported = export_scenarios(
         scenarios, arguments.output, record=record, overwrite=arguments.overwrite, **settings
     )
-    warnings = done.warnings + scenarios.provenance["warnings"]
+    warnings = exported.warnings + scenarios.provenance["warnings"]
     warnings += about_scenario_file(arguments.scenarios, arguments.record)
     warn(warnings)
     if arguments.json:
-        files = done.manifest.to_dict("records")
+        files = exported.manifest.to_dict("records")
         print_json({"output": str(arguments.output), "files": files, "warnings": warnings})
     else:
-        count = counted(len(done.manifest), f"{arguments.format} file")
+        count = counted(len(exported.manifest), f"{arguments.format} file")
         print(f"Wrote {count} and a manifest to {printable(arguments.output)}.")

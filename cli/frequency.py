@@ -33,11 +33,8 @@ _CHECKS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     parser.add_argument("--return-periods", metavar="10,100", help="Default: from 2 to 500 years.")
-    parser.add_argument(
-        "--durations",
-        metavar="1h,6h,1d",
-        help="The rows of the table by duration. Default: from 5 minutes to 10 days.",
-    )
+    about = "The rows of the table by duration. Default: from 5 minutes to 10 days."
+    parser.add_argument("--durations", metavar="1h,6h,1d", help=about)
     add_json(parser)
 
 

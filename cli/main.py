@@ -84,14 +84,14 @@ def _parser() -> argparse.ArgumentParser:
         module.add_arguments(command)
         if getattr(module, "TAKES_STUDY", True):
             add_study_options(command)
-            command.add_argument(
-                "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:8786."
-            )
+            about = "Run on this Dask cluster: tcp://HOST:8786."
+            command.add_argument("--scheduler", metavar="ADDRESS", help=about)
         command.set_defaults(run=module.run)
     return parser
 
 
 def _normalised(arguments: Sequence[str]) -> list[str]:
+    """Make `serve` the command if none is named, and join negative numbers to their flags."""
     words: list[str] = []
     for word in arguments:
         # argparse would take a western longitude, as in `--at -3.7,40.4`, for an option.

@@ -14,27 +14,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     arguments.method = "pareto"
     analysis = analysis_from(arguments)
-    model, warnings = (
-        analysis.model,
-        analysis.answer.generator_warnings(analysis.twins.design_point[0]),
-    )
+    model = analysis.model
+    warnings = analysis.answer.generator_warnings(analysis.twins.design_point[0])
     assert model is not None
     warn(warnings)
     if arguments.json:
-        print_json(
-            {
-                "storms": len(model.catalogue),
-                "threshold": model.catalogue.threshold,
-                "rate_per_year": model.rate_per_year,
-                "parameters": model.parameters.to_dict("index"),
-                "converged": model.optimum.converged,
-                "score": model.score,
-                "extremogram_rmse": model.extremogram_error,
-                "occurrence": model.occurrence.terms.to_dict("index"),
-                "warnings": warnings,
-                "study": analysis.full_study.to_dict(),
-            }
-        )
+        document = {
+            "storms": len(model.catalogue),
+            "threshold": model.catalogue.threshold,
+            "rate_per_year": model.rate_per_year,
+            "parameters": model.parameters.to_dict("index"),
+            "converged": model.optimum.converged,
+            "score": model.score,
+            "extremogram_rmse": model.extremogram_error,
+            "occurrence": model.occurrence.terms.to_dict("index"),
+            "warnings": warnings,
+            "study": analysis.full_study.to_dict(),
+        }
+        print_json(document)
         return
     print(printable(model.summary()), end="\n\n")
     print_parameters("Parameter", model.labelled_parameters())

@@ -23,34 +23,27 @@ Kind = TypeVar("Kind", bound=Settings)
 
 
 def add_files(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
-    parser.add_argument(
-        "files",
-        nargs="+" if required else "*",
-        metavar="FILE",
-        help=(
-            f"{FORMATS} files, a folder or ZIP of them, or `example` for the built-in synthetic "
-            "record."
-        ),
+    about = (
+        f"{FORMATS} files, a folder or ZIP of them, or `example` for the built-in synthetic record."
     )
+    parser.add_argument("files", nargs="+" if required else "*", metavar="FILE", help=about)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="Print one JSON document.")
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.nc")
+def add_output(parser: argparse.ArgumentParser, metavar: str, default: Path | None = None) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=not default, default=default, metavar=metavar
+    )
     parser.add_argument("--overwrite", action="store_true", help="Replace it if it exists.")
 
 
 def add_study_options(parser: argparse.ArgumentParser, kind: type[Settings] = Study) -> None:
     """Add `--study`, and a flag for each setting of this kind of study."""
-    parser.add_argument(
-        "--study",
-        type=Path,
-        metavar="FILE.toml",
-        help="Settings, which flags override: a study file, or a file that stormlift wrote.",
-    )
+    about = "Settings, which flags override: a study file, or a file that stormlift wrote."
+    parser.add_argument("--study", type=Path, metavar="FILE.toml", help=about)
     group_for = cache(parser.add_argument_group)
     for name, setting in kind.described().items():
         heading = Reading.heading if name in Reading.model_fields else setting.heading
@@ -77,9 +70,8 @@ def under_flags(study: Kind, arguments: argparse.Namespace) -> Kind:
 
 
 def flat_study_from(arguments: argparse.Namespace, kind: type[Flat]) -> Flat:
-    return under_flags(
-        read_flat_study(arguments.study, kind) if arguments.study else kind(), arguments
-    )
+    study = read_flat_study(arguments.study, kind) if arguments.study else kind()
+    return under_flags(study, arguments)
 
 
 def saved_from(arguments: argparse.Namespace) -> Saved:
@@ -96,6 +88,7 @@ def record_from(arguments: argparse.Namespace) -> Record:
 
 
 def check_output(arguments: argparse.Namespace, *others: Path | None) -> None:
+    """Refuse an output that is one of the inputs, or that may not be replaced."""
     output: Path = arguments.output
     paths = map(Path, [*arguments.files, *filter(None, [arguments.stations, *others])])
     inputs = [file.path for path in paths if path.exists() for file in named(path)]

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stormlift.cli.options import add_files, analysis_from, check_output
+from stormlift.cli.options import add_files, add_output, analysis_from, check_output
 from stormlift.cli.output import printable, warn
 from stormlift.engine.io.stored.targets import writing
 from stormlift.engine.runtime.files import written_whole
@@ -11,10 +11,7 @@ from stormlift.engine.runtime.files import written_whole
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
-    parser.add_argument(
-        "-o", "--output", type=Path, default=Path("report.html"), metavar="OUT.html"
-    )
-    parser.add_argument("--overwrite", action="store_true", help="Replace it if it exists.")
+    add_output(parser, "OUT.html", default=Path("report.html"))
 
 
 def run(arguments: argparse.Namespace) -> None:

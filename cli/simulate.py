@@ -4,16 +4,15 @@ import argparse
 from pathlib import Path
 
 from stormlift.cli.options import add_files, add_json, analysis_from, check_output
-from stormlift.cli.output import print_json, printable, warn
+from stormlift.cli.output import print_json, print_lines, printable, warn
 from stormlift.engine import save_scenarios
 from stormlift.engine.core.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
-    parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="OUT.nc", help="Or OUT.zarr."
-    )
+    about = "Or OUT.zarr."
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.nc", help=about)
     parser.add_argument("--overwrite", action="store_true", help="Replace the output if it exists.")
     add_json(parser)
 
@@ -28,12 +27,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         years, depth = analysis.twins.design_point
         design = {"design_return_period": years, "design_depth": depth}
-        print_json(
-            {"output": str(output), "scenarios": len(scenarios), **design, **scenarios.provenance}
-        )
+        written = {"output": str(output), "scenarios": len(scenarios)}
+        print_json({**written, **design, **scenarios.provenance})
         return
-    print(printable(headline))
-    print(printable(analysis.answer.about_scenarios()))
+    print_lines(headline, analysis.answer.about_scenarios())
     if analysis.generator.has_source and not analysis.generator.repeats_patterns:
-        print(printable(analysis.generator.about_realism(analysis.ensemble.realism)))
+        print_lines(analysis.generator.about_realism(analysis.ensemble.realism))
     print(f"Wrote {counted(len(scenarios), 'scenario')} to {printable(output)}.")

@@ -1,9 +1,8 @@
 """Save the settings, with every default filled in, as a study file."""
 
 import argparse
-from pathlib import Path
 
-from stormlift.cli.options import add_files, analysis_from, check_output
+from stormlift.cli.options import add_files, add_output, analysis_from, check_output
 from stormlift.cli.output import printable, warn
 from stormlift.engine.io.stored.targets import writing
 from stormlift.engine.runtime.files import written_whole
@@ -11,8 +10,7 @@ from stormlift.engine.runtime.files import written_whole
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="STUDY.toml")
-    parser.add_argument("--overwrite", action="store_true", help="Replace it if it exists.")
+    add_output(parser, "STUDY.toml")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -15,7 +15,10 @@ _ENTRY_BYTES = 4096
 
 
 class Cache:
-    """Bounded in bytes, least recently used out first. One caller at a time computes a key."""
+    """A cache holds at most `max_bytes`, and drops the least recently used result first.
+
+    Only one caller at a time computes a key. The others wait for its result.
+    """
 
     def __init__(self, max_bytes: int) -> None:
         self.max_bytes = max_bytes
@@ -30,11 +33,12 @@ class Cache:
                 if key in self._entries:
                     self._entries.move_to_end(key)
                     return cast(Value, self._entries[key][0])
-                if (other := self._computing.get(key)) is None:
+                if key not in self._computing:
                     _, finished = self._computing[key] = current_job(), threading.Event()
                     break
+                maker, made = self._computing[key]
             # The other caller may fail or be cancelled; then this one takes over.
-            current_job().wait_for(*other)
+            current_job().wait_for(maker, made)
         try:
             value = compute()
             self._store(key, value)
@@ -45,11 +49,11 @@ class Cache:
             finished.set()
 
     def kept(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Likewise, and on disk too."""
+        """Do as `get` does, but keep the result on disk too."""
         return self.get(key, lambda: disk.kept(key, compute))
 
     def allow_only(self, more_bytes: int) -> None:
-        """Beyond what it holds now."""
+        """Let the cache grow by at most this much beyond what it holds now."""
         self.max_bytes = min(self.max_bytes, self._bytes + more_bytes)
 
     def keys(self) -> set[Hashable]:
@@ -86,5 +90,5 @@ def _array_bytes(value: object) -> int:
 BLOCKS = Cache(3 << 29)
 STAGES = Cache(3 << 28)
 STORMS = Cache(1 << 28)
-"""Scenarios that are slow to make. Apart, so that a large set does not push out the stages."""
+"""Slow scenarios have their own cache, so that a large set does not push out the stages."""
 CACHES = BLOCKS, STAGES, STORMS

@@ -1,4 +1,4 @@
-"""The same tasks, on a Dask cluster.
+"""Run the tasks of `run_tasks` on a Dask cluster.
 
 A task is pickled once for all its items, and each large array in it once for all tasks. Both go
 through the scheduler, which so can give them to another worker when one is lost.
@@ -16,7 +16,7 @@ import weakref
 from collections import OrderedDict, deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import cloudpickle
@@ -35,7 +35,7 @@ _sent: dict[tuple[str, int], Any] = {}
 
 
 def active_client() -> Any:
-    """Without importing Dask's `distributed`, which takes a second."""
+    """Give the running Dask client or None, without the second that importing it would take."""
     if (distributed := sys.modules.get("distributed")) is None:
         return None
     try:
@@ -61,7 +61,7 @@ def connect(address: str) -> Any:
 def on_cluster(
     client: Any, task: Callable[[Any], Any], items: Sequence[Any], check: Callable[[], None]
 ) -> Generator[Any, None, None]:
-    """In order. A Dask task costs milliseconds, so each takes several items."""
+    """Yield the results in order. A Dask task costs milliseconds, so each takes several items."""
     remote = _Remote(client, task)
     workers = remote.workers(check)
     size = min(-(-len(items) // (4 * len(workers))), _MOST_ITEMS)
@@ -76,7 +76,7 @@ def on_cluster(
 
 
 class _Remote:
-    """One task, ready to be run on any items."""
+    """This is one task that has been sent to the cluster, ready to run on any items."""
 
     def __init__(self, client: Any, task: Callable[[Any], Any]) -> None:
         self._client, self._name = client, uuid.uuid4().hex
@@ -88,7 +88,7 @@ class _Remote:
         self._pickled = self._send(stream.getvalue())
 
     def workers(self, check: Callable[[], None]) -> list[str]:
-        """Each one's address, once for each of its threads. Waits for one, if there is none."""
+        """List each worker's address once for each of its threads. Wait if there is no worker."""
         for _ in range(600):
             if threads := self._client.nthreads():
                 return [address for address in sorted(threads) for _ in range(threads[address])]
@@ -100,10 +100,8 @@ class _Remote:
 
     def submit(self, items: Sequence[Any], worker: str) -> Any:
         packed = cloudpickle.dumps(items)  # Dask would look into a tuple or a list.
-        arguments = code_version(), self._name, packed, self._pickled, *self._arrays
-        return self._client.submit(
-            _run, *arguments, pure=False, workers=[worker], allow_other_workers=True
-        )
+        start = partial(self._client.submit, pure=False, workers=[worker], allow_other_workers=True)
+        return start(_run, code_version(), self._name, packed, self._pickled, *self._arrays)
 
     def result(self, future: Any, check: Callable[[], None]) -> Any:
         from distributed import KilledWorker
@@ -143,7 +141,7 @@ class _Remote:
 
 
 class _Parcel:
-    """Unpickled once on each worker that needs it."""
+    """A parcel holds pickled bytes, which each worker that needs them unpickles once."""
 
     def __init__(self, pickled: bytes) -> None:
         self.pickled, self._array = pickled, None
@@ -175,15 +173,15 @@ def _run(version: str, name: str, items: bytes, task: _Parcel, *arrays: _Parcel)
             unpickler.arrays = arrays
             _unpickled[name] = unpickler.load()
         _unpickled.move_to_end(name)
-        own = _unpickled[name]
+        function = _unpickled[name]
         if len(_unpickled) > _TASKS_KEPT:
             _unpickled.popitem(last=False)
-    return [run_inline(own, item) for item in pickle.loads(items)]
+    return [run_inline(function, item) for item in pickle.loads(items)]
 
 
 @cache
 def _reuse_memory() -> None:
-    """Dask has glibc hand every freed array back to the system, which nearly doubles our time."""
+    """Keep freed memory. Dask has glibc hand it back at once, which nearly doubles our time."""
     with suppress(OSError, AttributeError):
         library, trim_threshold, mmap_threshold = ctypes.CDLL("libc.so.6"), -1, -3
         library.mallopt(trim_threshold, 1 << 27)

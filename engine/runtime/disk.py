@@ -33,7 +33,7 @@ _LEFT_FREE = 1 << 29
 _ABANDONED_SECONDS = 86400
 _ABSENT = object()
 # Nothing else in the folder is counted or removed.
-_OWN_NAME = re.compile(r"[0-9a-f]{64}|[0-9a-f]{32}\.part|tmp\w+\.spill")
+_ENTRY_NAME = re.compile(r"[0-9a-f]{64}|[0-9a-f]{32}\.part|tmp\w+\.spill")
 _unpruned = float("inf")
 _pruning = threading.Lock()
 
@@ -73,7 +73,7 @@ def clear() -> None:
 
 
 def dump(value: object, file: BinaryIO) -> None:
-    """With arrays apart from the pickle, so that they are not copied."""
+    """Write a value and its checksum. Arrays stay out of the pickle, so they are not copied."""
     arrays: list[pickle.PickleBuffer] = []
     parts = [memoryview(pickle.dumps(value, 5, buffer_callback=arrays.append))]
     parts += [array.raw() for array in arrays]
@@ -86,23 +86,23 @@ def dump(value: object, file: BinaryIO) -> None:
 
 
 def load(file: BinaryIO) -> Any:
-    """Raises `ValueError` or `struct.error` for anything but what `dump` wrote."""
+    """Read what `dump` wrote. Anything else raises `ValueError` or `struct.error`."""
     left = os.fstat(file.fileno()).st_size - file.tell()
     checksum, count = struct.unpack("<II", file.read(8))
     sizes = struct.unpack(f"<{count}Q", file.read(min(8 * count, left)))
     if not 0 < sum(sizes) <= left:
         raise ValueError
-    parts, found = [np.empty(size, dtype=np.uint8).data for size in sizes], 0
+    parts, actual = [np.empty(size, dtype=np.uint8).data for size in sizes], 0
     for part in parts:
         file.readinto(part)  # type: ignore[attr-defined]
-        found = zlib.crc32(part, found)
-    if found != checksum:
+        actual = zlib.crc32(part, actual)
+    if actual != checksum:
         raise ValueError
     return pickle.loads(parts[0], buffers=parts[1:])
 
 
 def private_folder() -> Path | None:
-    """Entries are unpickled, so nobody else may be able to write them."""
+    """Give the cache's folder, or None if others could write to it: entries are unpickled."""
     with suppress(OSError):
         folder().mkdir(0o700, parents=True, exist_ok=True)
         stat = folder().stat()
@@ -113,7 +113,7 @@ def private_folder() -> Path | None:
 
 def _path(key: Hashable) -> Path | None:
     name = lasting_name(key) if limit_bytes() and not owner_of(key) else None
-    return own / name if name and (own := private_folder()) else None
+    return parent / name if name and (parent := private_folder()) else None
 
 
 def _read(path: Path) -> object:
@@ -143,7 +143,10 @@ def _write(path: Path, value: object) -> None:
 
 
 def _prune(written: int) -> None:
-    """Only now and then, since it looks at every entry; so it leaves room for those between."""
+    """Remove the least recently used entries that are over the limit.
+
+    This looks at every entry, so it runs only now and then, and leaves room for writes in between.
+    """
     global _unpruned
     with _pruning:
         _unpruned += written
@@ -159,7 +162,7 @@ def _prune(written: int) -> None:
 
 def _entries() -> Iterator[tuple[Path, os.stat_result]]:
     with suppress(OSError):
-        for path in [own for own in folder().iterdir() if _OWN_NAME.fullmatch(own.name)]:
+        for path in [path for path in folder().iterdir() if _ENTRY_NAME.fullmatch(path.name)]:
             with suppress(OSError):  # Another process may just have removed it.
                 yield path, path.stat()
 

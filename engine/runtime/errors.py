@@ -9,6 +9,9 @@ class StudyError(ValueError):
     """A record or a setting cannot be used. The message names the cause and the remedy.
 
     `message` mentions settings as ‹duration›, for the page to word. `str()` gives them as flags.
+
+    >>> str(StudyError("Give a longer ‹duration›."))
+    'Give a longer --duration.'
     """
 
     def __init__(self, message: str) -> None:

@@ -37,16 +37,19 @@ def written_whole(path: Path) -> Iterator[Path]:
             old.rename(path)
         raise
     finally:
-        for own in (scratch, old) if path.exists() else (scratch,):
-            shutil.rmtree(own, ignore_errors=True) if own.is_dir() else own.unlink(missing_ok=True)
+        for leftover in (scratch, old) if path.exists() else (scratch,):
+            if leftover.is_dir():
+                shutil.rmtree(leftover, ignore_errors=True)
+            else:
+                leftover.unlink(missing_ok=True)
 
 
 def identity(path: Path) -> tuple[Path, str]:
-    """Changes when the file does, or any file in the folder, even if its old date is put back."""
+    """Give a key that changes with a file or a folder's files, even if old dates are put back."""
     digest = hashlib.sha256()
-    for own in _parts(path):
-        stat = own.stat()
-        marks = own.name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+    for part in _parts(path):
+        stat = part.stat()
+        marks = part.name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
         digest.update(repr(marks).encode())
     # Some disks keep dates only to the second, and Windows has no date of change.
     if path.is_file():
@@ -58,16 +61,16 @@ def identity(path: Path) -> tuple[Path, str]:
 
 
 def _parts(path: Path) -> list[Path]:
-    """All that a folder holds, through links too; or a file, and the sidecars that GDAL reads."""
+    """List all files in a folder, through links too; or a file and the sidecars that GDAL reads."""
     if path.is_dir():
-        found, seen = [], set()
+        contents, seen = [], set()
         for folder, folders, files in os.walk(path, followlinks=True):
             if (place := os.path.realpath(folder)) in seen:
                 folders.clear()
                 continue
             seen.add(place)
-            found += [Path(folder, name) for name in files]
-        return sorted(found)
+            contents += [Path(folder, name) for name in files]
+        return sorted(contents)
     real = path.resolve()
     endings = [*_SIDECARS, f"{real.suffix}w", f"{real.suffix}.aux.xml", f"{real.suffix}.msk"]
     endings += [ending.upper() for ending in endings]
@@ -76,7 +79,7 @@ def _parts(path: Path) -> list[Path]:
 
 
 class Unchanged:
-    """Guards files that are read bit by bit, so that old and new values never mix."""
+    """This guards files that are read bit by bit, so that old and new values never mix."""
 
     def __init__(self, paths: list[Path]) -> None:
         self._marks, self._next = {path.absolute(): _mark(path) for path in paths}, 0.0

@@ -17,15 +17,15 @@ def kernel(function: Function) -> Function:
 
 
 def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, so that they vectorise. NaN keeps its meaning."""
+    """Compile a kernel whose sums may be reordered, so that they vectorise. NaN stays NaN."""
     return cast(Function, numba.njit(fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
 
 
 def inlined_kernel(function: Function) -> Function:
-    """For a kernel so short that passing arrays to it would take as long as its work."""
+    """Compile a kernel so short that passing arrays to it would take as long as its work."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def fused_kernel(function: Function) -> Function:
-    """For polynomials: inlined, with each product and sum as one operation."""
+    """Compile a polynomial: inlined, with each product and sum as one operation."""
     return cast(Function, numba.njit(forceinline=True, fastmath={"contract"}, **_OPTIONS)(function))

@@ -13,7 +13,7 @@ _LIBRARIES = ("numba", "numpy", "pyproj", "scipy", "xarray")
 
 @cache
 def code_version() -> str:
-    """Changes with any line of the engine, and with the libraries that its numbers rest on."""
+    """Hash every line of the engine, and the versions of the libraries that its numbers rest on."""
     digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r", b""))
@@ -21,7 +21,7 @@ def code_version() -> str:
 
 
 def lasting_name(key: object) -> str | None:
-    """None for a key that holds something of this process alone, such as a function."""
+    """Hash a key. Give None if it holds something of this process alone, such as a function."""
     try:
         return hashlib.sha256(f"{code_version()} {_text(key)}".encode(errors="replace")).hexdigest()
     except TypeError:

@@ -7,7 +7,7 @@ Value = TypeVar("Value")
 
 
 class lazy(Generic[Value]):
-    """`functools.cached_property`, without the lock that Python 3.11 shares among all instances.
+    """This is `functools.cached_property`, without Python 3.11's one lock for all instances.
 
     With that lock, one visitor's long fit would hold up everyone else's.
     """
@@ -23,7 +23,7 @@ class lazy(Generic[Value]):
 
 
 def forget(instance: object) -> None:
-    """Drop its lazy values. Each is computed again if it is needed after all."""
+    """Drop an object's lazy values. Each is computed again if it is needed after all."""
     for name in list(vars(instance)):
         if isinstance(getattr(type(instance), name, None), lazy):
             vars(instance).pop(name, None)

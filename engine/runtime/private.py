@@ -10,10 +10,10 @@ _OPEN: dict[Path, "PrivateFolder"] = {}
 
 class PrivateFolder:
     def __init__(self, most_bytes: int) -> None:
-        self._own = tempfile.TemporaryDirectory(
+        self._temporary = tempfile.TemporaryDirectory(
             prefix="stormlift-visitor-", ignore_cleanup_errors=True
         )
-        self.root, self.most_bytes = Path(self._own.name).resolve(), most_bytes
+        self.root, self.most_bytes = Path(self._temporary.name).resolve(), most_bytes
         _OPEN[self.root] = self
 
     def new_folder(self, needed: int) -> Path:
@@ -29,12 +29,12 @@ class PrivateFolder:
             )
 
     def remove(self) -> None:
-        self._own.cleanup()
+        self._temporary.cleanup()
         _OPEN.pop(self.root, None)
 
 
 def owner_of(key: object) -> PrivateFolder | None:
-    """Of a path, or of any path in a cache's key."""
+    """Find the visitor's folder that holds a path, or any path in a cache's key."""
     if isinstance(key, PurePath):
         return next(filter(None, map(_OPEN.get, Path(key).parents)), None)
     return next(filter(None, map(owner_of, key)), None) if isinstance(key, tuple) else None

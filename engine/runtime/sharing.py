@@ -21,14 +21,14 @@ _NICENESS = 5
 
 
 class SharedJob(Job):
-    """Waits for its turn wherever it checks for being cancelled."""
+    """A shared job waits for its turn wherever it checks whether it is cancelled."""
 
     def __init__(self, background: bool = False) -> None:
         """A `background` job counts as having run for long already."""
         super().__init__()
-        self.seconds = _BACKGROUND_SECONDS * background
+        self.seconds = _BACKGROUND_SECONDS if background else 0.0
         self.awaited: dict[int, tuple[Job, threading.Event]] = {}
-        """By thread: who is making a result that this one needs, and whether it is made."""
+        """It maps each waiting thread to the job that makes its result, and whether it is made."""
 
     @property
     def rank(self) -> int:
@@ -41,7 +41,7 @@ class SharedJob(Job):
             super().check()
 
     def wait_for(self, maker: Job, made: threading.Event) -> None:
-        """The maker runs in this one's turn."""
+        """Wait for another job's result, and lend that job this one's turn meanwhile."""
         self.awaited[threading.get_ident()] = maker, made
         try:
             while not made.is_set():
@@ -53,7 +53,7 @@ class SharedJob(Job):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """On threads of its own, so that no other job can take them all."""
+        """Run the job on threads of its own, so that no other job can take them all."""
         _give_way()
         self.executor = ThreadPoolExecutor(THREADS, "stormlift-request", _give_way)
         with _TURNS.joined(self), self.executor, super().running():
@@ -80,11 +80,11 @@ class _Turns:
             yield
         finally:
             with self._changed:
-                self._jobs = [own for own in self._jobs if own is not job]
+                self._jobs = [other for other in self._jobs if other is not job]
                 self.review()
 
     def wait(self, job: SharedJob) -> bool:
-        """For a moment at most. Says whether the job may go on."""
+        """Wait a moment at most for the job's turn, and tell whether it has come."""
         with self._changed:
             self.review()
             return self._changed.wait_for(lambda: id(job) in self._running, _LOOK_SECONDS)
@@ -102,17 +102,17 @@ class _Turns:
 
 
 def _with_makers(jobs: list[SharedJob]) -> set[int]:
-    found, left = set(), list(jobs)
-    while left:
-        if id(job := left.pop()) not in found:
-            found.add(id(job))
+    job_ids, unvisited = set(), list(jobs)
+    while unvisited:
+        if id(job := unvisited.pop()) not in job_ids:
+            job_ids.add(id(job))
             makers = (maker for maker, made in list(job.awaited.values()) if not made.is_set())
-            left += [maker for maker in makers if isinstance(maker, SharedJob)]
-    return found
+            unvisited += [maker for maker in makers if isinstance(maker, SharedJob)]
+    return job_ids
 
 
 def _give_way() -> None:
-    """To the server's loop. Only Linux has priorities for single threads."""
+    """Lower this thread's priority below the server's loop. Only Linux can do so."""
     if sys.platform == "linux":
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)

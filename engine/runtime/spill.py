@@ -1,4 +1,4 @@
-"""Pieces that one task writes and others read, to turn a record too large for memory about."""
+"""Temporary files that one task writes and others read, to transpose a very large record."""
 
 import tempfile
 import uuid
@@ -13,7 +13,7 @@ from stormlift.engine.runtime import disk
 
 @dataclass(frozen=True)
 class Spill:
-    """Its methods raise `OSError` if the disk is full, or is another machine's."""
+    """A spill is a file of pieces. It raises `OSError` on a full disk, or on another machine."""
 
     path: Path
     starts: tuple[int, ...]
@@ -35,7 +35,7 @@ class Spill:
 
 @contextmanager
 def spill_folder() -> Iterator[Path]:
-    """Beside the cache, which is where a cluster's workers are likeliest to share a disk."""
+    """Give a temporary folder beside the cache, where workers are likeliest to share a disk."""
     options: dict[str, Any] = {"suffix": ".spill", "ignore_cleanup_errors": True}
     try:
         folder = tempfile.TemporaryDirectory(dir=disk.private_folder(), **options)

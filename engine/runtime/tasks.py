@@ -28,7 +28,7 @@ class Cancelled(Exception):
 
 @dataclass
 class Job:
-    """One request: where its tasks run, who hears of its progress, and how to stop it."""
+    """A job is one request: where its tasks run, who hears of its progress, and how to stop it."""
 
     report: Callable[[str, int, int], None] = lambda label, done, total: None
     executor: Executor = _POOL
@@ -42,12 +42,12 @@ class Job:
             raise Cancelled
 
     def wait_for(self, maker: "Job", made: threading.Event) -> None:
-        """For a result that another job is making."""
+        """Wait for a result that another job is making."""
         while not made.wait(0.1):
             self.check()
 
     def submit(self, task: Callable[[Item], Result], item: Item) -> Future[Result]:
-        """On threads, a long task can `check` its job."""
+        """Start one task. On a thread it keeps its context, so a long task can `check` its job."""
         if isinstance(self.executor, ThreadPoolExecutor):
             return self.executor.submit(copy_context().run, run_inline, task, item)
         return self.executor.submit(run_inline, task, item)
@@ -114,7 +114,7 @@ def _on_threads(
 
 
 def run_inline(task: Callable[[Item], Result], item: Item) -> Result:
-    """As a task, whose own tasks run where it does."""
+    """Run a task so that any tasks that it starts run on the same thread."""
     token = _INSIDE.set(True)
     try:
         return task(item)

@@ -17,9 +17,9 @@ _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 
 
 @fused_kernel
-def log(x: float) -> float:
-    """Of a positive, finite number."""
-    bits = np.float64(x).view(np.int64)
+def log(value: float) -> float:
+    """Give the natural logarithm of a positive, finite number."""
+    bits = np.float64(value).view(np.int64)
     power = (bits - _ROOT_HALF_BITS) >> 52
     rest = np.int64(bits - (power << 52)).view(np.float64)
     s = (rest - 1) / (rest + 1)
@@ -30,10 +30,10 @@ def log(x: float) -> float:
 
 
 @fused_kernel
-def expm1(x: float) -> float:
-    """From −700 to 700."""
-    rounded = x * (1 / _LN2) + _ROUNDER
-    r = x - (rounded - _ROUNDER) * _LN2
+def expm1(value: float) -> float:
+    """Give exp(value) − 1, for a value from −700 to 700."""
+    rounded = value * (1 / _LN2) + _ROUNDER
+    r = value - (rounded - _ROUNDER) * _LN2
     series = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
     series = r + r * r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * series))))
     power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)

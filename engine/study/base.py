@@ -12,7 +12,7 @@ from stormlift.engine.study.description import Setting, described
 
 
 class Section(BaseModel):
-    """Settings that belong together. Being frozen, they can be part of a cache's key."""
+    """A section holds settings that belong together. Being frozen, it can be in a cache's key."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     heading: ClassVar[str] = ""

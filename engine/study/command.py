@@ -13,7 +13,7 @@ _ONLY_IN_FILES = ("ds_given", "pareto_covariate", "design_table")
 
 
 def command_for(name: str, files: Sequence[str], study: Study, output: str) -> str:
-    """With flags; but with a study file, if some setting is too long for one."""
+    """Write the command with flags, or with a study file if some setting does not fit in one."""
     words = []
     for setting, about in SETTINGS.items():
         if (value := study[setting]) is None or (value is False and about.default is False):

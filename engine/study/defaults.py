@@ -22,7 +22,7 @@ DEFAULT_EPISODES = (20, 200)
 def resolved(
     study: Study, record: Record, years: float, wet_steps: int, disc_fits: Callable[[float], bool]
 ) -> Study:
-    """The study with every default filled in, and the settings that have no effect left out.
+    """Fill in every default, and leave out the settings that have no effect.
 
     Direct Sampling's defaults depend on the storms found, so they are filled in later.
     """
@@ -36,10 +36,8 @@ def resolved(
             "A depth (‹depth›) can be met on the data scale only. "
             "Choose ‹cost_scale=data›, or leave the depth out."
         )
-    settings |= dict.fromkeys(Reading.model_fields) | {
-        "variable": record.variable,
-        **record.reading,
-    }
+    settings |= dict.fromkeys(Reading.model_fields)
+    settings |= {"variable": record.variable, **record.reading}
     settings |= _margin_settings(study, record, wet_steps)
     if study.design.design_table or not record.quantity.adds_up:
         settings["sliding"] = False
@@ -56,12 +54,8 @@ def resolved(
 def _for_its_generator(study: Study, record: Record) -> Study:
     generators = table_of("generators")
     chosen = generators[study.scenarios.method]
-    idle = [
-        name
-        for other in generators.values()
-        if other is not chosen
-        for name in other.setting_names()
-    ]
+    others = [generator for generator in generators.values() if generator is not chosen]
+    idle = [name for generator in others for name in generator.setting_names()]
     return study.replace(**dict.fromkeys(idle) | chosen.defaults(study, record))
 
 
@@ -112,9 +106,9 @@ def _cost_settings(
         support = "moving-disc" if (like_the_paper and not in_mm) or given.radius else "domain"
     radius = given.radius or max(_PAPER_RADIUS_KM, float(f"{1.5 * geometry.spacing_km:.2g}"))
     steps = round(_PAPER_SECONDS / step) if like_the_paper else 1
+    usual_cost = "median" if like_the_paper and not in_mm and support != "catchment" else "mean"
     return {
-        "cost": given.cost
-        or ("median" if like_the_paper and not in_mm and support != "catchment" else "mean"),
+        "cost": given.cost or usual_cost,
         "support": support,
         "radius": radius if support in ("disc", "moving-disc") else None,
         "at": given.at if support in ("disc", "point") else None,

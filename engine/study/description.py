@@ -35,7 +35,7 @@ class Setting:
 
     @property
     def menu(self) -> dict[str | None, str]:
-        """The values to choose from, with their labels. It is empty for a value that is typed."""
+        """Give the values to choose from, with their labels. A typed value has none."""
         menu: dict[str | None, str] = {None: self.labels[None]} if None in self.labels else {}
         if self.table:
             menu.update(labels_in(self.table).items())
@@ -53,11 +53,13 @@ def setting(
     other_flag: str | None = None,
     **limits: Any,
 ) -> Any:
-    """Declare a field of a study. `limits` are pydantic's, such as `gt=0`."""
+    """Declare a field of a study. `limits` are pydantic's, such as `gt=0`.
+
+    `Setting` explains the other arguments. A `Literal` value without a label is shown capitalised.
+    """
     declared = Field(default, description=about, **limits)
-    declared.metadata.append(
-        Setting(label, about, default, example, labels or {}, table, other_flag)
-    )
+    description = Setting(label, about, default, example, labels or {}, table, other_flag)
+    declared.metadata.append(description)
     return declared
 
 

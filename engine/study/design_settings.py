@@ -14,12 +14,12 @@ OfficialDepth = tuple[Positive, Positive, Positive]
 OfficialDepths = Annotated[tuple[OfficialDepth, ...], Field(min_length=1)]
 
 
+# The formatter would give each argument of a setting a line of its own.
+# fmt: off
 class DesignSettings(Section):
     heading = "design depths"
     estimator: Literal["peaks", "lifted", "gpd", "gev"] = setting(
-        "peaks",
-        "Estimator",
-        "Where design depths come from. Peaks does best on real rain.",
+        "peaks", "Estimator", "Where design depths come from. Peaks does best on real rain.",
         labels={
             "peaks": "Storm peaks",
             "lifted": "Lifted storms",
@@ -28,14 +28,12 @@ class DesignSettings(Section):
         },
     )
     design_table: Annotated[str | OfficialDepths, BeforeValidator(path_as_text)] | None = setting(
-        None,
-        "Design table",
+        None, "Design table",
         "An official table of depths, by duration and return period, to adopt.",
         example="FILE.csv",
     )
     sliding: bool = setting(
-        False,
-        "Sliding durations",
+        False, "Sliding durations",
         "Raise depths from fixed steps to durations that start at any moment.",
     )
 

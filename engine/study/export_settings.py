@@ -15,14 +15,14 @@ def _profile(value: object) -> str:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
+# The formatter would give each argument of a setting a line of its own.
+# fmt: off
 class ExportSettings(Settings):
     format: Annotated[str, one_of("export formats")] = setting(
         ..., "Flood model", "The flood model, or a general format.", table="export formats"
     )
     start: Annotated[str, text_for(date_parts)] = setting(
-        "2000-01-01",
-        "Start date",
-        "When each file begins, such as 2030-10-01T06:00.",
+        "2000-01-01", "Start date", "When each file begins, such as 2030-10-01T06:00.",
         example="DATE",
     )
     before: Duration | None = setting(
@@ -30,17 +30,12 @@ class ExportSettings(Settings):
     )
     after: Duration | None = setting(None, "Tail", "Observed rain to put last.", example="2d")
     profile: Annotated[str, BeforeValidator(_profile)] | None = setting(
-        None,
-        "Profile",
-        "Split each step by these weights: 24 of them turn days into hours.",
+        None, "Profile", "Split each step by these weights: 24 of them turn days into hours.",
         example="FILE.csv|W,W,...",
     )
     members: int | None = setting(
-        None,
-        "Representative members",
-        "Keep only this many representative storms, with weights.",
-        example="K",
-        ge=1,
+        None, "Representative members", "Keep only this many representative storms, with weights.",
+        example="K", ge=1,
     )
     grid: PathText | None = setting(
         None, "Model's grid", "A map on the model's grid, such as its DEM.", example="FILE"
@@ -52,10 +47,7 @@ class ExportSettings(Settings):
         None, "Resolution", "The side of a cell to write, in the units of that system.", gt=0
     )
     subcatchments: PathText | None = setting(
-        None,
-        "Subcatchments",
-        "Polygons, each of which gets a hyetograph (swmm, csv).",
-        example="FILE",
-        other_flag="--catchment",
+        None, "Subcatchments", "Polygons, each of which gets a hyetograph (swmm, csv).",
+        example="FILE", other_flag="--catchment",
     )
     name_field: str | None = setting(None, "Name field", "The attribute that names them.")

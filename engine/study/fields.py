@@ -48,11 +48,8 @@ def _month_run(text: str) -> list[int]:
 def _years(value: object) -> tuple[int, int]:
     parts = [str(part).strip() for part in as_list(value)]
     parts = re.split(r"\s*[-–]\s*", parts[0]) if len(parts) == 1 else parts
-    if (
-        len(parts) not in (1, 2)
-        or not all(map(str.isdecimal, parts))
-        or int(parts[0]) > int(parts[-1])
-    ):
+    well_formed = len(parts) in (1, 2) and all(map(str.isdecimal, parts))
+    if not well_formed or int(parts[0]) > int(parts[-1]):
         raise ValueError("give the first and the last year, such as 1991-2020")
     return int(parts[0]), int(parts[-1])
 

@@ -34,14 +34,9 @@ class FlatStudy(Settings, Reading):
         None, "Years", "Use these years only, such as 1991-2020.", example="FIRST-LAST"
     )
     count: int = setting(
-        100,
-        "Number of fields",
-        "How many fields to draw.",
-        example="N",
-        other_flag="-n",
-        ge=1,
-        le=MOST_FIELDS,
-    )
+        100, "Number of fields", "How many fields to draw.",
+        example="N", other_flag="-n", ge=1, le=MOST_FIELDS,
+    )  # fmt: skip
     seed: int = setting(0, "Seed", "The same seed gives the same fields.", ge=0, lt=2**63)
 
     @property
@@ -49,10 +44,8 @@ class FlatStudy(Settings, Reading):
         return Reading(**{name: getattr(self, name) for name in Reading.model_fields})
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "version": PAGE_STUDY_VERSION,
-            self.kind: self.model_dump(mode="json", exclude_none=True),
-        }
+        settings = self.model_dump(mode="json", exclude_none=True)
+        return {"version": PAGE_STUDY_VERSION, self.kind: settings}
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self.to_dict())

@@ -35,10 +35,10 @@ _CUT_SHORT = (
 class Link:
     settings: Mapping[str, Any]
     record: str = ""
-    """Its id."""
+    """This is the record's id, never its path."""
     fingerprint: str = ""
     whole: bool = True
-    """False for one typed by hand, without a version, which only changes what it names."""
+    """A link typed by hand has no version and is not whole: it changes only what it names."""
 
     def __str__(self) -> str:
         study = Study.of(**self.settings)
@@ -67,14 +67,15 @@ class Link:
 
 
 def page_link(study: FlatStudy, inputs: Mapping[str, str]) -> str:
-    """`inputs` are the ids of its files, by their roles."""
-    own = {k: as_text(v) for k, v in study.model_dump(exclude_defaults=True).items()}
-    query = {"page": study.kind, "version": PAGE_STUDY_VERSION, **inputs, **own}
+    """Write a page's study as a query. `inputs` are the ids of its files, by their roles."""
+    changed = study.model_dump(exclude_defaults=True)
+    query = {"page": study.kind, "version": PAGE_STUDY_VERSION, **inputs}
+    query |= {name: as_text(value) for name, value in changed.items()}
     return f"?{urlencode(query, safe=',/:')}"
 
 
 def parse_page_link(query: str, roles: Collection[str]) -> tuple[dict[str, str], dict[str, Any]]:
-    """Its inputs, and its settings, unchecked."""
+    """Give a link's inputs and its settings, unchecked."""
     given = _given(query)
     checked_version(given.pop("version", None) or PAGE_STUDY_VERSION, "link", PAGE_STUDY_VERSION)
     return {role: given.pop(role) for role in roles if role in given}, given
@@ -92,8 +93,6 @@ def needs_fragment(query: str) -> bool:
 def _unpacked(fragment: str) -> dict[str, Any]:
     try:
         packed = base64.urlsafe_b64decode(fragment + "=" * (-len(fragment) % 4))
-        stream = zlib.decompressobj()
-        values = dict(json.loads(stream.decompress(packed, _MOST_UNPACKED_BYTES)))
+        return dict(json.loads(zlib.decompressobj().decompress(packed, _MOST_UNPACKED_BYTES)))
     except (ValueError, TypeError, zlib.error):
         raise StudyError(_CUT_SHORT) from None
-    return values

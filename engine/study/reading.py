@@ -7,12 +7,11 @@ from pydantic import BeforeValidator
 from stormlift.engine.study.base import Section
 from stormlift.engine.study.description import setting
 from stormlift.engine.study.fields import Box, Duration, Pairs, PathText, text_for
-from stormlift.engine.study.values import (
-    date_parts,
-    date_range,
-)
+from stormlift.engine.study.values import date_parts, date_range
 
 
+# The formatter would give each argument of a setting a line of its own.
+# fmt: off
 class Reading(Section):
     heading = "the record"
     variable: str | None = setting(None, "Variable", "The variable to read, if there are several.")
@@ -21,15 +20,11 @@ class Reading(Section):
         None, "Coordinate system", "The CRS of x and y, such as EPSG:2154."
     )
     stamp: Literal["start", "end"] | None = setting(
-        None,
-        "Time stamps mark",
-        "Which end of its step a time stamp marks.",
+        None, "Time stamps mark", "Which end of its step a time stamp marks.",
         labels={None: "As the file says", "start": "The start of a step", "end": "The end"},
     )
     stations: PathText | None = setting(
-        None,
-        "Upload a station table",
-        "A table of the gauges: station, lon and lat.",
+        None, "Upload a station table", "A table of the gauges: station, lon and lat.",
         example="FILE.csv",
     )
     box: Box | None = setting(
@@ -39,9 +34,7 @@ class Reading(Section):
         None, "Dates", "Read only FIRST/LAST, such as 1991/2020-06.", example="FIRST/LAST"
     )
     sum_to: Duration | None = setting(
-        None,
-        "Sum to",
-        "Sum to a coarser step, such as 1d. Temperature and wind average.",
+        None, "Sum to", "Sum to a coarser step, such as 1d. Temperature and wind average.",
         example="1d",
     )
     first_stamp: Annotated[str, text_for(date_parts)] | None = setting(
@@ -51,28 +44,20 @@ class Reading(Section):
         None, "Length of a step", "A step's length, where the stamps do not show it.", example="1h"
     )
     totals: Literal["step", "running"] | None = setting(
-        None,
-        "Values are",
-        "Whether each value is of its own step, or a running total.",
+        None, "Values are", "Whether each value is of its own step, or a running total.",
         labels={None: "As they show", "step": "Of each step", "running": "Running totals"},
     )
     select: Pairs | None = setting(
-        None,
-        "Selection",
-        "One value of a further dimension, such as member=3, or sheet=Rain.",
+        None, "Selection", "One value of a further dimension, such as member=3, or sheet=Rain.",
         example="NAME=VALUE",
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
-        None,
-        "Order in dates",
-        "How to read a date such as 01/02/03 in a table.",
+        None, "Order in dates", "How to read a date such as 01/02/03 in a table.",
         labels={None: "As the dates show", "dmy": "dmy", "mdy": "mdy", "ymd": "ymd"},
     )
     decimal: Literal["point", "comma"] | None = setting(
-        None,
-        "Decimal mark",
-        "The decimal mark in a table, where 1,234 could be either.",
-        labels={None: "As the numbers show", "point": "Point", "comma": "Comma"},
+        None, "Decimal mark", "The decimal mark in a table, where 1,234 could be either.",
+        labels={None: "As the numbers show"},
     )
 
     @property

@@ -17,7 +17,7 @@ MAY_NAME_FILES = (*_MAY_BE_FILES, "ds_auxiliary")
 class Saved:
     study: Study
     record: str = ""
-    """Its name."""
+    """This is the record's name."""
     fingerprint: str = ""
 
     def to_toml(self) -> str:
@@ -27,16 +27,16 @@ class Saved:
 
 
 def with_paths(study: Study, change: Callable[[str], object]) -> Study:
-    """The same, with `change` applied to the path of each file that it names."""
+    """Apply `change` to the path of each file that the study names."""
     files = {
         name: str(change(study[name]))
         for name in _MAY_BE_FILES
         if isinstance(study[name], str) and not is_wkt(study[name])
     }
-    maps = [str(change(each)) if map_file(each) else each for each in study["ds_auxiliary"] or ()]
+    maps = [str(change(name)) if map_file(name) else name for name in study["ds_auxiliary"] or ()]
     return study.replace(**files, ds_auxiliary=maps or None)
 
 
 def base_name(path: str) -> str:
-    """For what leaves a server, whose folders are its own affair."""
+    """Drop a path's folders, so that nothing that leaves a server shows them."""
     return PureWindowsPath(path).name

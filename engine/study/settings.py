@@ -28,16 +28,17 @@ from stormlift.engine.study.fields import (
 from stormlift.engine.study.pareto_settings import ParetoSettings
 from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.sampling_settings import SamplingSettings
-from stormlift.engine.study.values import (
-    ReturnPeriods,
-)
+from stormlift.engine.study.values import ReturnPeriods
 from stormlift.engine.study.versions import FORMAT_1_SETTINGS, STUDY_VERSION, checked_version
 
+_Level = Annotated[float, Field(ge=0.5, lt=1)]
 _QUANTILES: dict[str | None, str] = {
     f"q{level}": f"{level} quantile" for level in (0.75, 0.9, 0.95, 0.99)
 }
 
 
+# The formatter would give each argument of a setting a line of its own.
+# fmt: off
 class Period(Section):
     heading = "the record"
     months: Months | None = setting(
@@ -47,9 +48,7 @@ class Period(Section):
         None, "Years", "Use these calendar years only, such as 1991-2020.", example="FIRST-LAST"
     )
     strike: Stamps | None = setting(
-        None,
-        "Struck episodes",
-        "Episodes to treat as missing: END or START/END stamps.",
+        None, "Struck episodes", "Episodes to treat as missing: END or START/END stamps.",
         example="END,...",
     )
 
@@ -57,18 +56,12 @@ class Period(Section):
 class MarginSettings(Section):
     heading = "margins"
     margin_fit: Literal["design", "paper"] | None = setting(
-        None,
-        "Tail fit",
-        "Tails that meet each cell's design curve, or the papers' own fit.",
+        None, "Tail fit", "Tails that meet each cell's design curve, or the papers' own fit.",
         labels={"design": "Meets the design curve", "paper": "The papers' own"},
     )
     margin_quantile: float | None = setting(
-        None,
-        "Marginal threshold",
-        "Each cell's tail is fitted above this quantile.",
-        example="Q",
-        ge=0.5,
-        le=0.9999,
+        None, "Marginal threshold", "Each cell's tail is fitted above this quantile.",
+        example="Q", ge=0.5, le=0.9999,
     )
     shape_pooling: Literal["pooled", "cell", "smooth"] = setting(
         "pooled", "Tail shape", "One ξ for all cells, one each, or a smooth map."
@@ -81,23 +74,11 @@ class MarginSettings(Section):
 class CostSettings(Section):
     heading = "cost functional"
     cost: Statistic | None = setting(
-        None,
-        "Statistic",
-        "What makes a storm extreme.",
-        table="statistics",
-        labels=_QUANTILES,
+        None, "Statistic", "What makes a storm extreme.", table="statistics", labels=_QUANTILES
     )
     support: Literal["domain", "moving-disc", "disc", "point", "catchment"] | None = setting(
-        None,
-        "Support",
-        "The area that the statistic is taken over.",
-        labels={
-            "domain": "Whole domain",
-            "moving-disc": "Moving disc",
-            "disc": "Fixed disc",
-            "point": "Point",
-            "catchment": "Catchment",
-        },
+        None, "Support", "The area that the statistic is taken over.",
+        labels={"domain": "Whole domain", "moving-disc": "Moving disc", "disc": "Fixed disc"},
     )
     radius: float | None = setting(
         None, "Radius (km)", "The disc's radius, in km.", example="KM", gt=0
@@ -106,29 +87,21 @@ class CostSettings(Section):
         None, "Place", "LON,LAT of the fixed disc or the point.", example="LON,LAT"
     )
     catchment: Annotated[str, BeforeValidator(str)] | None = setting(
-        None,
-        "Catchment",
-        "A GeoJSON file, shapefile or GeoPackage; or WKT in lon/lat.",
+        None, "Catchment", "A GeoJSON file, shapefile or GeoPackage; or WKT in lon/lat.",
         example="FILE",
     )
     cost_scale: Literal["standard", "data"] | None = setting(
-        None,
-        "Scale",
-        "Rank storms by rarity, or by their own values.",
+        None, "Scale", "Rank storms by rarity, or by their own values.",
         labels={"standard": "Standard: rarity", "data": "Data: depth"},
     )
     duration: Duration | None = setting(None, "Duration", "A storm's length, such as 12h or 2d.")
     time_cost: Statistic | None = setting(
-        None,
-        "Statistic over time",
-        "Take the statistic step by step, then this one over time.",
-        example="STATISTIC",
-        table="statistics",
+        None, "Statistic over time", "Take the statistic step by step, then this one over time.",
+        example="STATISTIC", table="statistics",
         labels={None: "None: the whole block at once", **_QUANTILES},
     )
     follow: bool = setting(
-        False,
-        "Disc follows the storm",
+        False, "Disc follows the storm",
         "With a statistic over time, let the disc move at each step.",
     )
 
@@ -136,12 +109,8 @@ class CostSettings(Section):
 class ThresholdSettings(Section):
     heading = "threshold"
     episodes: int | None = setting(
-        None,
-        "Number of episodes",
-        "How many of the largest storms to keep.",
-        example="M",
-        ge=1,
-        le=100_000,
+        None, "Number of episodes", "How many of the largest storms to keep.",
+        example="M", ge=1, le=100_000,
     )
     threshold: float | None = setting(None, "Cost threshold", "Or keep all storms above this cost.")
 
@@ -152,9 +121,7 @@ class ScenarioSettings(Section):
         "lift", "Method", "How new storms are made.", table="generators"
     )
     region: Annotated[str, BeforeValidator(str)] | None = setting(
-        None,
-        "Region",
-        "Transpose storms from within this outline; else from the whole domain.",
+        None, "Region", "Transpose storms from within this outline; else from the whole domain.",
         example="FILE",
     )
     lifting: Literal["graded", "uniform"] = setting(
@@ -167,13 +134,8 @@ class ScenarioSettings(Section):
         None, "Depth to match", "Or lift every storm to this depth, in mm.", example="MM"
     )
     count: int = setting(
-        200,
-        "Number of scenarios",
-        "How many scenarios to make.",
-        example="N",
-        other_flag="-n",
-        ge=1,
-        le=MOST_SCENARIOS,
+        200, "Number of scenarios", "How many scenarios to make.",
+        example="N", other_flag="-n", ge=1, le=MOST_SCENARIOS,
     )
     seed: int = setting(0, "Seed", "The same seed gives the same scenarios.", ge=0, lt=2**63)
 
@@ -184,20 +146,25 @@ class ScenarioSettings(Section):
 
 class DiagnosticSettings(Section):
     heading = "diagnostics"
-    chi_levels: Annotated[
-        tuple[Annotated[float, Field(ge=0.5, lt=1)], ...], BeforeValidator(as_list)
-    ] = setting(
-        (0.98, 0.99),
-        "Levels for χ",
-        "Quantiles at which to take χ.",
-        example="0.98,0.99",
-        min_length=1,
-        max_length=4,
+    chi_levels: Annotated[tuple[_Level, ...], BeforeValidator(as_list)] = setting(
+        (0.98, 0.99), "Levels for χ", "Quantiles at which to take χ.",
+        example="0.98,0.99", min_length=1, max_length=4,
     )
 
 
+# fmt: on
 class Study(Settings):
-    """All settings of an analysis: `Study.of(cost="max", return_period="100+")`."""
+    """A study holds all the settings of an analysis, and cannot be changed once it is made.
+
+    Make one with `Study.of`, whose keywords are the command line's options. Durations are texts
+    such as "12h", return periods are in years, distances in km, depths in mm and places in degrees.
+    `Study.described()` explains every setting. One that is left out gets a default that suits the
+    record.
+
+    >>> study = Study.of(cost="max", duration="6h", return_period="100+")
+    >>> study.replace(duration="1d")["duration"]
+    '1d'
+    """
 
     reading: Reading = Reading()
     period: Period = Period()

@@ -13,12 +13,12 @@ _UNIT_HOURS = {"min": 1 / 60, "h": 1, "hour": 1, "hours": 1, "d": 24, "day": 24,
 
 
 def is_wkt(catchment: str) -> bool:
-    """Rather than a file's path."""
+    """Tell whether a catchment is written out as WKT, rather than being a file's path."""
     return bool(re.match(r"\s*(MULTI)?POLYGON\s*\(", catchment, re.IGNORECASE))
 
 
 def map_file(auxiliary: str) -> tuple[str, str | None] | None:
-    """FILE or FILE:VARIABLE, in its parts. None for the name of one of the record's own maps."""
+    """Split FILE or FILE:VARIABLE. Give None for the name of one of the record's own maps."""
     match = re.fullmatch(r"(.+\.\w+)(?::([^:/\\]+))?", auxiliary)
     return (match[1], match[2]) if match else None
 
@@ -41,19 +41,20 @@ def duration_seconds(text: str) -> int:
 
 
 def date_parts(text: str) -> tuple[int, ...]:
-    """Year, month, day, hour, minute and second of an ISO 8601 date, as far as it gives them."""
+    """Read an ISO 8601 date as year, month, day, hour, minute and second, as far as it goes."""
     match = re.fullmatch(
         r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[t ](\d\d?)(?::(\d\d)(?::(\d\d))?)?z?)?)?)?", text.strip()
     )
     parts = tuple(int(part) for part in match.groups() if part) if match else ()
     ranges = ((1, 9999), (1, 12), (1, 31), (0, 23), (0, 59), (0, 59))
-    if not parts or any(not a <= part <= b for part, (a, b) in zip(parts, ranges, strict=False)):
+    in_range = all(low <= part <= high for part, (low, high) in zip(parts, ranges, strict=False))
+    if not parts or not in_range:
         raise ValueError("write dates as 2001, 2001-09, 2001-09-30 or 2001-09-30T06:00")
     return parts
 
 
 def date_range(text: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """The parts of FIRST/LAST. Either may be empty, and one date stands for both."""
+    """Read FIRST/LAST as two `date_parts`. Either may be empty, and one date stands for both."""
     ends = re.split(r"[/,]", text)
     if len(ends) > 2 or not any(ends):
         raise ValueError("give FIRST/LAST, such as 1991/2020-06")
@@ -69,7 +70,7 @@ def duration_text(seconds: int) -> str:
 
 
 class ReturnPeriods(NamedTuple):
-    """Exactly `shortest` years if the two are equal; at least that if `longest` is infinite."""
+    """Equal ends mean exactly so many years. An infinite `longest` means at least `shortest`."""
 
     shortest: float
     longest: float

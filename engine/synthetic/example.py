@@ -2,6 +2,7 @@
 
 import uuid
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -43,7 +44,7 @@ _HILLS = (
 )
 
 Stored = tuple[Ints, Ints, Ints]
-"""Each step's offset into the other two; sites; and rain in tenths of a mm."""
+"""It holds each step's offset into the other two arrays, the sites, and rain in tenths of a mm."""
 
 
 def example_record() -> Record:
@@ -59,7 +60,7 @@ def region(columns: int, rows: int, spacing_km: float) -> Geometry:
 
 
 def generate(geometry: Geometry, time: TimeAxis, seed: int) -> Stored:
-    """Synthetic rain on a `region`, rounded to 0.1 mm as gauges and radars report it."""
+    """Make rain on a `region`, rounded to 0.1 mm as gauges and radars report it."""
     job = current_job()
     counts = np.zeros(time.steps + 1, dtype=np.int64)
     sites, tenths = [], []
@@ -83,9 +84,8 @@ def synthetic_record(name: str, geometry: Geometry, time: TimeAxis, stored: Stor
 def _example() -> Record:
     geometry = region(50, 40, 3)
     land = shapely.union_all(natural_earth.within("land", 2, 43, 6, 45))
-    geometry = geometry.subset(
-        np.flatnonzero(shapely.contains_xy(land, geometry.lon, geometry.lat))
-    )
+    on_land = shapely.contains_xy(land, geometry.lon, geometry.lat)
+    geometry = geometry.subset(np.flatnonzero(on_land))
     path = cache_folder() / f"synthetic-example-{_VERSION}-{len(geometry)}.npz"
     record = synthetic_record(EXAMPLE_NAME, geometry, TIME, _cached(path, geometry))
     return replace(record, files=(EXAMPLE,))
@@ -97,12 +97,10 @@ def _cached(path: Path, geometry: Geometry) -> Stored:
             return arrays["offsets"], arrays["sites"], arrays["tenths"]
     except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
         offsets, sites, tenths = generate(geometry, TIME, _SEED)
-    try:
+    with suppress(OSError):  # Without a cache, the next start generates it again.
         path.parent.mkdir(parents=True, exist_ok=True)
         with written_whole(path) as scratch, scratch.open("wb") as out:
             np.savez(out, offsets=offsets, sites=sites, tenths=tenths)
-    except OSError:
-        pass  # Without a cache, the next start generates it again.
     return offsets, sites, tenths
 
 

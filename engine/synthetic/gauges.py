@@ -21,17 +21,16 @@ _GAUGES, _YEARS = 30, np.arange(1971, 2021)
 
 @cache
 def gauge_maxima() -> Maxima:
-    """The location is 50 mm and 30 more a kilometre up, and the scale 0.3 of it."""
+    """Draw GEV maxima. The location is 50 mm plus 30 per km of height, and the scale 0.3 of it."""
     heights, random = mountains.elevation(), np.random.default_rng(5)
-    cells, sites = (
-        region(heights.shape[1], len(heights), 1),
-        random.choice(heights.size, _GAUGES, False),
-    )
+    cells = region(heights.shape[1], len(heights), 1)
+    sites = random.choice(heights.size, _GAUGES, replace=False)
     names = tuple(f"G{number + 1:02}" for number in range(_GAUGES))
     gauges = Geometry.of_gauges(cells.lon[sites], cells.lat[sites], names)
-    draw, own = MaxStable(DEPENDENCE, Places.of(gauges).points).unconditional(), heights.flat[sites]
+    draw = MaxStable(DEPENDENCE, Places.of(gauges).points).unconditional()
+    elevation = heights.flat[sites]
     frechet = np.array([draw(random)[0] for _ in _YEARS])
-    values = np.round((50 + 0.03 * own) * (1 + 0.3 * boxcox(frechet, SHAPE)), 1)
+    values = np.round((50 + 0.03 * elevation) * (1 + 0.3 * boxcox(frechet, SHAPE)), 1)
     values[random.random(values.shape) < 0.03] = np.nan
-    covariates = {"lon": gauges.lon, "lat": gauges.lat, "elevation": own}
+    covariates = {"lon": gauges.lon, "lat": gauges.lat, "elevation": elevation}
     return Maxima("Synthetic gauges", _YEARS, values, gauges, covariates, "mm", synthetic=True)

@@ -24,7 +24,7 @@ SHAPE, LIGHT_SHAPE, _POWER = 0.12, -0.1, 0.8
 
 
 def threshold_stable(steps: int, random: np.random.Generator) -> Values:
-    """Brown–Resnick in space, and max-autoregressive in time: max-stable in both."""
+    """Draw rain that is max-stable: Brown–Resnick in space, and max-autoregressive in time."""
     memory = 0.3
     fresh = (1 - memory) * brown_resnick(_DISTANCES / VARIOGRAM_KM, steps + 20, random)
     frechet = fresh.copy()
@@ -34,12 +34,12 @@ def threshold_stable(steps: int, random: np.random.Generator) -> Values:
 
 
 def weakening(steps: int, random: np.random.Generator) -> Values:
-    """Gaussian dependence in space and time, which vanishes in the limit."""
+    """Draw rain with Gaussian dependence in space and time, which vanishes in the limit."""
     return as_rain(_gaussian_survival(steps, random))
 
 
 def light_tailed(steps: int, random: np.random.Generator) -> Values:
-    """It has the weakening dependence, and a bounded tail that is lighter than most real rain's."""
+    """Draw rain with weakening dependence, and a bounded tail lighter than most real rain's."""
     return as_rain(_gaussian_survival(steps, random), LIGHT_SHAPE)
 
 
@@ -57,7 +57,7 @@ PROCESSES: dict[str, Callable[[int, np.random.Generator], Values]] = {
 
 
 def brown_resnick(variogram: Floats, count: int, random: np.random.Generator) -> Floats:
-    """Exact draws with unit Fréchet margins, by extremal functions (Dombry et al. 2016).
+    """Draw exactly, with unit Fréchet margins, by extremal functions (Dombry et al. 2016).
 
     Not through `MaxStable`: a known truth must not rest on code that it is used to check.
     """
@@ -77,7 +77,10 @@ def brown_resnick(variogram: Floats, count: int, random: np.random.Generator) ->
 
 
 def as_rain(survival: Floats, shape: float = SHAPE) -> Values:
-    """Wet days follow a power of a GPD's distribution function, which has that GPD's tail."""
+    """Turn chances of being exceeded into mm of rain.
+
+    Wet days follow a power of a GPD's distribution function, which has that GPD's tail.
+    """
     with np.errstate(divide="ignore"):
         tail = -np.expm1(np.log1p(-np.minimum(survival / _WET_SHARE, 1)) / _POWER)
     scales = np.linspace(5, 7, survival.shape[-1])

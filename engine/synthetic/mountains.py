@@ -21,12 +21,12 @@ _YEARS = range(1991, 2021)
 
 
 def elevation(columns: int = _COLUMNS * _CELL_KM, rows: int = _ROWS * _CELL_KM) -> Floats:
-    """Ridges and valleys on a 1 km grid, rising to the north-west."""
+    """Make ridges and valleys on a 1 km grid, rising to the north-west. Heights are in m."""
     random = np.random.default_rng(3)
     waves = [gaussian_filter(random.normal(size=(rows, columns)), km) for km in (2, 4, 9)]
     relief = sum(
-        size * np.exp(-np.abs(own / own.std()))
-        for size, own in zip((0.2, 0.5, 1), waves, strict=True)
+        size * np.exp(-np.abs(wave / wave.std()))
+        for size, wave in zip((0.2, 0.5, 1), waves, strict=True)
     )
     y, x = np.mgrid[0 : 1 : rows * 1j, 0 : 1 : columns * 1j]
     return np.asarray(np.round(60 + 1100 * relief * np.clip(0.35 + 0.8 * y - 0.35 * x, 0.05, 1)))

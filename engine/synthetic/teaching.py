@@ -43,18 +43,15 @@ class KnownRain:
         return as_rain(np.outer(1 / (_DAYS_A_YEAR * years), np.ones(len(GEOMETRY))))[:, site]
 
     def depths(self, weights: Floats, years: Floats) -> Floats:
-        """Of one day's mean under these weights."""
+        """Give the true return levels of one day's mean under these weights."""
         days, chances = self._weighted
         means = days @ (weights / weights.sum())
         order = np.argsort(-means)
-        return np.asarray(
-            np.interp(
-                -np.log(_DAYS_A_YEAR * years), np.log(np.cumsum(chances[order])), means[order]
-            )
-        )
+        log_chances = np.log(np.cumsum(chances[order]))
+        return np.asarray(np.interp(-np.log(_DAYS_A_YEAR * years), log_chances, means[order]))
 
     def chi(self, level: float) -> tuple[Floats, Floats]:
-        """Distances, and χ there at this quantile of all days."""
+        """Give distances in km, and the true χ there at this quantile of all days."""
         days, chances = self._weighted
         above = (days > as_rain(np.full(len(GEOMETRY), 1 - level))).astype(np.float32)
         joint = above.T * chances.astype(np.float32) @ above
@@ -70,7 +67,7 @@ class KnownRain:
         return self._days(even**5, np.random.default_rng(0)), 5 * even**4 / _TRUTH_DAYS
 
     def _days(self, rarity: Floats, random: np.random.Generator) -> Values:
-        """`rarity` is the chance of a larger size."""
+        """Draw one day for each `rarity`, which is the chance of a day of larger size."""
         noise = random.standard_normal((len(rarity), len(GEOMETRY)))
         if self.weakens:
             root = root_of(np.exp(-_GAMMA / 2))

@@ -24,13 +24,13 @@ _TEXTURE_KM = 512
 class Terrain:
     east: Floats
     north: Floats
-    """In km from the domain's middle."""
+    """Both are in km from the domain's middle."""
     height: Floats
-    """From 0 on the plain to 1 on the crests."""
+    """It runs from 0 on the plain to 1 on the crests."""
 
 
 def spells(terrain: Terrain, months: Ints, seed: int) -> Iterator[tuple[int, Floats]]:
-    """Each wet spell's first hour, and its rain in mm over (hour, site). They do not overlap."""
+    """Yield each wet spell's first hour, and its rain in mm over (hour, site). None overlap."""
     random = np.random.default_rng(seed)
     texture = _texture(random)
     hour = 0
@@ -51,8 +51,9 @@ def spells(terrain: Terrain, months: Ints, seed: int) -> Iterator[tuple[int, Flo
 
 
 def _texture(random: np.random.Generator) -> Floats:
-    """A periodic Gaussian field with structure at all scales from a few km up, as rain has."""
-    waves = np.hypot(*np.meshgrid(*[np.fft.fftfreq(_TEXTURE_KM)] * 2))
+    """Draw a periodic Gaussian field with structure at all scales from a few km up, as rain has."""
+    frequencies = np.fft.fftfreq(_TEXTURE_KM)
+    waves = np.hypot(*np.meshgrid(frequencies, frequencies))
     spectrum = (waves**2 + 120.0**-2) ** -0.8 * np.exp(-((7 * waves) ** 2))
     field = np.fft.ifft2(spectrum * np.fft.fft2(random.normal(size=waves.shape))).real
     standard: Floats = (field - field.mean()) / field.std()
@@ -62,7 +63,7 @@ def _texture(random: np.random.Generator) -> Floats:
 def _drifting(
     terrain: Terrain, texture: Floats, hours: Floats, wind: Floats, random: np.random.Generator
 ) -> Floats:
-    """The texture over (hour, site), carried by the wind while one patch fades into another."""
+    """Sample the texture over (hour, site), as the wind carries it and its patches fade."""
     field = np.zeros((len(hours), len(terrain.east)))
     for weight in (np.cos(hours / 4), np.sin(hours / 4)):
         start = random.uniform(0, _TEXTURE_KM, 2)
@@ -75,7 +76,7 @@ def _drifting(
 
 
 def _heading(random: np.random.Generator) -> Floats:
-    """Mostly from the south-west."""
+    """Draw the wind's direction as a unit vector. It blows mostly from the south-west."""
     angle = random.normal(np.radians(45), np.radians(35))
     return np.array([np.cos(angle), np.sin(angle)])
 
