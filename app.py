@@ -1,4 +1,4 @@
-"""For `panel serve app.py --address 127.0.0.1 [--args FILE...]`."""
+"""Serve the dashboard with `panel serve app.py --address 127.0.0.1 [--args FILE...]`."""
 
 import sys
 

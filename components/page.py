@@ -1,4 +1,4 @@
-"""One visitor's page."""
+"""Build the page that a visitor's address asks for, inside the frame that all pages share."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -11,7 +11,9 @@ from panel.util import edit_readonly
 
 from stormlift.assets import text_of
 from stormlift.components.compat.lazy_models import LazyModels
+from stormlift.components.compat.markup import APP_BAR
 from stormlift.components.compat.queued_updates import never_strand_updates
+from stormlift.components.compat.scripts import OPEN_MENUS
 from stormlift.components.downscaling.page import downscaling_page
 from stormlift.components.learn.page import learn_page
 from stormlift.components.plots.style import PRIMARY, THEME
@@ -40,6 +42,7 @@ _THEMES = {
 
 
 def make_page(library: Library, launch: Saved | None = None) -> pmui.Page:
+    """`launch` is the study that the server was started with."""
     pn.extension("tabulator", loading_indicator=False)
     never_strand_updates()
     document = pn.state.curdoc
@@ -48,7 +51,7 @@ def make_page(library: Library, launch: Saved | None = None) -> pmui.Page:
     # Without a theme of its own, the page restyles every plot in the browser, slowly.
     document.theme = THEME
     document.js_on_event("connection_lost", CustomJS(code=text_of("reconnect.js")))
-    document.js_on_event("document_ready", CustomJS(code=text_of("open_menus.js")))
+    document.js_on_event("document_ready", CustomJS(code=OPEN_MENUS))
     launch = launch or Saved(Study())
     pages: dict[str, Callable[[Library, Dispatch], Parts]] = {
         "storms": partial(storms_page, launch=launch),
@@ -66,7 +69,7 @@ def make_page(library: Library, launch: Saved | None = None) -> pmui.Page:
         main=[column(*main, margin=(4, 8))],
         sidebar_width=290,
         theme_config=_THEMES,
-        sx={"& .MuiAppBar-root": {"backgroundColor": PRIMARY, "color": "white"}},
+        sx={APP_BAR: {"backgroundColor": PRIMARY, "color": "white"}},
         busy_indicator=None,
     )
     # Each change of `busy` would make Panel walk every model on the page.

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.every_python
 
 @pytest.fixture
 def page():
-    """A column with one text, and the document that shows it."""
+    """Make a column with one text, and the document that shows it."""
     column, document = pn.Column(pn.pane.Str("first")), Document()
     document.models = LazyModels(document)
     document.add_root(column.get_root(document))

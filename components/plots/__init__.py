@@ -1,1 +1,1 @@
-"""Figures, as pure functions of the engine's results."""
+"""These modules draw figures, as pure functions of the engine's results."""

@@ -1,4 +1,4 @@
-"""A record's map frame: its own coordinates, with land, coast and borders projected onto them."""
+"""A basemap frames a record in its own coordinates, and projects land and borders onto them."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -19,7 +19,7 @@ from stormlift.engine.core.grid import cell_edges
 from stormlift.engine.core.sphere import circle
 
 ASPECT = 0.8
-"""Height over width of every map."""
+"""Every map has this ratio of height to width."""
 # GeoViews 1.15 cannot project from the PlateCarree of Cartopy 0.26.
 _LON_LAT = ccrs.Projection("+proj=longlat +datum=WGS84 +type=crs")
 
@@ -57,19 +57,16 @@ class Basemap:
         return grid.to_lon_lat(x / self._per_unit, y / self._per_unit) if grid else (x, y)
 
     def site_at(self, x: float, y: float) -> int | None:
-        """The site under a tap, or near it."""
+        """Find the site under a tap, or near it."""
         distances = np.hypot((self.x - x) * self._squeeze, self.y - y)
         site = int(distances.argmin())
         lon, lat = self.to_lon_lat(np.array(x), np.array(y))
-        away = self.geometry.distances_from(float(lon), float(lat))[site]
-        return (
-            site
-            if away <= max(1.5 * self.geometry.spacing_km, 0.03 * self.geometry.extent_km)
-            else None
-        )
+        away_km = self.geometry.distances_from(float(lon), float(lat))[site]
+        reach_km = max(1.5 * self.geometry.spacing_km, 0.03 * self.geometry.extent_km)
+        return site if away_km <= reach_km else None
 
     def drawn(self, values: Floats) -> Floats:
-        """Values over sites, as Bokeh takes them."""
+        """Arrange values over sites as Bokeh takes them."""
         return self.picture(values).values if self.geometry.grid else values.astype(np.float32)
 
     def picture(self, values: Floats, window: Bounds | None = None) -> Picture:
@@ -81,12 +78,12 @@ class Basemap:
         return grid is not None and (grid.shape[0] > MOST_ROWS or grid.shape[1] > MOST_COLUMNS)
 
     def layer(self, values: Floats, **options: Any) -> Any:
-        """An image of the values; for gauges, points."""
+        """Draw the values as an image, or for gauges as points."""
         if self.geometry.grid is None:
             points = hv.Points((self.x, self.y, self.drawn(values)), vdims="value")
             return points.opts(color="value", size=11, line_color=style.FITTED, **options)
-        own = self.picture(values)
-        return hv.Image(own.values[::-1], bounds=own.bounds, vdims="value").opts(**options)
+        pixels, bounds = self.picture(values)
+        return hv.Image(pixels[::-1], bounds=bounds, vdims="value").opts(**options)
 
     def outline(self, wkt: str) -> list[Floats]:
         shape = shapely.from_wkt(wkt).simplify((self.geometry.extent_km / 111) / 2000)
@@ -107,6 +104,7 @@ class Basemap:
         self.y_limits = (middle_y - half * ASPECT, middle_y + half * ASPECT)
 
     def _backdrop(self) -> tuple[list[Any], list[Any]]:
+        """Draw what lies under the values (land, lakes) and over them (coast, borders)."""
         box = self._lon_lat_box()
         detail = (box[2] - box[0]) / 4000
         land, borders = (
@@ -115,12 +113,12 @@ class Basemap:
             )
             for name in ("land", "borders")
         )
-        rings = [self._lines([polygon.exterior, *polygon.interiors]) for polygon in land]
+        polygons = [self._lines([polygon.exterior, *polygon.interiors]) for polygon in land]
         # Cutting land to the box gives it straight edges there, which are no coast.
         inner = shapely.box(*box).buffer(-detail).bounds
         coast = shapely.get_parts(shapely.clip_by_rect(shapely.boundary(land), *inner))
-        patches = joined([ring for own in rings for ring in own[:1]])
-        lakes = joined([ring for own in rings for ring in own[1:]])
+        patches = joined([ring for rings in polygons for ring in rings[:1]])
+        lakes = joined([ring for rings in polygons for ring in rings[1:]])
         below = [
             hv.Polygons([outline]).opts(color=colour, line_alpha=0)
             for outline, colour in ((patches, style.LAND), (lakes, style.SEA))
@@ -129,14 +127,14 @@ class Basemap:
         if self.geometry.grid:
             below.append(self.layer(np.ones(len(self.geometry)), cmap=[style.MISSING], clim=(0, 2)))
         above = [
-            hv.Curve(joined(self._projected_lines(lines))).opts(color=colour, line_width=width)
+            style.line(joined(self._projected_lines(lines)), colour, line_width=width)
             for lines, colour, width in ((coast, "#222", 0.9), (borders, "#555", 0.6))
             if len(lines)
         ]
         return below, above
 
     def _lon_lat_box(self) -> tuple[float, float, float, float]:
-        """Around the frame, with room to zoom out."""
+        """Find the west, south, east and north of a box round the frame, with room to zoom out."""
         lon, lat = self.geometry.lon, self.geometry.lat
         lon = (lon - lon[0] + 180) % 360 - 180 + lon[0]
         room = min(max(np.ptp(lat), np.ptp(lon) * np.cos(np.radians(lat.mean())), 0.5) * 1.2, 25)
@@ -148,7 +146,7 @@ class Basemap:
         return [np.column_stack(self.project(*shapely.get_coordinates(line).T)) for line in lines]
 
     def _projected_lines(self, lines: Any) -> list[Floats]:
-        """As `_lines`, but Cartopy cuts those that leave the projection's domain."""
+        """Project as `_lines` does, but have Cartopy cut those that leave the CRS's domain."""
         grid = self.geometry.grid
         if not (grid and self._projected and len(lines)):
             return self._lines(lines)
@@ -165,7 +163,7 @@ class Basemap:
 
 
 def joined(lines: Sequence[Floats]) -> Floats:
-    """One array, with a row of NaN between lines: far cheaper to draw than many."""
+    """Join lines with a row of NaN between them, as one array is far cheaper to draw than many."""
     gap = np.full((1, 2), np.nan)
     return np.concatenate([part for line in lines for part in (gap, line)][1:] or [gap[:0]])
 

@@ -1,4 +1,4 @@
-"""One cell's tail fit, return levels and scenario spread."""
+"""Plot one cell's tail fit, return levels and scenario spread."""
 
 from typing import Any
 
@@ -15,26 +15,25 @@ def tail_fit(tail: CellTail, units: str) -> Any:
     ends = style.limits(tail.observed, tail.fitted)
     layers = [
         style.band(tail.fitted, tail.band),
-        hv.Curve((ends, ends)).opts(color=style.FITTED, line_width=1),
-        hv.Scatter((tail.fitted, tail.observed)).opts(color=style.OBSERVED, size=5, alpha=0.7),
+        style.line((ends, ends), style.FITTED, line_width=1),
+        style.dots((tail.fitted, tail.observed), style.OBSERVED, size=5, alpha=0.7),
     ]
-    labels = f"Fitted quantile ({units})", f"Observed ({units})"
-    return style.chart(layers, "Tail fit, with its 95% band", *labels, xlim=ends, ylim=ends)
+    x_label, y_label = f"Fitted quantile ({units})", f"Observed ({units})"
+    return style.chart(
+        layers, "Tail fit, with its 95% band", x_label, y_label, xlim=ends, ylim=ends
+    )
 
 
 def return_levels(
     tail: CellTail, by_peaks: Floats, units: str, step: str, truth: Line | None = None
 ) -> Any:
     """`by_peaks` holds the depths from the cell's storm peaks, at the tail's return periods."""
+    fitted, observed = (tail.years, tail.levels), (tail.observed_years, tail.observed)
     layers = [
-        hv.Curve((tail.years, by_peaks), label="From storm peaks").opts(color=style.LIFTED),
-        hv.Curve((tail.years, tail.levels), label="Margin's tail").opts(
-            color=style.FITTED, line_dash="dashed", line_width=1.5
-        ),
+        style.line((tail.years, by_peaks), style.LIFTED, "From storm peaks"),
+        style.line(fitted, style.FITTED, "Margin's tail", line_dash="dashed", line_width=1.5),
         *style.true_line(truth),
-        hv.Scatter((tail.observed_years, tail.observed), label="Observed").opts(
-            color=style.OBSERVED, size=5, alpha=0.7
-        ),
+        style.dots(observed, style.OBSERVED, "Observed", size=5, alpha=0.7),
     ]
     return style.chart(
         layers,
@@ -50,14 +49,9 @@ def return_levels(
 def scenario_spread(values: Floats, label: str) -> Any:
     counts, edges = np.histogram(values[np.isfinite(values)].astype(float), bins=20)
     bars = hv.Histogram((edges, counts)).opts(color=style.LIFTED, line_color="white")
-    return style.chart(
-        [bars],
-        "Spread of the scenarios",
-        label,
-        "Scenarios (count)",
-        xlim=style.limits(edges, margin=0.02),
-        ylim=(0, 1.08 * max(counts.max(), 1)),
-    )
+    xlim, ylim = style.limits(edges, margin=0.02), (0, 1.08 * max(counts.max(), 1))
+    title = "Spread of the scenarios"
+    return style.chart([bars], title, label, "Scenarios (count)", xlim=xlim, ylim=ylim)
 
 
 def by_threshold(
@@ -68,12 +62,12 @@ def by_threshold(
     title: str,
     labels: tuple[str, str],
 ) -> Any:
-    """An estimate and its 95% band against the threshold, with the one in use marked."""
+    """Plot an estimate and its 95% band against the threshold, with the one in use marked."""
     limits = values + 1.96 * np.outer([-1, 1], errors)
     ends = style.limits(values, limits)
     layers = [
         style.band(choice.thresholds, limits, style.OBSERVED),
-        hv.Curve((choice.thresholds, values)).opts(color=style.OBSERVED),
+        style.line((choice.thresholds, values), style.OBSERVED),
         style.upright(threshold, ends),
     ]
     return style.chart(

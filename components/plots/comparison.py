@@ -1,7 +1,7 @@
-"""Pinned studies, side by side. Each keeps its letter's colour."""
+"""Plot pinned studies side by side. Each keeps its letter's colour."""
 
 import calendar
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import holoviews as hv
@@ -11,25 +11,17 @@ from stormlift.components.plots import style
 from stormlift.engine.core.arrays import Floats
 
 
-def _slots(names: list[str], groups: int) -> list[tuple[str, str, Floats, float]]:
-    """Each study's colour, and the left edge and width of its place in every group."""
+def _slots(names: list[str], groups: int) -> Iterator[tuple[str, str, Floats, float]]:
+    """Give each study's name and colour, and the left edges and width of its bars."""
     width = 0.8 / len(names)
-    return [
-        (
-            name,
-            style.SERIES[ord(name) - ord("A")],
-            np.arange(groups) - 0.4 + index * width,
-            0.9 * width,
-        )
-        for index, name in enumerate(names)
-    ]
+    for index, name in enumerate(names):
+        left = np.arange(groups) - 0.4 + index * width
+        yield name, style.SERIES[ord(name) - ord("A")], left, 0.9 * width
 
 
 def seasons(shares: Mapping[str, Floats]) -> Any:
     layers = [
-        hv.Rectangles((left, np.zeros(12), left + width, 100 * shares[name]), label=name).opts(
-            color=colour, line_alpha=0
-        )
+        style.bars((left, np.zeros(12), left + width, 100 * shares[name]), colour, name)
         for name, colour, left, width in _slots(list(shares), 12)
     ]
     ticks, top = list(enumerate(calendar.month_abbr[1:])), 125 * np.max(list(shares.values()))
@@ -38,7 +30,7 @@ def seasons(shares: Mapping[str, Floats]) -> Any:
 
 
 def risk_boxes(risks: Mapping[str, Mapping[str, Floats]], label: str) -> Any:
-    measures, layers, drawn = list(next(iter(risks.values()))), [], []
+    measures, layers, whiskers = list(next(iter(risks.values()))), [], []
     for name, colour, left, width in _slots(list(risks), len(measures)):
         spreads = [
             np.percentile(values if len(values) else np.nan, [5, 25, 50, 75, 95])
@@ -48,24 +40,11 @@ def risk_boxes(risks: Mapping[str, Mapping[str, Floats]], label: str) -> Any:
         middle = left + width / 2
         layers += [
             hv.Segments((middle, low, middle, high)).opts(color=colour),
-            hv.Rectangles((left, first, left + width, third), label=name).opts(
-                color=colour, line_alpha=0
-            ),
+            style.bars((left, first, left + width, third), colour, name),
             hv.Segments((left, median, left + width, median)).opts(color="black", line_width=2),
         ]
-        drawn += [low, high]
-    options = {
-        "xticks": list(enumerate(measures)),
-        "xlim": (-0.6, len(measures) - 0.4),
-        "legend_cols": 4,
-    }
+        whiskers += [low, high]
+    xlim, ylim = (-0.6, len(measures) - 0.4), style.limits(*whiskers, margin=0.15)
+    options = {"xticks": list(enumerate(measures)), "xlim": xlim, "ylim": ylim, "legend_cols": 4}
     title = "Risk measures of the scenarios (whiskers: 5% to 95%)"
-    return style.chart(
-        layers,
-        title,
-        "Measure and level",
-        label,
-        270,
-        ylim=style.limits(*drawn, margin=0.15),
-        **options,
-    )
+    return style.chart(layers, title, "Measure and level", label, 270, **options)

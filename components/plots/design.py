@@ -1,8 +1,7 @@
-"""Design depths, against return period, duration, area and the number of episodes."""
+"""Plot design depths against return period, duration, area and the number of episodes."""
 
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 
@@ -34,36 +33,33 @@ def depth_label(analysis: Analysis) -> str:
 def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = None) -> Any:
     design, years, label = analysis.design, analysis.twins.design_point[0], depth_label(analysis)
     depths = design.rain.storm_depths * design.rain.sliding_factor
-    observed = plotting_periods(design.rain.peaks.years, len(depths)), depths
+    storm_periods = plotting_periods(design.rain.peaks.years, len(depths))
     periods, limits = curves["return_period"].to_numpy(), curves[["lower", "upper"]].to_numpy().T
-    shown = observed[0] >= periods[0]
-    drawn = limits, curves["level"].to_numpy(), observed[1][shown]
-    ends = style.limits(*drawn, margin=0.02)[0], style.limits(*drawn, margin=0.1)[1]
+    shown = storm_periods >= periods[0]
+    storms = storm_periods[shown], depths[shown]
+    drawn = np.r_[limits.ravel(), curves["level"].to_numpy(), depths[shown]]
+    ends = style.limits(drawn, margin=0.02)[0], style.limits(drawn, margin=0.1)[1]
     legend = "Design curve, 95% band" if np.isfinite(limits).any() else "Design curve"
     layers = [
         style.band(periods, limits, style.LIFTED),
-        hv.Curve((periods, curves["level"]), label=legend).opts(color=style.LIFTED, line_width=3),
+        style.line((periods, curves["level"]), style.LIFTED, legend, line_width=3),
         *(
-            hv.Curve((periods, curves[name]), label=text).opts(
-                color=colour, line_dash=dash, line_width=1.8
-            )
+            style.line((periods, curves[name]), colour, text, line_dash=dash, line_width=1.8)
             for name, (text, colour, dash) in _CHECKS.items()
             if name in curves and name != design.source
         ),
         *style.true_line(truth),
-        hv.Scatter((observed[0][shown], observed[1][shown]), label="The record's storms").opts(
-            color=style.OBSERVED, size=6
-        ),
+        style.dots(storms, style.OBSERVED, "The record's storms", size=6),
         style.upright(years if np.isfinite(years) else None, ends),
     ]
     options = {"logx": True, "xlim": (periods[0], periods[-1]), "ylim": ends}
     return style.chart(layers, "Frequency curve", "Return period (years)", label, 400, **options)
 
 
-def by_episodes(table: pd.DataFrame, own: int, label: str) -> Any:
+def by_episodes(table: pd.DataFrame, count_in_use: int, label: str) -> Any:
     counts, levels = table["episodes"].to_numpy(dtype=float), table["level"].to_numpy()
     ends = style.limits(levels, 0.8 * levels, 1.2 * levels)
-    layers = [*_line(counts, levels, style.LIFTED), style.upright(own, ends)]
+    layers = [*_line_with_dots(counts, levels, style.LIFTED), style.upright(count_in_use, ends)]
     options: dict[str, Any] = {"xlim": style.limits(counts), "ylim": ends}
     return style.chart(
         layers, "The lifted curve, by number of episodes", "Episodes (count)", label, **options
@@ -81,13 +77,13 @@ def idf(rows: pd.DataFrame, analysis: Analysis) -> Any:
     layers = [style.band(hours, banded[limits].to_numpy().T)]
     for years, colour in zip(periods[::-1], style.SERIES, strict=False):
         values = rows.loc[rows["return_period"] == years, column].to_numpy()
-        layers += _line(hours, values, colour, f"{years:g} y ")
-    drawn = rows[column].to_numpy(), banded[limits].to_numpy()
+        layers += _line_with_dots(hours, values, colour, f"{years:g} y ")
+    drawn = np.append(rows[column], banded[limits])
     options = {
         "logx": True,
         "logy": quantity.adds_up,
         "xlim": style.limits(hours, log=True),
-        "ylim": style.limits(*drawn, log=quantity.adds_up, margin=0.1),
+        "ylim": style.limits(drawn, log=quantity.adds_up, margin=0.1),
         "legend_cols": 2,
         "legend_position": "top_right",
     }
@@ -102,8 +98,8 @@ def idf(rows: pd.DataFrame, analysis: Analysis) -> Any:
 def by_area(table: pd.DataFrame, title: str, area_label: str, label: str) -> Any:
     area, level, point = table[["area_km2", "level", "point_level"]].to_numpy(dtype=float).T
     layers = [
-        *_line(area, point, style.MUTED, "At a point"),
-        *_line(area, level, style.LIFTED, "Over the area"),
+        *_line_with_dots(area, point, style.MUTED, "At a point"),
+        *_line_with_dots(area, level, style.LIFTED, "Over the area"),
     ]
     options = {"xlim": style.limits(area, log=True), "ylim": style.limits(level, point, margin=0.2)}
     return style.chart(
@@ -111,8 +107,5 @@ def by_area(table: pd.DataFrame, title: str, area_label: str, label: str) -> Any
     )
 
 
-def _line(x: Floats, y: Floats, colour: str, label: str = "") -> list[Any]:
-    return [
-        hv.Curve((x, y), label=label).opts(color=colour),
-        hv.Scatter((x, y)).opts(color=colour, size=5),
-    ]
+def _line_with_dots(x: Floats, y: Floats, colour: str, label: str = "") -> list[Any]:
+    return [style.line((x, y), colour, label), style.dots((x, y), colour, size=5)]

@@ -1,4 +1,4 @@
-"""The episodes in time, and one episode's rain step by step."""
+"""Plot the episodes in time, and one episode's rain step by step."""
 
 from typing import Any
 
@@ -19,10 +19,8 @@ def timeline(time: TimeAxis, episodes: Episodes, selected: int, units: str | Non
     stems = (steps, np.full(len(costs), threshold), steps, costs)
     layers = [
         hv.Segments(stems).opts(color=style.OBSERVED, alpha=0.45),
-        hv.Curve((span, [threshold] * 2)).opts(
-            color=style.FITTED, line_dash="dashed", line_width=1
-        ),
-        hv.Scatter((steps, costs)).opts(color=style.OBSERVED, size=7),
+        style.line((span, [threshold] * 2), style.FITTED, line_dash="dashed", line_width=1),
+        style.dots((steps, costs), style.OBSERVED, size=7),
         style.ring((steps[selected], costs[selected])),
     ]
     return style.chart(
@@ -38,9 +36,10 @@ def timeline(time: TimeAxis, episodes: Episodes, selected: int, units: str | Non
 
 
 def date_ticks(time: TimeAxis) -> list[tuple[int, str]]:
-    """At the start of months or years: the step numbers serve every calendar."""
+    """Put ticks where months or years start. Ticks are step numbers, which suit any calendar."""
     months, firsts = np.unique(time.month_numbers, return_index=True)
-    every = next((n for n in (1, 2, 3, 6, 12, 24, 60, 120, 240) if len(months) <= 6 * n), 1200)
+    gaps = (1, 2, 3, 6, 12, 24, 60, 120, 240)
+    every = next((gap for gap in gaps if len(months) <= 6 * gap), 1200)
     return [
         (int(step), time.iso(step + 1)[: 4 if every >= 12 else 7])
         for month, step in zip(months, firsts, strict=True)
@@ -51,7 +50,7 @@ def date_ticks(time: TimeAxis) -> list[tuple[int, str]]:
 def hyetograph(
     observed: Floats, lifted: Floats, step_hours: float, quantity: Quantity, title: str, source: str
 ) -> Any:
-    """Pairs of bars, one a step."""
+    """Draw a pair of bars for each step: the source storm, and its lifted twin."""
     edges = step_hours * np.arange(len(observed))
     base = 0.0 if quantity.zero_is_dry else style.limits(observed, lifted)[0]
     layers = []
@@ -60,8 +59,8 @@ def hyetograph(
         ("Lifted", lifted, style.LIFTED, 0.5),
     ):
         left = edges + start * step_hours
-        bars = (left, np.full(len(left), base), left + 0.42 * step_hours, values)
-        layers.append(hv.Rectangles(bars, label=label).opts(color=colour, line_alpha=0))
+        corners = (left, np.full(len(left), base), left + 0.42 * step_hours, values)
+        layers.append(style.bars(corners, colour, label))
     top = style.limits(observed, lifted, base, margin=0.28)[1]
     return style.chart(
         layers,

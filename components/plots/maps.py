@@ -1,4 +1,4 @@
-"""One map."""
+"""Draw values over sites as a map, with its colour bar and tools."""
 
 import re
 from collections.abc import Sequence
@@ -20,26 +20,28 @@ from bokeh.models import (
     WheelZoomTool,
 )
 
+from stormlift.components.compat.scripts import RESET_PLOT
 from stormlift.components.plots import style
 from stormlift.components.plots.basemap import Basemap, joined
+from stormlift.components.plots.painting import image_columns
 from stormlift.engine.core.arrays import Floats
 
 _VALUES = "values"
 FOLLOWS_ZOOM = "follows zoom"
-"""The tag of maps whose ranges are ours to read."""
+"""A map with this tag is drawn again, in more detail, for the part that is in view."""
 _SHOWN: WeakKeyDictionary[Any, tuple[Basemap, Floats]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A colour scale, which maps that are compared share."""
+    """Maps that are compared share one colour scale."""
 
     label: str
     limits: tuple[float, float]
     colours: tuple[str, ...] = style.RAIN_COLOURS
     zero_is_dry: bool = False
     classes: tuple[str, ...] = ()
-    """Names of the values 0, 1, ..., for a map of classes."""
+    """On a map of classes, these name the values 0, 1 and so on."""
 
     @classmethod
     def over(
@@ -49,6 +51,7 @@ class Scale:
         colours: tuple[str, ...] = style.RAIN_COLOURS,
         dry: bool = False,
     ) -> "Scale":
+        """Span all the values of these maps. With `dry`, zero gets a colour of its own."""
         low, high = style.limits(*maps, margin=0)
         return cls(label, (1e-9, max(high, 0.1)) if dry else (low, high), colours, dry)
 
@@ -62,7 +65,10 @@ def site_map(
     outlines: Sequence[Floats] = (),
     dots: Floats | None = None,
 ) -> Any:
-    """`dots` are over (dot, x and y), or with a value too, which colours them."""
+    """Map the values, with rings at the `marked` points.
+
+    `dots` has a row for each dot: its x, its y and, if that is to colour it, its value.
+    """
     on_grid = base.geometry.grid is not None
     clipping = {} if on_grid else {"NaN": style.MISSING}
     if scale.zero_is_dry:
@@ -74,11 +80,11 @@ def site_map(
         _rings(np.array(marked, float).tobytes()),
     ]
     if dots is not None:
-        look: dict[str, Any] = {"size": 4, "color": style.FITTED}
         if dots.shape[1] > 2:
-            look = {"size": 6, "color": "dot", **colours}
-        points = hv.Points(dots, vdims=["dot"][: dots.shape[1] - 2])
-        marks.insert(1, points.opts(line_color=style.FITTED, **look))
+            points = hv.Points(dots, vdims=["dot"]).opts(size=6, color="dot", **colours)
+        else:
+            points = hv.Points(dots, vdims=[]).opts(size=4, color=style.FITTED)
+        marks.insert(1, points.opts(line_color=style.FITTED))
 
     def finish(plot: Any, element: Any) -> None:
         if plot.state not in _SHOWN:
@@ -104,8 +110,8 @@ def site_map(
 
 @lru_cache(maxsize=64)
 def _outline(points: bytes) -> Any:
-    """The same element as last time need not be painted again."""
-    return hv.Curve(np.frombuffer(points).reshape(-1, 2)).opts(color=style.LIFTED, line_width=2)
+    """Cache the element, since the same one as last time need not be painted again."""
+    return style.line(np.frombuffer(points).reshape(-1, 2), style.LIFTED, line_width=2)
 
 
 @lru_cache(maxsize=64)
@@ -115,9 +121,8 @@ def _rings(points: bytes) -> Any:
 
 
 def value_source(figure: Any) -> ColumnDataSource:
-    """Where a rendered map keeps its values."""
-    source: ColumnDataSource = next(r for r in figure.renderers if r.name == _VALUES).data_source
-    return source
+    """Find where a painted map keeps its values."""
+    return next(layer for layer in figure.renderers if layer.name == _VALUES).data_source
 
 
 def sharpen(figure: Any) -> None:
@@ -126,24 +131,21 @@ def sharpen(figure: Any) -> None:
     if base is None or values is None or not base.is_pooled or FOLLOWS_ZOOM not in figure.tags:
         return
     x, y = figure.x_range, figure.y_range
-    image, (left, bottom, right, top) = base.picture(values, (x.start, y.start, x.end, y.end))
-    place = {"x": [left], "y": [bottom], "dw": [right - left], "dh": [top - bottom]}
-    value_source(figure).data.update(image=[image], **place)
+    pixels, bounds = base.picture(values, (x.start, y.start, x.end, y.end))
+    value_source(figure).data.update(image_columns(pixels, bounds))
 
 
-def _equip(figure: Any, values: Any) -> None:
-    """With a colour bar and tools, for the renderer of its values."""
-    values.name, glyph = _VALUES, values.glyph
+def _equip(figure: Any, renderer: Any) -> None:
+    """Add a colour bar and tools, for the renderer that draws the map's values."""
+    renderer.name, glyph = _VALUES, renderer.glyph
     mapper = getattr(glyph, "color_mapper", None) or glyph.fill_color["transform"]
-    figure.add_layout(
-        ColorBar(color_mapper=mapper, ticker=BasicTicker(desired_num_ticks=4)), "below"
-    )
+    bar = ColorBar(color_mapper=mapper, ticker=BasicTicker(desired_num_ticks=4))
+    figure.add_layout(bar, "below")
     # The plain wheel is left to scroll the page.
     zoom = WheelZoomTool(modifiers={"ctrl": True}, zoom_on_axis=False)
-    figure.toolbar.update(
-        tools=[HoverTool(renderers=[values]), PanTool(), zoom], active_scroll=zoom
-    )
-    figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
+    hover = HoverTool(renderers=[renderer])
+    figure.toolbar.update(tools=[hover, PanTool(), zoom], active_scroll=zoom)
+    figure.js_on_event("doubletap", CustomJS(code=RESET_PLOT))
     figure.left[0].major_label_orientation = "parallel"
 
 

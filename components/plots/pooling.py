@@ -1,4 +1,4 @@
-"""Large grids at the resolution of the screen. Each pixel shows its cells' largest value."""
+"""Reduce large grids to the resolution of the screen. A pixel shows its cells' largest value."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,17 @@ from stormlift.engine.core.arrays import Floats
 MOST_ROWS, MOST_COLUMNS = 180, 225
 
 Bounds = tuple[float, float, float, float]
-"""Left, bottom, right and top."""
+"""Bounds are left, bottom, right and top."""
 
 
 class Picture(NamedTuple):
     values: Floats
-    """Over (..., row, column), from the bottom left."""
+    """The values lie over (..., row, column), from the bottom left."""
     bounds: Bounds
 
 
 def picture(grid: Floats, bounds: Bounds, window: Bounds | None = None) -> Picture:
-    """Of the cells in the window."""
+    """Cut the grid to the cells in the window, and pool those until they fit a map."""
     left, bottom, right, top = bounds
     rows, columns = grid.shape[-2:]
     width, height, seen = (right - left) / columns, (top - bottom) / rows, window or bounds

@@ -1,4 +1,4 @@
-"""A record's coverage in time, and its annual maxima."""
+"""Plot a record's coverage in time, and its annual maxima."""
 
 from typing import Any
 
@@ -28,6 +28,7 @@ def coverage(time: TimeAxis, table: pd.DataFrame) -> Any:
 
 
 def annual_maxima(table: pd.DataFrame, step: str, units: str, site: str, sites: int) -> Any:
+    """Plot each year's maximum, as a hollow dot where much of the year is missing."""
     years, alpha = table.index.to_numpy(float), np.where(table["present"] >= WHOLE_YEAR, 1.0, 0.0)
     series = [("largest", f"At any {site}", style.OBSERVED), ("areal", "Mean of all", style.LIFTED)]
     if sites == 1:
@@ -39,7 +40,7 @@ def annual_maxima(table: pd.DataFrame, step: str, units: str, site: str, sites: 
         for name, label, colour in series
     ]
     low, high = style.limits(table["largest"].to_numpy(), table["areal"].to_numpy(), margin=0.08)
-    every = next((n for n in (1, 2, 5, 10, 20, 50) if np.ptp(years) <= 7 * n), 200)
+    every = next((gap for gap in (1, 2, 5, 10, 20, 50) if np.ptp(years) <= 7 * gap), 200)
     span = range(int(years[0]), int(years[-1]) + 1)
     return style.chart(
         layers,

@@ -1,8 +1,7 @@
-"""Storms at one site, over time: what a record of one site shows in place of maps."""
+"""Plot storms over time, which a record of one site shows in place of maps."""
 
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 
 from stormlift.components.plots import style
@@ -29,7 +28,7 @@ def storm_hyetograph(analysis: Analysis, episode: int, title: str) -> Any:
         present = ~np.isnan(values)
         left = step * (first + np.flatnonzero(present))
         corners = (left, np.full(len(left), base), left + width * step, values[present])
-        return hv.Rectangles(corners, label=label).opts(color=colour, line_alpha=0)
+        return style.bars(corners, colour, label)
 
     source = "Synthetic" if record.synthetic else "Observed"
     return style.chart(
@@ -56,7 +55,7 @@ def scenario_courses(storms: Floats, step_hours: float, quantity: Quantity) -> A
         times, label = step * np.arange(storms.shape[1]), f"Rain so far ({quantity.units})"
     lines = joined([np.column_stack([times, storm]) for storm in storms])
     return style.chart(
-        [hv.Curve(lines).opts(color=style.LIFTED, alpha=0.4, line_width=1)],
+        [style.line(lines, style.LIFTED, alpha=0.4, line_width=1)],
         f"How {len(storms):,} of the scenarios unfold",
         f"Time since the storm began ({unit})",
         label,

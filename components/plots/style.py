@@ -1,4 +1,4 @@
-"""Colours and options that all figures share. The colours are Okabe and Ito's, or ColorBrewer's."""
+"""All figures share these layers and colours, which are Okabe and Ito's or ColorBrewer's."""
 
 from typing import Any
 
@@ -6,15 +6,14 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.themes import Theme
-from holoviews.core.data import PipelineMeta
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from stormlift.components.compat.pipelines import stop_recording_pipelines
 from stormlift.engine.core.arrays import Floats
 
 hv.Store.set_current_backend("bokeh")
-# Nothing here selects from an element, and recording how each was made doubles its cost.
-PipelineMeta.disable = True
+stop_recording_pipelines()
 
 PRIMARY = "#12527c"
 OBSERVED = "#0072b2"
@@ -65,51 +64,61 @@ THEME = Theme(
             | {"background_fill_alpha": 0.75, "border_line_color": None},
             "ColorBar": _text("title_", "12px")
             | _text("major_label_", "11px")
-            | {
-                "height": 8,
-                "padding": 2,
-                "title_standoff": 1,
-                "label_standoff": 2,
-                "major_tick_in": 0,
-            },
+            | {"height": 8, "padding": 2, "title_standoff": 1}
+            | {"label_standoff": 2, "major_tick_in": 0},
         }
     }
 )
 
 
 def chart(layers: list[Any], title: str, x: str, y: str, height: int = 230, **options: Any) -> Any:
-    """Layers on shared axes. The options must give `xlim` and `ylim`."""
+    """Put layers on shared axes, labelled `x` and `y`. The options must give `xlim` and `ylim`."""
     options = {"show_grid": True, "legend_position": "top_left"} | options
     return hv.Overlay(layers).opts(title=title, xlabel=x, ylabel=y, height=height, **options)
 
 
+def line(points: Any, colour: str, label: str = "", **options: Any) -> Any:
+    """Join the points. With a label, the line appears in the legend."""
+    return hv.Curve(points, label=label).opts(color=colour, **options)
+
+
+def dots(points: Any, colour: str, label: str = "", **options: Any) -> Any:
+    return hv.Scatter(points, label=label).opts(color=colour, **options)
+
+
+def bars(corners: Any, colour: str, label: str) -> Any:
+    """Fill rectangles, given as arrays of their left, bottom, right and top."""
+    return hv.Rectangles(corners, label=label).opts(color=colour, line_alpha=0)
+
+
 def band(x: Floats, limits: Floats, colour: str = MUTED) -> Any:
+    """Shade between the two rows of `limits`, wherever both are known."""
     known = np.isfinite(limits).all(axis=0)
     area = hv.Area((x[known], *limits[:, known]), vdims=["y", "upper"])
-    return area.opts(color=colour, alpha=0.2, line_alpha=0)
+    return area.opts(color=colour, alpha=0.2)
 
 
 def upright(x: float | None, ends: tuple[float, float]) -> Any:
-    """Marks a chosen value."""
-    line = hv.Curve([] if x is None else [(x, ends[0]), (x, ends[1])])
-    return line.opts(color=SELECTED, line_dash="dashed", line_width=1.5)
+    """Mark a chosen value of x with a dashed line."""
+    points = [] if x is None else [(x, ends[0]), (x, ends[1])]
+    return line(points, SELECTED, line_dash="dashed", line_width=1.5)
 
 
-def true_line(line: tuple[Floats, Floats] | None, label: str = "Truth") -> list[Any]:
-    """A layer, if the truth is known and revealed."""
-    if line is None or len(line[0]) == 0:
+def true_line(truth: tuple[Floats, Floats] | None, label: str = "Truth") -> list[Any]:
+    """Give a list of one layer if the truth is known and revealed, and else an empty one."""
+    if truth is None or len(truth[0]) == 0:
         return []
-    return [hv.Curve(line, label=label).opts(color=TRUTH, line_width=3, line_dash=(8, 3))]
+    return [line(truth, TRUTH, label, line_width=3, line_dash=(8, 3))]
 
 
 def ring(*points: tuple[float, float]) -> Any:
-    """Marks the selected episode."""
+    """Mark the selected episode."""
     return hv.Scatter(list(points)).opts(size=14, fill_alpha=0, line_color=SELECTED, line_width=2.5)
 
 
 def limits(*values: Floats | float, log: bool = False, margin: float = 0.06) -> tuple[float, float]:
-    """Axis limits that hold all these values, with a margin."""
-    joined = np.concatenate([np.ravel(each) for each in values]).astype(float)
+    """Find axis limits that hold all these values, with a margin."""
+    joined = np.concatenate([np.ravel(array) for array in values]).astype(float)
     joined = np.log(joined[joined > 0]) if log else joined
     joined = joined[np.isfinite(joined)]
     low, high = (joined.min(), joined.max()) if len(joined) else (0.0, 1.0)

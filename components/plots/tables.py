@@ -1,4 +1,4 @@
-"""Tables, with their columns as people name them."""
+"""Give the engine's tables the column titles that a reader sees."""
 
 from collections.abc import Collection
 
@@ -52,5 +52,5 @@ _ESTIMATES = {"estimate": "Estimate", "lower": "95% from", "upper": "to", "p_val
 
 
 def parameter_rows(table: pd.DataFrame, title: str) -> tuple[pd.DataFrame, Collection[str]]:
-    """A fit's estimates, as `Table.update` takes them."""
+    """Give a fit's estimates and their precise columns, as `Table.update` takes them."""
     return table.rename(columns=_ESTIMATES).reset_index(names=title), _ESTIMATES.values()

@@ -1,1 +1,1 @@
-"""One offline HTML file about an analysis."""
+"""These modules write the report on an analysis, as one offline HTML file."""

@@ -1,4 +1,4 @@
-"""What the report says. Gathering it takes the time; drawing it does not."""
+"""Gather what the report says. This takes the time; drawing it afterwards does not."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,13 +7,15 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from stormlift.components.plots import design, diagnostics, style
+from stormlift.components.plots import diagnostics, style
 from stormlift.components.plots.basemap import basemap
+from stormlift.components.plots.design import depth_label, frequency, idf
 from stormlift.components.plots.maps import Scale, site_map
 from stormlift.components.plots.site import storm_hyetograph
 from stormlift.components.plots.tables import about_bands, parameter_rows, titled
 from stormlift.engine import Analysis
 from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats
 from stormlift.engine.storms.wording import readings
 from stormlift.engine.storms.wording.facts import facts
 from stormlift.engine.storms.wording.idf_text import banded_table
@@ -43,15 +45,13 @@ Section = tuple[str, list[Block]]
 
 
 def summary(analysis: Analysis) -> tuple[list[str], list[str]]:
-    """The answer, and the warnings."""
-    band, late = "", []
+    """Give the paragraphs of the answer, and the warnings."""
+    band, duration_warnings = "", []
     if not analysis.design.problem:
         band = analysis.design.band_sentence(analysis.twins.design_years)
-        late = analysis.durations.warnings(np.array([analysis.twins.design_years]))
-    return [
-        f"{analysis.headline()} {band}",
-        analysis.answer.about_scenarios(),
-    ], analysis.warnings() + late
+        duration_warnings = analysis.durations.warnings(np.array([analysis.twins.design_years]))
+    answers = [f"{analysis.headline()} {band}", analysis.answer.about_scenarios()]
+    return answers, analysis.warnings() + duration_warnings
 
 
 def sections(analysis: Analysis) -> list[Section]:
@@ -65,25 +65,23 @@ def sections(analysis: Analysis) -> list[Section]:
         "The record": _record,
         "Terms": _terms,
     }
-    found = (
-        (analysis.record.quantity.worded(title), list(part(analysis)))
-        for title, part in parts.items()
-    )
-    return [(title, blocks) for title, blocks in found if blocks]
+    worded = analysis.record.quantity.worded
+    blocks_by_title = {worded(title): list(part(analysis)) for title, part in parts.items()}
+    return [(title, blocks) for title, blocks in blocks_by_title.items() if blocks]
 
 
 def _design(analysis: Analysis) -> Iterator[Block]:
-    own, quantity = analysis.design, analysis.record.quantity
-    if own.problem:
+    design, quantity = analysis.design, analysis.record.quantity
+    if design.problem:
         return
-    (curves, table), area = analysis.frequency_tables(), own.lifted.functional.support.phrase
+    (curves, table), area = analysis.frequency_tables(), design.lifted.functional.support.phrase
     if analysis.record.geometry.grid:
-        area += f" ({wording.number(own.area_km2)} km²)"
-    yield f"{design.depth_label(analysis)}, {area}{about_bands(table, analysis)}, and its checks:"
+        area += f" ({wording.number(design.area_km2)} km²)"
+    yield f"{depth_label(analysis)}, {area}{about_bands(table, analysis)}, and its checks:"
     yield titled(table, analysis)
-    reading = " ".join(own.readings(analysis.twins.design_years))
-    yield Figure(partial(design.frequency, analysis, curves), reading, "wide")
-    yield from map(quantity.worded, readings.counts(own.counts))
+    reading = " ".join(design.readings(analysis.twins.design_years))
+    yield Figure(partial(frequency, analysis, curves), reading, "wide")
+    yield from map(quantity.worded, readings.counts(design.counts))
     rows = analysis.idf()
     yield f"By duration and return period, in {quantity.units}{about_bands(rows, analysis)}:"
     yield banded_table(rows, "level")
@@ -91,7 +89,7 @@ def _design(analysis: Analysis) -> Iterator[Block]:
         yield f"The same as intensities, in {quantity.units}/h:"
         yield banded_table(rows, "intensity")
     reading = " ".join(analysis.durations.readings(rows))
-    yield Figure(partial(design.idf, rows, analysis), reading, "wide")
+    yield Figure(partial(idf, rows, analysis), reading, "wide")
 
 
 def _hyetograph(analysis: Analysis) -> Iterator[Block]:
@@ -108,43 +106,29 @@ def _maps(analysis: Analysis) -> Iterator[Block]:
     quantity, base = record.quantity, basemap(record.geometry)
     outlines = base.outline(study["catchment"]) if study["catchment"] else []
     label, dry = quantity.worded(f"Depth ({quantity.units})"), quantity.zero_is_dry
-    pair = [
-        quantity.over_present_steps(own)
-        for own in (analysis.twins.observed(0), analysis.twins.lifted(0))
-    ]
-    shared, source = (
-        Scale.over(label, *pair, dry=dry),
-        "Synthetic" if record.synthetic else "Observed",
-    )
-    years = analysis.twins.design_years
-    levels, day = (
-        analysis.design.site_levels(years),
-        record.time.label(analysis.episodes.ends[0]),
-    )
-    maps = [
-        (pair[0], f"{source}, {day}", shared, "The episode of highest cost."),
-        (pair[1], "The same, lifted", shared, "Scaled to the return period asked for."),
-        (
-            spread.mean,
-            "Mean of the scenarios",
-            Scale.over(label, spread.mean, dry=dry),
-            "This is no map of return levels: storms peak in different places.",
-        ),
-        (
-            spread.sd,
-            "SD of the scenarios",
-            Scale.over(label, spread.sd, colours=style.SPREAD_COLOURS),
-            "How much the synthetic storms differ.",
-        ),
-        (
-            levels,
-            f"{wording.number(years)}-year return level",
-            Scale.over(design.depth_label(analysis), levels),
-            "From each place's own storms. No one storm reaches it everywhere.",
-        ),
-    ]
-    for values, title, scale, caption in maps:
-        yield Figure(partial(site_map, base, values, title, scale, (), outlines), caption, "map")
+    observed = quantity.over_present_steps(analysis.twins.observed(0))
+    lifted = quantity.over_present_steps(analysis.twins.lifted(0))
+    years, day = analysis.twins.design_years, record.time.label(analysis.episodes.ends[0])
+    levels = analysis.design.site_levels(years)
+
+    def figure(values: Floats, title: str, scale: Scale, caption: str) -> Figure:
+        return Figure(partial(site_map, base, values, title, scale, (), outlines), caption, "map")
+
+    scale = Scale.over(label, observed, lifted, dry=dry)
+    source = "Synthetic" if record.synthetic else "Observed"
+    yield figure(observed, f"{source}, {day}", scale, "The episode of highest cost.")
+    yield figure(lifted, "The same, lifted", scale, "Scaled to the return period asked for.")
+
+    scale = Scale.over(label, spread.mean, dry=dry)
+    caption = "This is no map of return levels: storms peak in different places."
+    yield figure(spread.mean, "Mean of the scenarios", scale, caption)
+
+    scale = Scale.over(label, spread.sd, colours=style.SPREAD_COLOURS)
+    yield figure(spread.sd, "SD of the scenarios", scale, "How much the synthetic storms differ.")
+
+    scale = Scale.over(depth_label(analysis), levels)
+    caption = "From each place's own storms. No one storm reaches it everywhere."
+    yield figure(levels, f"{wording.number(years)}-year return level", scale, caption)
 
 
 def _method(analysis: Analysis) -> Iterator[Block]:
@@ -156,34 +140,27 @@ def _method(analysis: Analysis) -> Iterator[Block]:
 
 
 def _diagnostics(analysis: Analysis) -> Iterator[Block]:
-    own, radius = analysis.diagnosis, analysis.study["radius"]
+    diagnosis, radius = analysis.diagnosis, analysis.study["radius"]
+    stability, tail = diagnosis.stability, diagnosis.tail_index
     hours = analysis.functional.steps * analysis.record.time.step_hours
     has_shape = analysis.functional.steps > 1 or len(analysis.record.geometry) > 1
-    for name in own.stability.summaries if has_shape else ():
-        yield Figure(
-            partial(diagnostics.summary, own.stability, name, None),
-            readings.summary(own.stability, name),
-        )
-    yield Figure(partial(diagnostics.qq, own.stability, None), readings.uniformity(own.stability))
-    yield Figure(partial(diagnostics.hill, own.tail_index, False), readings.hill(own.tail_index))
-    yield Figure(partial(diagnostics.theta, own.tail_index, False), readings.theta(own.tail_index))
-    if own.chi_space:
-        draw = partial(diagnostics.chi, own.chi_space, radius, "χ in space", "Distance (km)")
-        yield Figure(draw, readings.chi(own.chi_space, radius, "km", "radius"))
-    draw = partial(diagnostics.chi, own.chi_time, hours, "χ in time", "Lag (h)")
-    yield Figure(draw, readings.chi(own.chi_time, hours, "h", "duration"))
+    for name in stability.summaries if has_shape else ():
+        draw = partial(diagnostics.summary, stability, name, None)
+        yield Figure(draw, readings.summary(stability, name))
+    yield Figure(partial(diagnostics.qq, stability, None), readings.uniformity(stability))
+    yield Figure(partial(diagnostics.hill, tail, tappable=False), readings.hill(tail))
+    yield Figure(partial(diagnostics.theta, tail, tappable=False), readings.theta(tail))
+    if diagnosis.chi_space:
+        draw = partial(diagnostics.chi, diagnosis.chi_space, radius, "χ in space", "Distance (km)")
+        yield Figure(draw, readings.chi(diagnosis.chi_space, radius, "km", "radius"))
+    draw = partial(diagnostics.chi, diagnosis.chi_time, hours, "χ in time", "Lag (h)")
+    yield Figure(draw, readings.chi(diagnosis.chi_time, hours, "h", "duration"))
 
 
 def _episodes(analysis: Analysis) -> Iterator[Block]:
     quantity = analysis.record.quantity
-    titles = [
-        "End",
-        "Cost",
-        "Return period (years)",
-        "Lon",
-        "Lat",
-        quantity.worded(f"Depth ({quantity.units})"),
-    ]
+    depth = quantity.worded(f"Depth ({quantity.units})")
+    titles = ["End", "Cost", "Return period (years)", "Lon", "Lat", depth]
     yield quantity.worded(
         f"Depths are {analysis.functional.support.phrase}. Return periods are the costs', as "
         "fitted; the frequency curve's dots stand where their ranks alone put them."
@@ -194,9 +171,8 @@ def _episodes(analysis: Analysis) -> Iterator[Block]:
 
 def _record(analysis: Analysis) -> Iterator[Block]:
     record = analysis.source
-    yield pd.DataFrame(
-        [*facts(record), ("Fingerprint", record.fingerprint)], columns=["Item", "As read"]
-    )
+    rows = [*facts(record), ("Fingerprint", record.fingerprint)]
+    yield pd.DataFrame(rows, columns=["Item", "As read"])
     yield from record.notes
 
 

@@ -1,4 +1,4 @@
-"""The report as one HTML file, which needs no network."""
+"""Write the report as one HTML file, which needs no network."""
 
 import base64
 from collections.abc import Callable, Sequence
@@ -35,21 +35,22 @@ _MAP_WIDTH = 380
 
 
 def report(analysis: Analysis, files: Sequence[str], study: Study) -> Callable[[], bytes]:
-    """Does the long work, and gives what draws the file: HoloViews must stay on one thread.
+    """Do the long work, and return a function that draws the file.
 
-    `files` and `study` name the inputs as the reader is to see them.
+    The two are apart because HoloViews must stay on one thread. `files` and `study` name the
+    inputs as the reader is to see them.
     """
-    (answers, warnings), found = summary(analysis), sections(analysis)
+    (answers, warnings), contents = summary(analysis), sections(analysis)
     rows = [
         (flag(name), as_text(study[name])[:200]) for name in SETTINGS if study[name] is not None
     ]
-    found.append(("Settings", [pd.DataFrame(rows, columns=["Option", "Value"])]))
-    found.append(("References", [_LIFTING, *analysis.generator.references]))
+    contents.append(("Settings", [pd.DataFrame(rows, columns=["Option", "Value"])]))
+    contents.append(("References", [_LIFTING, *analysis.generator.references]))
     toml = base64.b64encode(replace(analysis.saved, study=study).to_toml().encode()).decode()
     title = escape(f"Extreme storms: {analysis.record.name}")
 
     def draw() -> bytes:
-        script, body = _body(found)
+        script, body = _body(contents)
         parts = [
             '<!doctype html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,">',
             f"<title>{title}</title><style>{text_of('report.css')}</style><h1>{title}</h1>",
@@ -76,17 +77,16 @@ def _prose(text: str) -> str:
     return escape(with_flags(text))
 
 
-def _body(found: list[Section]) -> tuple[str, str]:
-    figures = [own for _, blocks in found for own in blocks if isinstance(own, Figure)]
+def _body(contents: list[Section]) -> tuple[str, str]:
+    """Give the script that draws the figures, and the sections' markup."""
+    figures = [block for _, blocks in contents for block in blocks if isinstance(block, Figure)]
     script, places = components(list(map(_rendered, figures)), theme=THEME)
     slots = iter(places)
 
     def markup(block: Block) -> str:
         if isinstance(block, Figure):
-            return (
-                "<figure "
-                f"class='{block.kind}'>{next(slots)}<figcaption>{_prose(block.caption)}</figcaption></figure>"
-            )
+            caption = f"<figcaption>{_prose(block.caption)}</figcaption>"
+            return f"<figure class='{block.kind}'>{next(slots)}{caption}</figure>"
         if isinstance(block, str):
             return f"<p>{_prose(block)}</p>"
         kind = "numbers" if len(block.select_dtypes("number").columns) else "words"
@@ -99,14 +99,13 @@ def _body(found: list[Section]) -> tuple[str, str]:
         )
 
     return script, "\n".join(
-        f"<h2>{escape(title)}</h2>" + "\n".join(map(markup, own)) for title, own in found
+        f"<h2>{escape(title)}</h2>" + "\n".join(map(markup, blocks)) for title, blocks in contents
     )
 
 
 def _rendered(figure: Figure) -> Any:
-    own = Painting(figure.draw()).state
+    plot = Painting(figure.draw()).state
     if figure.kind == "map":
-        own.update(
-            sizing_mode=None, frame_width=_MAP_WIDTH, frame_height=round(ASPECT * _MAP_WIDTH)
-        )
-    return own
+        height = round(ASPECT * _MAP_WIDTH)
+        plot.update(sizing_mode=None, frame_width=_MAP_WIDTH, frame_height=height)
+    return plot

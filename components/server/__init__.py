@@ -1,1 +1,1 @@
-"""Serving the pages, to one user or to a room."""
+"""These modules serve the pages, to one user or to a room."""

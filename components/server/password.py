@@ -1,4 +1,4 @@
-"""One password for all visitors. Panel's own login page would fetch files from outside."""
+"""Ask all visitors for one password. Panel's own login page would fetch files from outside."""
 
 import asyncio
 import hmac
@@ -14,7 +14,7 @@ _PAUSE_SECONDS = 1
 
 
 def gate(password: str, port: int) -> dict[str, Any]:
-    """Options for the server. A restart asks everyone again."""
+    """Give the server's options that put it behind the password. A restart asks everyone again."""
     cookie, guessing = f"stormlift-{port}", asyncio.Lock()
 
     class Login(RequestHandler):

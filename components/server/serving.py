@@ -13,7 +13,7 @@ from bokeh.settings import settings as bokeh_settings
 from panel.io.server import get_server
 
 from stormlift.components.page import make_page
-from stormlift.components.server.network import free_address, own_addresses
+from stormlift.components.server.network import free_address, network_addresses
 from stormlift.components.server.password import gate
 from stormlift.components.server.workshop import ARRIVAL_SECONDS, Room
 from stormlift.engine import StudyError
@@ -22,13 +22,13 @@ from stormlift.engine.study.saved import Saved
 
 
 class Door(NamedTuple):
-    """Who may come in."""
+    """These options decide where the server listens, and who may come in."""
 
     host: str
     port: int | None
     password: str | None
     open_to_all: bool
-    """Whether listening on a network without a password was asked for."""
+    """The user has asked to listen on a network without a password."""
 
 
 def serve(
@@ -46,13 +46,13 @@ def serve(
             f"On {door.host}, anyone who can reach this machine could see these records. Give "
             "--password, or --no-password to allow that."
         )
-    # Or collections would take much of the loop's time, walking what never goes away.
+    # Otherwise garbage collection would take much of the loop's time, walking what never goes away.
     gc.freeze()
     gc.set_threshold(50_000, 10, 30)
     bokeh_settings.perform_error_diagnostics = False  # It inspects every callback of every page.
     room = Room(library, launch, say) if workshop else None
-    shared = own_addresses() if address.is_unspecified else []
-    names = {"localhost", "127.0.0.1", door.host, *shared}
+    shared_addresses = network_addresses() if address.is_unspecified else []
+    names = {"localhost", "127.0.0.1", door.host, *shared_addresses}
     if address.is_unspecified:
         names |= {socket.gethostname().lower() + end for end in ("", ".local")}
     # Behind a password, only the page itself can have the signed token that a connection needs.
@@ -70,13 +70,13 @@ def serve(
         **gate(door.password, port) if door.password else {},
     )
     server.start()
-    url = (
-        f"http://{'localhost' if address.is_unspecified or ':' in door.host else door.host}:{port}/"
-    )
+    local_host = "localhost" if address.is_unspecified or ":" in door.host else door.host
+    url = f"http://{local_host}:{port}/"
     say(f"stormlift is at {url} (Ctrl+C stops it)")
-    for own in shared:
-        say(f"Share this address: http://{own}:{port}/{'?page=learn' * workshop}")
-    if address.is_unspecified and not shared:
+    query = "?page=learn" if workshop else ""
+    for shared_address in shared_addresses:
+        say(f"Share this address: http://{shared_address}:{port}/{query}")
+    if address.is_unspecified and not shared_addresses:
         say(
             "Warning: this machine is on no network. Join one, or start a hotspot, and start again."
         )

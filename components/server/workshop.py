@@ -1,4 +1,4 @@
-"""A room of visitors: results made before they come, and memory given back when they have left."""
+"""Serve a room: compute results before the visitors come, and free memory when they have left."""
 
 import gc
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 from tornado.ioloop import IOLoop
 
+from stormlift.components.compat.sessions import expire_when_closed
 from stormlift.components.learn.lessons import LESSONS
 from stormlift.components.page import make_page
 from stormlift.components.plots.basemap import basemap
@@ -34,17 +35,17 @@ class Room:
         share_one_heap()
         say("Warming the cache. A first start takes a few minutes.")
         try:
-            _warm(Analysis(library.open(library.first, launch.study.reading), launch.study))
+            record = library.open(library.first, launch.study.reading)
+            _compute_storms_page(Analysis(record, launch.study))
         except StudyError as error:
             say(f"Warning: {error}")
         for lesson in LESSONS:
-            analysis = Analysis(
-                library.open(lesson.record, Study().reading), Study.of(**lesson.settings)
-            )
-            _warm(analysis)
+            record = library.open(lesson.record, Study().reading)
+            analysis = Analysis(record, Study.of(**lesson.settings))
+            _compute_storms_page(analysis)
             lesson.solve(analysis, 0)
-        _warm_other_pages()
-        self._warmed = set().union(*(cache.keys() for cache in CACHES))
+        _compute_other_pages()
+        self._warmed_keys = set().union(*(cache.keys() for cache in CACHES))
         STAGES.allow_only(_SHARED_RESULT_BYTES)
         give_back()
         gc.freeze()
@@ -54,7 +55,7 @@ class Room:
         self._visitor_ids.add(pn.state.curdoc.session_context.id)
         pn.state.curdoc.on_session_destroyed(self._left)
         # A page that has been claimed need not be kept that long once it is closed.
-        pn.state.onload(lambda: pn.state.curdoc.session_context.session.request_expiration())
+        pn.state.onload(lambda: expire_when_closed(pn.state.curdoc))
         return page
 
     def _left(self, context: Any) -> None:
@@ -65,21 +66,24 @@ class Room:
     def _tidy(self) -> None:
         if not self._visitor_ids:
             for cache in CACHES:
-                cache.forget(lambda key: key not in self._warmed)
+                cache.forget(lambda key: key not in self._warmed_keys)
             give_back()
 
 
-def _warm(analysis: Analysis) -> None:
+def _compute_storms_page(analysis: Analysis) -> list[object]:
+    """Compute the results that the tabs show, which leaves them in the shared caches."""
     diagnosis = analysis.diagnosis
-    _ = analysis.scenarios(), diagnosis.stability, diagnosis.chi_space, diagnosis.chi_time
-    _ = analysis.twins.lifted_depths, basemap(analysis.record.geometry)
+    results = [analysis.scenarios(), diagnosis.stability, diagnosis.chi_space, diagnosis.chi_time]
+    results += [analysis.twins.lifted_depths, basemap(analysis.record.geometry)]
     if not analysis.design.problem:
-        _ = analysis.frequency_tables(), analysis.idf()
+        results += [analysis.frequency_tables(), analysis.idf()]
     if analysis.model:
-        _ = analysis.model.labelled_parameters(), analysis.model.summary()
+        results += [analysis.model.labelled_parameters(), analysis.model.summary()]
+    return results
 
 
-def _warm_other_pages() -> None:
+def _compute_other_pages() -> list[object]:
+    """Do the same for the examples of the downscaling and stations pages."""
     fine = downscaling.Downscaling(*downscaling.example(Study().reading), DownscalingStudy())
-    _ = fine.on_largest_event().fields, fine.level_errors()
-    _ = stations.Stations(*stations.example(), StationsStudy()).on_largest_year().draws
+    gauges = stations.Stations(*stations.example(), StationsStudy())
+    return [fine.on_largest_event().fields, fine.level_errors(), gauges.on_largest_year().draws]

@@ -1,4 +1,4 @@
-"""The browser's address bar."""
+"""Keep the study in the browser's address bar."""
 
 import panel as pn
 
@@ -7,7 +7,7 @@ _REPLACE = "history.replaceState(null, '', location.pathname + cb_obj.value)"
 
 
 def address_bar() -> pn.widgets.TextInput:
-    """A hidden widget, whose value becomes the URL's query."""
+    """Make a hidden widget, whose value becomes the URL's query."""
     carrier = pn.widgets.TextInput(visible=False)
     carrier.jscallback(value=_REPLACE)
     return carrier

@@ -7,14 +7,15 @@ from queue import SimpleQueue
 import panel as pn
 from bokeh.document import Document
 from panel.io.state import set_curdoc
-from tornado.ioloop import IOLoop
+
+from stormlift.components.compat.sessions import server_loop
 
 
 class PageLoop:
+    """Call this from any thread with a callback, and the page runs it in its turn."""
+
     def __init__(self, document: Document) -> None:
-        self._document = document
-        # Bokeh 3.10 makes a page in a worker thread, where `IOLoop.current()` never runs.
-        self._loop: IOLoop = document.session_context.server_context.application_context.io_loop
+        self._document, self._loop = document, server_loop(document)
         self._callbacks: SimpleQueue[Callable[[], None]] = SimpleQueue()
         # Changes that are made while the browser is still fetching the page never reach it.
         self._loaded = False
@@ -43,7 +44,7 @@ class PageLoop:
         if self._callbacks.empty():
             return
         self._loop.add_callback(self._wake)
-        # As one message, after one walk over the page's models. Panel's own `freeze` would walk
-        # them after sending, so that new figures went without their theme.
+        # Changes go as one message, after one walk over the page's models. Panel's `freeze` would
+        # walk them after sending, so that new figures went without their theme.
         with set_curdoc(self._document), pn.io.hold(), self._document.models.freeze():
             self._callbacks.get()()

@@ -16,13 +16,15 @@ from stormlift.engine.runtime.tasks import Cancelled, Job
 
 Result = TypeVar("Result")
 Dispatch = Callable[[Callable[[], None]], None]
-"""Hands a callback from a worker to the thread that owns the page."""
+"""It hands a callback from a worker to the thread that owns the page."""
 
 _REPORT_SECONDS = 0.5
 _LOG = logging.getLogger("stormlift")
 
 
 class Runner(param.Parameterized):
+    """A runner works on one request at a time. Widgets watch its parameters to show progress."""
+
     busy = param.Boolean(default=False)
     stage = param.String(default="")
     share_done = param.Number(default=0.0)
@@ -34,13 +36,14 @@ class Runner(param.Parameterized):
         super().__init__()
         self._dispatch, self._background = dispatch, background
         self._job: Job | None = None
-        self._reported = 0.0
+        self._last_report_time = 0.0
 
     def start(self, work: Callable[[], Result], deliver: Callable[[Result], None]) -> None:
+        """Drop any earlier request, run `work` in a thread, and `deliver` its result."""
         self.close()
         job = self._job = SharedJob(self._background)
         if not self._background:
-            job.report, self._reported = partial(self._report, job), time.monotonic()
+            job.report, self._last_report_time = partial(self._report, job), time.monotonic()
         self.param.update(busy=True, stage="Working", share_done=0.0, problem="", unclear=None)
         # This thread only directs; the engine's tasks run on the request's own.
         threading.Thread(target=self._run, args=(job, work, deliver), daemon=True).start()
@@ -56,7 +59,7 @@ class Runner(param.Parameterized):
 
     @property
     def stopped(self) -> bool:
-        """Whether the last request was refused or cancelled, rather than run."""
+        """Say whether the last request was refused or cancelled, rather than run."""
         return bool(self.problem) and self._job is None
 
     def close(self) -> None:
@@ -97,8 +100,8 @@ class Runner(param.Parameterized):
 
     def _report(self, job: Job, stage: str, done: int, total: int) -> None:
         now = time.monotonic()
-        if now - self._reported > _REPORT_SECONDS and done < total:
-            self._reported = now
+        if now - self._last_report_time > _REPORT_SECONDS and done < total:
+            self._last_report_time = now
             self._post(job, partial(self.param.update, stage=stage, share_done=done / total))
 
     def _post(self, job: Job, callback: Callable[[], object]) -> None:

@@ -1,5 +1,6 @@
-"""What every page keeps for its visitor: their work in the background, and their uploads."""
+"""Every page keeps a visit, which holds its visitor's background work and uploads."""
 
+import re
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from stormlift.engine.runtime.cache import CACHES
 from stormlift.engine.runtime.private import PrivateFolder, owner_of
 
 Files = dict[str, bytes]
-"""Contents, by the names that the browser gave."""
+"""It maps the names that the browser gave to the files' contents."""
 
 _UPLOADS_A_VISIT = 4
 
@@ -29,19 +30,17 @@ class Visit(param.Parameterized):
         return self._runners[-1]
 
     def save(self, files: Files) -> list[Path]:
-        """In a new folder of the visitor's own, whatever their names say."""
+        """Write the files into a new private folder, whatever paths their names contain."""
         self._uploads = self._uploads or PrivateFolder(_UPLOADS_A_VISIT * self.library.upload_bytes)
         folder, paths = self._uploads.new_folder(sum(map(len, files.values()))), []
         for name, content in files.items():
-            plain = "".join(
-                c if c.isalnum() or c in "._- " else "_" for c in PureWindowsPath(name).name
-            )
-            paths.append(folder / (plain[-100:].strip(". ") or "upload"))
+            safe_name = re.sub(r"[^\w. -]", "_", PureWindowsPath(name).name)
+            paths.append(folder / (safe_name[-100:].strip(". ") or "upload"))
             paths[-1].write_bytes(content)
         return paths
 
     def close(self) -> None:
-        """The visitor has left."""
+        """Stop the visitor's work, and remove their uploads and all that was made of them."""
         for runner in self._runners:
             runner.close()
         if self._uploads:
@@ -51,7 +50,7 @@ class Visit(param.Parameterized):
 
 
 class Parts(NamedTuple):
-    """Of a page."""
+    """Each page's builder returns these, for `make_page` to put in the frame."""
 
     visit: Visit
     sidebar: Any

@@ -1,1 +1,1 @@
-"""Parts that any page can use."""
+"""Any page can use these parts."""

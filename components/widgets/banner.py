@@ -1,4 +1,4 @@
-"""Above the plots: the answer, its warnings, and what is going on."""
+"""The banner above the plots shows the answer, its warnings, and what is going on."""
 
 from collections.abc import Callable
 from typing import Any
@@ -27,12 +27,14 @@ class Banner(pn.viewable.Viewer):
         self._warnings = Text("warning")
         self._result = column(self.headline, self.meaning, self._warnings)
         self._again = pn.Row(text_button("Run again", lambda event: again()), visible=False)
-        above = self._problem, question, self._again, self._stale
-        self._layout = column(*above, self._result, floating_progress(runner))
+        progress = floating_progress(runner)
+        self._layout = column(
+            self._problem, question, self._again, self._stale, self._result, progress
+        )
         runner.param.watch(self._show_problem, "problem")
 
     def last_good(self) -> str | None:
-        """The name of the record whose result is on show."""
+        """Name the record whose result is on show, if there is one."""
         raise NotImplementedError
 
     def warn(self, warnings: list[str]) -> None:

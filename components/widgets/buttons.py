@@ -1,4 +1,4 @@
-"""The page's small buttons."""
+"""Make the page's small buttons."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -20,7 +20,7 @@ def text_button(label: str, on_click: Callable[..., None], **options: Any) -> An
 
 
 def folded(title: str, controls: Callable[[], Iterable[Any]]) -> pn.Column:
-    """The controls are made when first unfolded."""
+    """Hide controls under a button. They are made when they are first unfolded."""
     body = pn.Column(sizing_mode="stretch_width", visible=False)
 
     def toggle(event: Any) -> None:

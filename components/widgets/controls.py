@@ -1,10 +1,11 @@
-"""One widget a setting. Help and choices come from the study's own definition."""
+"""Make, read and write a setting's widget. Help and choices come from the setting itself."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import panel_material_ui as pmui
 
+from stormlift.components.compat.markup import COMPACT_HELPER_TEXT, FIELD_INPUT
 from stormlift.engine.runtime.mentions import flag, worded
 from stormlift.engine.study.description import Setting
 from stormlift.engine.study.fields import as_text
@@ -14,12 +15,8 @@ LAYOUT: dict[str, Any] = {
     "sizing_mode": "stretch_width",
     "margin": (8, 10, 3, 10),
     "size": "small",
-    "sx": {
-        "& .MuiInputBase-input, & .MuiSelect-select": {"paddingTop": "5px", "paddingBottom": "5px"}
-    },
-    "stylesheets": [
-        ".MuiFormHelperText-root { margin: 1px 2px 0 !important; line-height: 1.25 !important; }"
-    ],
+    "sx": {FIELD_INPUT: {"paddingTop": "5px", "paddingBottom": "5px"}},
+    "stylesheets": [COMPACT_HELPER_TEXT],
 }
 
 
@@ -61,5 +58,5 @@ def write_control(control: Any, value: Any) -> None:
             control.value = value or NOT_SET
     elif isinstance(control, pmui.Checkbox):
         control.value = bool(value)
-    elif control.value_input == control.value:  # Or the visitor is typing there.
+    elif control.value_input == control.value:  # Otherwise the visitor is typing there.
         control.value = "" if value is None else as_text(value)

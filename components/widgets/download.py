@@ -1,4 +1,4 @@
-"""A button whose file is made in the background."""
+"""Make a download button whose file is made in the background."""
 
 import asyncio
 import io
@@ -12,7 +12,7 @@ from stormlift.components.session.runner import Runner
 _SETTLING_SECONDS = 0.3
 
 Made = tuple[bytes | Callable[[], bytes], Any]
-"""The file, or what finishes it on the page's own thread; and something to report."""
+"""Work returns the file (or what finishes it on the page's thread), and something to report."""
 Work = Callable[[], Made]
 
 
@@ -23,7 +23,7 @@ def download_button(
     report: Callable[[Any], None],
     **options: Any,
 ) -> Any:
-    """`work` is asked what to make, once `after` has its result."""
+    """On a click, wait for `after` to finish, then have `runner` do the job that `work` returns."""
 
     async def file() -> io.BytesIO:
         # The click may be what commits a setting that was just typed.

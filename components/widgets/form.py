@@ -1,4 +1,4 @@
-"""Widgets that show the state's values, and report only the visitor's own changes."""
+"""Tell a visitor's changes to widgets from those that we write into them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ class Form:
         self._writing = False
 
     def watch(self, widget: Any, changed: Callable[[Any], None]) -> Any:
-        """`changed` is given the new value. Returns the widget."""
+        """Call `changed` with each value that the visitor enters, and return the widget."""
 
         def report(event: Any) -> None:
             if not self._writing:
@@ -21,6 +21,7 @@ class Form:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
+        """Report no change that is made inside this block."""
         before, self._writing = self._writing, True
         try:
             yield

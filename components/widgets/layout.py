@@ -1,20 +1,17 @@
-"""Rows, columns and headings."""
+"""Lay out rows, columns and headings."""
 
 from typing import Any
 
 import panel as pn
 
+from stormlift.components.compat.markup import row_widths
 from stormlift.components.plots import style
 from stormlift.components.widgets.text import Text, legend
 
 
 def row(*parts: Any, shares: tuple[float, ...] = (), **options: Any) -> pn.Row:
-    """Parts of equal width, or of these shares of it."""
-    widths = ":host > * { flex: 1 1 0 !important; min-width: 0; }" + "".join(
-        f":host > div:nth-of-type({n}) {{ flex-grow: {share} !important; }}"
-        for n, share in enumerate(shares, 1)
-    )
-    return pn.Row(*parts, sizing_mode="stretch_width", stylesheets=[widths], **options)
+    """Give the parts equal widths, or these shares of the row."""
+    return pn.Row(*parts, sizing_mode="stretch_width", stylesheets=[row_widths(shares)], **options)
 
 
 def column(*parts: Any, **options: Any) -> pn.Column:
@@ -23,12 +20,10 @@ def column(*parts: Any, **options: Any) -> pn.Column:
 
 def map_legend(note: str = "", tap: str = "select a cell") -> Any:
     colours = {"dry": style.DRY, "missing": style.MISSING, "land": style.LAND, "sea": style.SEA}
-    return legend(
-        colours,
-        f"{note}Tap to {tap}, drag to pan, Ctrl+scroll to zoom, double-click to reset.",
-    )
+    hint = f"{note}Tap to {tap}, drag to pan, Ctrl+scroll to zoom, double-click to reset."
+    return legend(colours, hint)
 
 
 def heading(title: str) -> Text:
-    """Of a section of the sidebar."""
+    """Make the heading of a section of the sidebar."""
     return Text("heading", title, margin=(8, 10, 2, 10))

@@ -1,4 +1,4 @@
-"""Maps that pan and zoom together."""
+"""Make maps pan and zoom together."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ from weakref import WeakSet
 from bokeh.events import RangesUpdate, Reset
 from bokeh.models import CustomJS, Range1d
 
-from stormlift.assets import text_of
+from stormlift.components.compat.scripts import KEEP_ASPECT
 from stormlift.components.plots.basemap import ASPECT, Basemap, basemap
 from stormlift.components.plots.maps import FOLLOWS_ZOOM, sharpen
 from stormlift.components.widgets.live_plot import Hook, LivePlot
@@ -35,7 +35,7 @@ class LinkedMaps:
         self._base, self._ranges = base, self._frames[frame]
 
     def plot(self, name: str, *hooks: Hook) -> LivePlot:
-        """A map with hooks of its own, as the player's have, is not sharpened on zooming."""
+        """Add a map. One with hooks of its own, as the player's have, is not sharpened on zoom."""
         return LivePlot(name, self._link, *(hooks or [self._follow]), on_tap=self._on_tap)
 
     def _follow(self, figure: Any) -> None:
@@ -48,7 +48,7 @@ class LinkedMaps:
 
     def _link(self, figure: Any) -> None:
         figure.x_range, figure.y_range = self._ranges
-        keep_shape = CustomJS(args={"aspect": ASPECT}, code=text_of("keep_aspect.js"))
+        keep_shape = CustomJS(args={"aspect": ASPECT}, code=KEEP_ASPECT)
         figure.js_on_change("inner_width", keep_shape)
         if self._base and self._base.is_pooled:
             for event in (RangesUpdate, Reset):

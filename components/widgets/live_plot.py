@@ -1,4 +1,4 @@
-"""A plot on the page, which is painted again in place."""
+"""A live plot stays on the page, and is painted again in place."""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -8,24 +8,25 @@ import panel as pn
 from bokeh.events import Tap
 from bokeh.models import Column, Pane
 
+from stormlift.components.compat.model_view import ModelView
 from stormlift.components.plots.painting import Painting
 from stormlift.engine.core.arrays import Floats
 
 Hook = Callable[[Any], None]
-"""Called once with each new Bokeh figure."""
+"""It is called once with each new Bokeh figure."""
 
 
-class LivePlot(pn.viewable.Viewable):
+class LivePlot(ModelView):
     def __init__(
         self, name: str, *hooks: Hook, on_tap: Callable[[float, float], None] | None = None
     ) -> None:
-        super().__init__(sizing_mode="stretch_width")
-        self._label, self._preparations, self._on_tap = name, hooks, on_tap
+        # Bokeh measures every plot of a layout again when one changes. A Pane ends that chain.
+        island = Pane(styles={"width": "100%", "display": "flex"})
+        holder = Column(children=[island], sizing_mode="stretch_width")
+        super().__init__(holder, sizing_mode="stretch_width")
+        self._island, self._label, self._preparations, self._on_tap = island, name, hooks, on_tap
         self._painting: Painting | None = None
         self._sources: Hashable = None
-        # Bokeh measures every plot of a layout again when one changes. A Pane ends that chain.
-        self._island = Pane(styles={"width": "100%", "display": "flex"})
-        self._model = Column(children=[self._island], sizing_mode="stretch_width")
 
     def update(self, figure: Any) -> None:
         with pn.io.hold():
@@ -39,13 +40,9 @@ class LivePlot(pn.viewable.Viewable):
         self._painting, self._sources, self._island.elements = None, None, []
 
     def shows(self, *sources: Hashable) -> bool:
-        """Whether it was last drawn from these. If not, the caller is about to draw it so."""
+        """Say whether it was last drawn from these. If not, the caller must now draw it so."""
         same, self._sources = sources == self._sources, sources
         return same
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        self._models[(root or self._model).ref["id"]] = self._model, parent
-        return self._model
 
     def _prepared(self, plot: Any) -> Any:
         plot.update(name=self._label, css_classes=[self._label], margin=(2, 4))
@@ -57,5 +54,5 @@ class LivePlot(pn.viewable.Viewable):
 
 
 def nearest_point(xs: Floats, ys: Floats, x: float, y: float) -> int:
-    """The point nearest to a tap, on a plot that is about twice as wide as high."""
+    """Find the point nearest to a tap, on a plot that is about twice as wide as high."""
     return int(np.hypot(2 * (xs - x) / (np.ptp(xs) or 1), (ys - y) / (np.ptp(ys) or 1)).argmin())

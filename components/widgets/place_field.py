@@ -9,7 +9,7 @@ from stormlift.components.widgets.controls import LAYOUT
 
 
 def place_field(select: Callable[[float, float], None]) -> Any:
-    """`select` is given a longitude and a latitude."""
+    """Make a field that calls `select` with the longitude and latitude that are typed into it."""
     narrow = LAYOUT | {"sizing_mode": None, "width": 170}
     field = pmui.TextInput(label="Select at LON,LAT", css_classes=["setting-place"], **narrow)
 

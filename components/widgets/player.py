@@ -6,6 +6,7 @@ import panel as pn
 from bokeh.models import ColumnDataSource, CustomJS, Slider, Toggle
 
 from stormlift.assets import text_of
+from stormlift.components.compat.markup import SMALL_SLIDER_TITLE
 from stormlift.components.plots.maps import value_source
 from stormlift.components.widgets.live_plot import Hook
 from stormlift.engine.core.arrays import Floats
@@ -23,7 +24,7 @@ class Player(pn.viewable.Viewer):
             show_value=False,
             sizing_mode="stretch_width",
             name="step",
-            stylesheets=[".bk-slider-title { font-size: 12px; }"],
+            stylesheets=[SMALL_SLIDER_TITLE],
         )
         self._show_step = CustomJS(code=text_of("show_step.js"))
         self._slider.js_on_change("value", self._show_step)
@@ -33,20 +34,18 @@ class Player(pn.viewable.Viewer):
         self._row = pn.Row(self._button, self._slider, sizing_mode="stretch_width", margin=(0, 10))
 
     def drives(self, name: str) -> Hook:
-        """A hook for the map that shows the frames of this name."""
+        """Make a hook for the map that shows the frames of this name."""
 
         def attach(figure: Any) -> None:
             self._sources[name] = value_source(figure)
-            self._show_step.args = {
-                "slider": self._slider,
-                "frames": self._frames,
-                "sources": dict(self._sources),
-            }
+            controls = {"slider": self._slider, "frames": self._frames}
+            self._show_step.args = controls | {"sources": dict(self._sources)}
 
         return attach
 
     def load(self, labels: list[str], step: int, **frames: Floats) -> None:
-        self._frames.data = {"label": labels} | {name: list(each) for name, each in frames.items()}
+        """Send each named map's frames, one for each label, and put the slider on `step`."""
+        self._frames.data = {"label": labels} | {name: list(maps) for name, maps in frames.items()}
         self._slider.update(end=len(labels) - 1, value=step, title=labels[step])
 
     def __panel__(self) -> pn.Row:

@@ -1,4 +1,4 @@
-"""A runner's progress, with a button to cancel."""
+"""Show a runner's progress, with a button to cancel."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from stormlift.components.session.runner import Runner
 from stormlift.components.widgets.buttons import text_button
 from stormlift.components.widgets.text import Text
 
-# Floating, so that the plots do not jump whenever work starts and ends.
+# It floats, so that the plots do not jump whenever work starts and ends.
 _FLOATING = {
     "position": "fixed",
     "bottom": "14px",

@@ -1,4 +1,4 @@
-"""Under a message that asks for a setting, the widget that gives it."""
+"""When a message asks for a setting, show the widget for that setting under it."""
 
 from collections.abc import Callable
 from typing import Any
@@ -20,7 +20,7 @@ def question(
         widget = widget_for(event.new.setting) if event.new else None
         if isinstance(widget, pn.widgets.WidgetBase):
             if event.new.choices:
-                options = {"Choose…": NOT_SET} | {own: own for own in event.new.choices}
+                options = {"Choose…": NOT_SET} | {choice: choice for choice in event.new.choices}
                 widget = pmui.Select(label=widget.label, options=options, **LAYOUT)
             name = event.new.setting
             widget.param.watch(lambda event: change(**{name: read_control(widget)}), "value")

@@ -1,4 +1,4 @@
-"""Tables, which download as CSV. They show at most two decimals; the CSV has numbers in full."""
+"""Tables show at most two decimals, and download as CSV with their numbers in full."""
 
 import io
 from collections.abc import Collection
@@ -10,24 +10,14 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.models import NumberFormatter
 
+from stormlift.components.compat.markup import COMPACT_TABULATOR
 from stormlift.components.widgets.buttons import QUIET
 from stormlift.components.widgets.text import Text, markup_pane
 from stormlift.engine.io.stored.csv_text import csv_bytes
 
-_COMPACT = """
-:host .tabulator, :host .tabulator .tabulator-row .tabulator-cell { font-size: 12px !important; }
-:host .tabulator .tabulator-row { min-height: 0 !important; }
-:host .tabulator .tabulator-row .tabulator-cell {
-  padding: 4px 6px !important; height: 25px !important; min-height: 0 !important;
-}
-:host .tabulator .tabulator-header .tabulator-col .tabulator-col-content {
-  padding: 4px 6px !important;
-}
-"""
-
 
 class Table(pn.viewable.Viewer):
-    """A short one, as plain HTML: Tabulator can throw if it is filled while it is being built."""
+    """A short table is plain HTML, as Tabulator can throw if it is filled while being built."""
 
     def __init__(
         self, name: str, title: str, *, words: bool = False, most_shown: int | None = None
@@ -45,8 +35,8 @@ class Table(pn.viewable.Viewer):
     def update(
         self, table: pd.DataFrame, precise: Collection[str] = (), csv: pd.DataFrame | None = None
     ) -> None:
-        """Show a table. `csv` is what downloads, where that should differ from it."""
-        decimals = {name: 1 + (name in precise) for name in table.select_dtypes("floating")}
+        """Show one decimal, or two in `precise` columns. `csv` downloads in the table's place."""
+        decimals = {name: 2 if name in precise else 1 for name in table.select_dtypes("floating")}
         self._show(table, decimals)
         self._table = table if csv is None else csv
 
@@ -68,7 +58,7 @@ class Table(pn.viewable.Viewer):
 
 
 class LongTable(Table):
-    """One that scrolls or pages, and sorts. Fill it before it is first shown."""
+    """A long table scrolls or pages, and sorts. Fill it before it is first shown."""
 
     def __init__(self, name: str, title: str, **options: Any) -> None:
         self._options = {"selectable": False, "pagination": None} | options
@@ -82,7 +72,7 @@ class LongTable(Table):
             theme="simple",
             sizing_mode="stretch_width",
             margin=(0, 6, 6, 6),
-            stylesheets=[_COMPACT],
+            stylesheets=[COMPACT_TABULATOR],
             **self._options,
         )
 

@@ -1,4 +1,4 @@
-"""Tabs. Each is built when first opened, and only the open one is drawn."""
+"""Each tab is built when it is first opened, and only the open one is drawn."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -6,16 +6,21 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from stormlift.components.compat.markup import TAB
 from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.view import PageView
 
 Tab = tuple[Sequence[PageView], Sequence[Any]]
-"""A tab's views, and the rows that lay them out."""
+"""A tab consists of its views, and the rows that lay them out."""
+
+_TAB_STYLE = {"padding": "6px 12px", "minWidth": 0, "textTransform": "none", "fontSize": 14}
 
 
 class Tabs(pn.viewable.Viewer):
+    """The open tab is drawn again when a parameter of the visit named in `follows` changes."""
+
     def __init__(
         self,
         visit: Visit,
@@ -34,16 +39,7 @@ class Tabs(pn.viewable.Viewer):
         self._menu = pmui.TabMenu(
             items=[{"label": name} for name in builders],
             active=first,
-            sx={
-                "minHeight": 34,
-                "& .MuiTab-root": {
-                    "minHeight": 34,
-                    "padding": "6px 12px",
-                    "minWidth": 0,
-                    "textTransform": "none",
-                    "fontSize": 14,
-                },
-            },
+            sx={"minHeight": 34, TAB: {"minHeight": 34} | _TAB_STYLE},
             sizing_mode="stretch_width",
             margin=(2, 6),
         )
@@ -65,7 +61,7 @@ class Tabs(pn.viewable.Viewer):
         raise NotImplementedError
 
     def switched(self) -> None:
-        """Another tab was opened, and is about to be drawn."""
+        """Override this to act when another tab has been opened, before it is drawn."""
 
     @property
     def stale(self) -> bool:
@@ -91,7 +87,7 @@ class Tabs(pn.viewable.Viewer):
             self._bodies[self.active].styles = {"opacity": "0.2"}
         for name, body in self._bodies.items():
             body.visible = name == self.active
-        # A turn of the loop later, so that the browser hears of the switch before the drawing.
+        # Draw a turn of the loop later, so that the browser hears of the switch first.
         self._visit.dispatch(self._draw)
 
     def _dim(self, *events: Any) -> None:

@@ -1,4 +1,4 @@
-"""Text on the page. Whatever is shown through here stays text, wherever it came from."""
+"""Show text on the page. It is escaped, so it stays text wherever it came from."""
 
 from html import escape
 from typing import Any
@@ -37,7 +37,7 @@ nav a[aria-current="true"], nav a:hover { border-bottom: 2px solid; }
 
 
 class Text(pn.viewable.Viewer):
-    """Paragraphs of one kind: any class in the stylesheet above, such as note or warning."""
+    """It shows paragraphs of one `kind`: a class in the stylesheet above, such as "note"."""
 
     def __init__(self, kind: str, *paragraphs: str, name: str = "", **layout: Any) -> None:
         super().__init__()
@@ -55,21 +55,22 @@ class Text(pn.viewable.Viewer):
 
     def update_folded(self, *paragraphs: str, shown: int) -> None:
         """Paragraphs beyond `shown` are one click away, so that the plots stay in view."""
-        self.update(*paragraphs[: shown + (len(paragraphs) == shown + 1)])
-        if len(paragraphs) > shown + 1:
-            rest = "".join(
-                f'<p class="{self._kind}">{escape(text)}</p>' for text in paragraphs[shown:]
-            )
-            count = f"{len(paragraphs) - shown}{' more' * bool(shown)}"
-            more = f'<summary class="{self._kind}">{count} warnings</summary>'
-            self.pane.object += f"<details>{more}{rest}</details>"
+        folded = paragraphs[shown:]
+        if len(folded) <= 1:  # The line that folds one paragraph would take as much room.
+            self.update(*paragraphs)
+            return
+        self.update(*paragraphs[:shown])
+        rest = "".join(f'<p class="{self._kind}">{escape(text)}</p>' for text in folded)
+        count = f"{len(folded)} more" if shown else len(folded)
+        summary = f'<summary class="{self._kind}">{count} warnings</summary>'
+        self.pane.object += f"<details>{summary}{rest}</details>"
 
     def __panel__(self) -> pn.pane.HTML:
         return self.pane
 
 
 def markup_pane(markup: str = "", **layout: Any) -> pn.pane.HTML:
-    """For our own markup only."""
+    """Make a pane that escapes nothing. Never give it text from a file or a visitor."""
     layout = {"sizing_mode": "stretch_width", "margin": (0, 6)} | layout
     return pn.pane.HTML(markup, stylesheets=[_CSS], disable_math=True, **layout)
 

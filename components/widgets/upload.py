@@ -1,4 +1,4 @@
-"""A button that takes files, and reads them in the background."""
+"""An upload button takes files, and reads them in the background."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -7,6 +7,7 @@ from typing import Any
 
 import panel_material_ui as pmui
 
+from stormlift.components.compat.uploads import limit_uploads
 from stormlift.components.session.visit import Visit
 from stormlift.components.widgets.buttons import QUIET
 from stormlift.components.widgets.text import Text
@@ -15,6 +16,8 @@ from stormlift.engine.runtime.limits import MOST_SIDE_UPLOAD_BYTES
 
 
 class Upload:
+    """`read` gets the saved files' paths in a worker, and `deliver` its result on the page."""
+
     def __init__(
         self,
         name: str,
@@ -27,32 +30,22 @@ class Upload:
     ) -> None:
         self._runner = runner = visit.new_runner()
         self._read, self._deliver = lambda files: read(visit.save(files)), deliver
-        most_bytes = min(most_bytes, visit.library.upload_bytes)
+        self._most_bytes = min(most_bytes, visit.library.upload_bytes)
         self.button = pmui.FileInput(
             label=label,
             uploaded_label=label,
             accept=",".join(suffixes) or None,
             multiple=True,
-            max_file_size=most_bytes,  # Its limit on the total counts a file twice.
+            max_file_size=self._most_bytes,  # Its limit on the total counts a file twice.
             css_classes=[f"{name}-file"],
             **QUIET,
         )
         self.problem = Text("problem", name=f"{name}-problem")
         self.button.param.watch(self._uploaded, "value")
-        # The widget fails on its own browser's refusals, and would itself take any size.
-        self._most_bytes, self._received, self._handle = most_bytes, 0, self.button._handle_msg
-        self.button._handle_msg = self._receive
+        limit_uploads(self.button, self._most_bytes, self._refuse)
         runner.param.watch(lambda event: self.problem.update(event.new), "problem")
 
-    def _receive(self, message: dict[str, Any]) -> None:
-        status, received = message["status"], self._received + len(message.get("data", ""))
-        self._received = received if status == "upload_event" else 0
-        if status != "error" and received <= self._most_bytes:
-            self._handle(message)
-            return
-        self.button._file_buffer.clear()
-        self.button._buffer.clear()
-        cause = str(message.get("error", "size"))
+    def _refuse(self, cause: str) -> None:
         if "size" in cause:
             cause = f"The limit for this upload is {size(self._most_bytes)}"
         self.problem.update(

@@ -1,4 +1,4 @@
-"""Views of a page's state."""
+"""These base classes draw a page's state, and draw it again when it changes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ from stormlift.components.widgets.text import Text
 
 
 class PageView(pn.viewable.Viewer):
-    """Draws the state. Its tab calls `refresh` while it is open; unchanged views do nothing."""
+    """The open tab calls `refresh`, which draws if a part of the state in `follows` has changed."""
 
     follows: tuple[str, ...]
     layout: Any
@@ -43,7 +43,7 @@ class PageView(pn.viewable.Viewer):
 
 
 class SlowPageView(PageView):
-    """A view that first has work done in the background. Until then, what it shows is dimmed."""
+    """This view first has work done in the background. Until then, its `dimmed` parts are pale."""
 
     def __init__(self, state: Visit) -> None:
         super().__init__(state)
@@ -54,7 +54,7 @@ class SlowPageView(PageView):
         self.runner.param.watch(self._show_status, ["busy", "problem"])
 
     def work(self) -> Callable[[], Any]:
-        """What to compute, for the state as it is now."""
+        """Return the function that computes the result, for the state as it is now."""
         raise NotImplementedError
 
     def draw_result(self, result: Any) -> None:
@@ -78,14 +78,12 @@ class SlowPageView(PageView):
 
 
 class Explained(pn.viewable.Viewer):
-    """A plot, and under it a sentence on what it shows."""
+    """It shows a plot, and under that a sentence on how to read it."""
 
     def __init__(self, name: str, on_tap: Callable[[float, float], None] | None = None) -> None:
         super().__init__()
-        self.plot, self._text = (
-            LivePlot(name, on_tap=on_tap),
-            Text("reading", name=f"{name}-reading"),
-        )
+        self.plot = LivePlot(name, on_tap=on_tap)
+        self._text = Text("reading", name=f"{name}-reading")
         self.box = column(self.plot, self._text)
 
     def update(self, figure: Any, sentence: str) -> None:
