@@ -37,11 +37,11 @@ def run(arguments: argparse.Namespace) -> None:
         for name, sentence in sentences.items():
             print_lines(f"{name:<12}{sentence}")
         return
-    lower, upper = tail.band[:, tail.own].tolist()
+    lower, upper = tail.band[:, tail.chosen].tolist()
     document = {
         "record": analysis.record.name,
-        "hill": {"estimate": float(tail.hill[tail.own]), "lower": lower, "upper": upper},
-        "theta": float(tail.theta[tail.own]),
+        "hill": {"estimate": float(tail.hill[tail.chosen]), "lower": lower, "upper": upper},
+        "theta": float(tail.theta[tail.chosen]),
         "suggested": {"episodes": tail.suggested, "threshold": tail.suggested_threshold},
         "chi_space": [_entry(chi, "distance_km") for chi in diagnosis.chi_space],
         "chi_time": [_entry(chi, "lag_hours") for chi in diagnosis.chi_time],

@@ -107,9 +107,9 @@ def test_a_point_has_a_tail_index_and_a_theta_of_1():
     record = open_record(grid_array(np.random.default_rng(0).exponential(5, (20_000, 2, 2))))
     analysis = Analysis(record, Study.of(at="3,44", margin_fit="paper"))
     tail, episodes = analysis.diagnosis.tail_index, analysis.episodes
-    assert tail.hill[tail.own] == pytest.approx(np.log(episodes.costs / episodes.threshold).mean())
-    assert tail.band[0, tail.own] < 1 < tail.band[1, tail.own]
-    assert tail.theta[tail.own] == pytest.approx(1, abs=0.12)
+    assert tail.hill[tail.chosen] == pytest.approx(np.log(episodes.costs / episodes.threshold).mean())
+    assert tail.band[0, tail.chosen] < 1 < tail.band[1, tail.chosen]
+    assert tail.theta[tail.chosen] == pytest.approx(1, abs=0.12)
     assert f"suggests {tail.suggested} episodes" in readings.hill(tail)
     assert "tail index" not in " ".join(analysis.warnings())
 
@@ -124,7 +124,7 @@ def test_the_minimum_of_independent_cells_is_flagged():
     record = open_record(grid_array(np.random.default_rng(0).exponential(5, (9000, 2, 2))))
     analysis = Analysis(record, Study.of(cost="min"))
     tail = analysis.diagnosis.tail_index
-    assert tail.hill[tail.own] == pytest.approx(1 / 4, abs=0.06)
+    assert tail.hill[tail.chosen] == pytest.approx(1 / 4, abs=0.06)
     assert "not 1" in " ".join(analysis.warnings())
     assert "do not fit" in readings.uniformity(analysis.diagnosis.stability)
 

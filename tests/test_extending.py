@@ -1,12 +1,15 @@
-"""A statistic or a generator that is added to its table works everywhere, with no other change."""
+"""A statistic, generator or export format that is added to its table needs no other change."""
 
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from stormlift.components.storms.sidebar.controls import make_control
 from stormlift.engine import Analysis, Study, open_record, open_scenarios
+from stormlift.engine.exports.base import Format
+from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.table import GENERATORS
 from stormlift.engine.storms.statistics.base import Statistic
@@ -97,6 +100,18 @@ def test_a_new_generator_writes_its_storms(path, run, tmp_path):
         open_scenarios(tmp_path / name).storms(range(4)) for name in ("lifted.nc", "new.nc")
     )
     np.testing.assert_array_equal(new, lifted[:, ::-1])
+
+
+def test_a_new_export_format_is_written_and_offered(path, run, tmp_path, monkeypatch):
+    def write(path, series):
+        np.savetxt(path, series.values)
+
+    monkeypatch.setitem(FORMATS, "bare", Format("Bare numbers", ".txt", write, "Read it.", False))
+    assert make_control("format", exporting=True).options["Bare numbers"] == "bare"
+    run("simulate", path, "--depth", 30, "--duration", "2d", "-n", 1, "-o", tmp_path / "s.nc")
+    assert run("export", tmp_path / "s.nc", "--format", "bare", "-o", tmp_path / "out")[0] == 0
+    (name,) = pd.read_csv(tmp_path / "out" / "manifest.csv")["file"]
+    assert np.loadtxt(tmp_path / "out" / name).sum() == pytest.approx(30, rel=0.01)
 
 
 def test_both_appear_in_the_flags_the_page_and_the_report(path, run, tmp_path):

@@ -36,7 +36,7 @@ class DownscalingState(FieldsState):
         else:
             record = self.open_record(inputs["record"], study)
             if "covariates" not in inputs:
-                raise StudyError("Downscaling needs a fine grid. Choose one under --covariates.")
+                raise StudyError("Downscaling needs a fine grid. Choose one under ‹covariates›.")
             raster = open_raster(self.library.paths(inputs["covariates"])[0], study)
             paths = self.library.paths(inputs["gauges"], True) if "gauges" in inputs else None
             gauges = open_gauges(paths, record, study) if paths else None

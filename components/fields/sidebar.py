@@ -159,7 +159,7 @@ class Downloads(pn.viewable.Viewer):
 def _fields_file(result: Any) -> tuple[bytes, None]:
     if result.fields.values.nbytes > MOST_DOWNLOAD_BYTES:
         raise StudyError(
-            f"The page can send up to {size(MOST_DOWNLOAD_BYTES)}. Draw fewer fields (--count), or "
+            f"The page can send up to {size(MOST_DOWNLOAD_BYTES)}. Draw fewer fields (‹count›), or "
             "write them from the command line."
         )
     with tempfile.TemporaryDirectory() as folder:

@@ -30,9 +30,11 @@ def largest_depth(analysis: Analysis, cell: int) -> Solution:
 
 def tail_index(analysis: Analysis, cell: int) -> Solution:
     tail = analysis.diagnosis.tail_index
-    lower, upper = tail.band[:, tail.own]
+    lower, upper = tail.band[:, tail.chosen]
     verdict = "holds 1, so this threshold will do" if lower <= 1 <= upper else "misses 1"
-    return Solution(tail.hill[tail.own], 0.15, f"Its band, {lower:.2f} to {upper:.2f}, {verdict}.")
+    return Solution(
+        tail.hill[tail.chosen], 0.15, f"Its band, {lower:.2f} to {upper:.2f}, {verdict}."
+    )
 
 
 def chi_apart(analysis: Analysis, cell: int) -> Solution:

@@ -65,7 +65,7 @@ def _by_count(
 ) -> Any:
     counts = tail.counts.astype(float)
     line = style.line((counts, values), style.OBSERVED)
-    layers = [*behind, line, style.upright(counts[tail.own], (0, top))]
+    layers = [*behind, line, style.upright(counts[tail.chosen], (0, top))]
     xlim, label = style.limits(counts, margin=0.02), f"{name} (no unit)"
     return style.chart(layers, title, "Episodes (count)", label, HEIGHT, xlim=xlim, ylim=(0, top))
 

@@ -25,6 +25,10 @@ class Visit(param.Parameterized):
         self.runner = self.new_runner()
         self._uploads: PrivateFolder | None = None
 
+    def in_page_terms(self, message: str) -> str:
+        """Word the settings that a message mentions as this page's controls."""
+        raise NotImplementedError
+
     def new_runner(self, background: bool = False) -> Runner:
         self._runners.append(Runner(self.dispatch, background))
         return self._runners[-1]

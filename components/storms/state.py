@@ -10,6 +10,7 @@ import param
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.session.runner import Dispatch
 from stormlift.components.session.visit import Visit
+from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.engine import Analysis, Record, Study, StudyError
 from stormlift.engine.io.records.library import BUILT_IN, Library
 from stormlift.engine.runtime.lazy import forget
@@ -57,6 +58,9 @@ class StormsState(Visit):
         self._opened_choice: object = None
         self._reading_by_record: dict[str, dict[str, Any]] = {}
         self._expected = self._choice, launch.record, launch.fingerprint
+
+    def in_page_terms(self, message: str) -> str:
+        return in_page_terms(message)
 
     def change(self, **settings: Any) -> None:
         """Apply these settings, reset those that depend on them, and run. None gives a default."""

@@ -1,12 +1,9 @@
 """The views of the Storms page derive from these classes, and share these labels."""
 
-from typing import Any
-
 import numpy as np
 
 from stormlift.components.plots.basemap import Basemap, basemap
 from stormlift.components.plots.maps import Scale, site_map
-from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.live_plot import LivePlot
 from stormlift.components.widgets.view import PageView, SlowPageView
@@ -59,9 +56,7 @@ class View(PageView):
 
 
 class SlowView(View, SlowPageView):
-    def _show_status(self, *events: Any) -> None:
-        super()._show_status(*events)
-        self._problem.update(in_page_terms(self.runner.problem))
+    """It is a view of the Storms page whose work is done in the background."""
 
 
 def total_label(quantity: Quantity) -> str:

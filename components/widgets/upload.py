@@ -43,7 +43,9 @@ class Upload:
         self.problem = Text("problem", name=f"{name}-problem")
         self.button.param.watch(self._uploaded, "value")
         limit_uploads(self.button, self._most_bytes, self._refuse)
-        runner.param.watch(lambda event: self.problem.update(event.new), "problem")
+        runner.param.watch(
+            lambda event: self.problem.update(visit.in_page_terms(event.new)), "problem"
+        )
 
     def _refuse(self, cause: str) -> None:
         if "size" in cause:

@@ -70,7 +70,7 @@ class SlowPageView(PageView):
             self._drawn = None
 
     def _show_status(self, *events: Any) -> None:
-        self._problem.update(self.runner.problem)
+        self._problem.update(self.state.in_page_terms(self.runner.problem))
         if self.runner.problem:
             self._drawn = None
         for part in self.dimmed:

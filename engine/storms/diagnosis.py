@@ -19,11 +19,11 @@ class Diagnosis:
     """It always looks at episodes on the standard scale, where the assumptions are made."""
 
     def __init__(self, pipeline: Pipeline, levels: tuple[float, ...]) -> None:
-        self.stages, self.levels = pipeline, levels
+        self.pipeline, self.levels = pipeline, levels
 
     @lazy
     def stability(self) -> Stability:
-        pipeline = self.stages
+        pipeline = self.pipeline
         summarise = partial(
             stability, pipeline.standard, pipeline.functional, pipeline.episodes, pipeline.storms
         )
@@ -31,27 +31,27 @@ class Diagnosis:
 
     @lazy
     def tail_index(self) -> TailIndex:
-        return tail_index(self.stages.episodes, int(self.stages.fitted.sum()))
+        return tail_index(self.pipeline.episodes, int(self.pipeline.fitted.sum()))
 
     @lazy
     def chi_space(self) -> list[chi.Chi]:
-        geometry = self.stages.record.geometry
+        geometry = self.pipeline.record.geometry
 
         def at(level: float) -> chi.Chi:
             compute = partial(chi.in_space, self._exceedances(level), geometry, self._resampling)
-            return stage("chi in space", (self.stages.period_key, level), compute)
+            return stage("chi in space", (self.pipeline.period_key, level), compute)
 
         return [at(level) for level in self.levels] if len(geometry) > 1 else []
 
     @lazy
     def chi_time(self) -> list[chi.Chi]:
-        record, fitted = self.stages.record, self.stages.fitted
+        record, fitted = self.pipeline.record, self.pipeline.fitted
         maxima, hours = record.survey.largest, record.time.step_hours
-        lags = max(2 * self.stages.functional.steps, round(36 / hours), 10)
+        lags = max(2 * self.pipeline.functional.steps, round(36 / hours), 10)
 
         def at(level: float) -> chi.Chi:
             compute = partial(chi.in_time, maxima, fitted, level, lags, hours, self._resampling)
-            return stage("chi in time", (self.stages.period_key, level, lags), compute)
+            return stage("chi in time", (self.pipeline.period_key, level, lags), compute)
 
         return [at(level) for level in self.levels]
 
@@ -59,7 +59,7 @@ class Diagnosis:
         return chi.around(self._exceedances(self.levels[0]), site)
 
     def threshold_choice(self, site: int) -> ThresholdChoice:
-        return threshold_choice(self.stages.record, self.stages.fitted, site)
+        return threshold_choice(self.pipeline.record, self.pipeline.fitted, site)
 
     def warnings(self, explored: Pipeline) -> list[str]:
         """`explored` may be on the data scale; its episodes are the ones that the user sees."""
@@ -76,9 +76,9 @@ class Diagnosis:
 
     @lazy
     def _resampling(self) -> chi.Resampling:
-        block = max(_BLOCK_HOURS / self.stages.record.time.step_hours, _FEWEST_BLOCK_STEPS)
-        return chi.Resampling(self.stages.season.selected, block)
+        block = max(_BLOCK_HOURS / self.pipeline.record.time.step_hours, _FEWEST_BLOCK_STEPS)
+        return chi.Resampling(self.pipeline.season.selected, block)
 
     def _exceedances(self, level: float) -> chi.Exceedances:
-        find = partial(chi.exceedances, self.stages.record, self.stages.fitted, level)
-        return stage("exceedances", (self.stages.period_key, level), find)
+        find = partial(chi.exceedances, self.pipeline.record, self.pipeline.fitted, level)
+        return stage("exceedances", (self.pipeline.period_key, level), find)

@@ -34,10 +34,10 @@ class StabilityView(View):
     def draw(self) -> None:
         diagnosis = self.analysis.diagnosis
         stability = diagnosis.stability
-        match = matches(self.analysis.pipeline, diagnosis.stages)[self.state.episode]
+        match = matches(self.analysis.pipeline, diagnosis.pipeline)[self.state.episode]
         selected = int(match) if match >= 0 else None
         for name, plot in self.plots.items():
-            if plot.plot.shows(diagnosis.stages.episodes_key, selected):
+            if plot.plot.shows(diagnosis.pipeline.episodes_key, selected):
                 continue
             if name == "qq":
                 plot.update(plots.qq(stability, selected), readings.uniformity(stability))
@@ -53,7 +53,7 @@ class StabilityView(View):
         else:
             point = nearest_point(stability.size, stability.summaries[name].values, x, y)
         # On the data scale, a storm here need not be among the episodes listed.
-        if (match := matches(diagnosis.stages, self.analysis.pipeline)[point]) >= 0:
+        if (match := matches(diagnosis.pipeline, self.analysis.pipeline)[point]) >= 0:
             self.state.select_episode(int(match))
 
 
@@ -73,7 +73,7 @@ class TailIndexView(View):
         tail = self.analysis.diagnosis.tail_index
         self.hill.update(plots.hill(tail), readings.hill(tail))
         self.theta.update(plots.theta(tail), readings.theta(tail))
-        self._suggest.disabled = tail.suggested in (None, tail.counts[tail.own])
+        self._suggest.disabled = tail.suggested in (None, tail.counts[tail.chosen])
 
     def _tapped(self, x: float, y: float) -> None:
         counts = self.analysis.diagnosis.tail_index.counts
@@ -94,7 +94,7 @@ class ChiView(SlowView):
 
     def draw_result(self, result: Any) -> None:
         analysis, (space, time) = self.analysis, result
-        period, levels = analysis.diagnosis.stages.period_key, analysis.diagnosis.levels
+        period, levels = analysis.diagnosis.pipeline.period_key, analysis.diagnosis.levels
         radius, steps = analysis.study["radius"], analysis.functional.steps
         if self.space.plot.shows(period, levels, self.state.revealed, radius, steps):
             return

@@ -87,7 +87,7 @@ class TailIndex:
     hill: Floats
     band: Floats
     theta: Floats
-    own: int
+    chosen: int
     """The study's number of episodes has this index in `counts`."""
     suggested: int | None
     """Up to this many episodes, the tail index is plausibly 1 for most numbers of them."""

@@ -21,7 +21,7 @@ def catchment_weights(
     geometry: Geometry, wkt: str, name: str = "catchment"
 ) -> tuple[Floats, float]:
     """Give each site's km² inside the catchment, and the share of the catchment that they cover."""
-    geometry.require_place(f"A {name} (--{name})")
+    geometry.require_place(f"A {name} (‹{name}›)")
     outline = shapely.segmentize(shapely.from_wkt(wkt), 0.02)
     if geometry.grid:
         weights: Floats = geometry.area * _cell_shares(geometry, geometry.grid, outline)
@@ -32,7 +32,7 @@ def catchment_weights(
         raise StudyError(
             f"The {name}, around {middle.x:.2f},{middle.y:.2f}, lies outside the record's data, "
             f"around {geometry.lon.mean():.2f},{geometry.lat.mean():.2f}. Check its coordinate "
-            f"system and the order of longitude and latitude, or choose another (--{name})."
+            f"system and the order of longitude and latitude, or choose another (‹{name}›)."
         )
     return weights, min(float(weights.sum()) / area_km2(outline), 1.0)
 

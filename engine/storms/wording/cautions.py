@@ -98,7 +98,7 @@ def about_outlier(end: str, period: float, years: float) -> Iterator[str]:
 
 
 def about_tail_index(tail: TailIndex) -> Iterator[str]:
-    estimate, (lower, upper) = tail.hill[tail.own], tail.band[:, tail.own]
+    estimate, (lower, upper) = tail.hill[tail.chosen], tail.band[:, tail.chosen]
     if not lower <= 1 <= upper:
         effect = "too mild" if estimate > 1 else "too severe"
         remedy = f"{tail.suggested} episodes" if tail.suggested else "another cost"

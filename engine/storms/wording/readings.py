@@ -45,7 +45,7 @@ def uniformity(stability: Stability) -> str:
 
 
 def hill(tail: TailIndex) -> str:
-    estimate, (lower, upper) = tail.hill[tail.own], tail.band[:, tail.own]
+    estimate, (lower, upper) = tail.hill[tail.chosen], tail.band[:, tail.chosen]
     verdict = "consistent with 1" if lower <= 1 <= upper else "not the 1 that it should be"
     advice = "No number of episodes brings it to 1: try another cost."
     if tail.suggested:
@@ -57,7 +57,7 @@ def hill(tail: TailIndex) -> str:
 
 
 def theta(tail: TailIndex) -> str:
-    in_use, fewer = tail.theta[tail.own], tail.theta[tail.own // 2]
+    in_use, fewer = tail.theta[tail.chosen], tail.theta[tail.chosen // 2]
     verdict = "steady, as theory expects"
     if not 0.67 < fewer / in_use < 1.5:
         verdict = "drifting, so the threshold may be too low: try fewer episodes"
