@@ -48,8 +48,8 @@ def test_any_form_of_a_grid(seed, tmp_path):
         array = quirk(array) if random.random() < 0.45 else array
     array = pick(random, forms.NAMES)(array).assign_attrs(attrs).rename("pr")
     save = list(forms.CONTAINERS.values())[seed % len(forms.CONTAINERS)]
-    found = episodes(open_record(save(array, tmp_path)))
-    pd.testing.assert_frame_equal(found, episodes_of_clean(clean_grid), rtol=1e-4)
+    from_file = episodes(open_record(save(array, tmp_path)))
+    pd.testing.assert_frame_equal(from_file, episodes_of_clean(clean_grid), rtol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(24))

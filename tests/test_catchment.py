@@ -29,8 +29,8 @@ def shares(record, shape):
 def test_cut_cells_and_holes_get_their_share(record):
     expected = np.zeros((7, 8))
     expected[1:4, 1:4], expected[1:4, 4], expected[2, 2] = 1, 0.5, 0.25
-    found, covered = shares(record, HOLED)
-    np.testing.assert_allclose(found, expected, atol=1e-9)
+    cell_shares, covered = shares(record, HOLED)
+    np.testing.assert_allclose(cell_shares, expected, atol=1e-9)
     assert covered == pytest.approx(1, abs=1e-3)
 
 

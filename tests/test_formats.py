@@ -1,6 +1,8 @@
 """Files, folders and archives, whole and broken; and where their cells land."""
 
 import gc
+import runpy
+import time
 import zipfile
 
 import numpy as np
@@ -17,9 +19,12 @@ from stormlift.engine import (
     open_scenarios,
     save_scenarios,
 )
-from stormlift.engine.io.formats import archives
+from stormlift.engine.io.formats import GRID_FORMATS, archives, finding
+from stormlift.engine.io.formats.grid_format import GridFormat
 from stormlift.engine.io.formats.netcdf import open_netcdf
+from stormlift.engine.io.formats.text import decoded
 from stormlift.engine.io.records.library import Library
+from stormlift.engine.io.tables.sheets import read_sheets
 from stormlift.engine.storms.supports.catchment import catchment_weights
 from stormlift.engine.study.reading import Reading
 
@@ -79,7 +84,9 @@ def test_files_that_disagree_are_named(tmp_path):
     (small()[20:] + 1).to_netcdf(tmp_path / "b.nc")
     with pytest.raises(StudyError, match=r"2000-01-21 occurs more than once in a\.nc and b\.nc"):
         open_record(tmp_path)
-    small(start="2001").assign_coords(lon=lambda own: own.lon + 0.05).to_netcdf(tmp_path / "c.nc")
+    small(start="2001").assign_coords(lon=lambda array: array.lon + 0.05).to_netcdf(
+        tmp_path / "c.nc"
+    )
     with pytest.raises(StudyError, match=r"a\.nc and c\.nc lie on different grids"):
         open_record(tmp_path)
 
@@ -106,6 +113,8 @@ def test_a_cut_off_file_is_refused(form, share, tmp_path):
         ("a.tif", b"<html>404</html>", "Cannot read a.tif as GeoTIFF"),
         ("a.xlsx", b"PK\x03\x04 cut", "Cannot read a.xlsx"),
         ("a.csv", b"just some words\nand more", "no column of dates"),
+        ("a.csv", b"date,\x81\n2000-01-01,1", "no text table.*UTF-8"),
+        ("a.csv", "date,a\n2000-01-01,1".encode("utf-16-le"), "no text table.*UTF-8"),
         ("a.zip", b"PK\x05\x06" + bytes(18), "holds no NetCDF"),
     ],
 )
@@ -113,6 +122,42 @@ def test_a_foreign_file_is_refused(name, content, message, tmp_path):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(StudyError, match=message):
         open_record(tmp_path / name)
+
+
+def test_a_new_format_is_one_line_in_the_table(tmp_path, monkeypatch):
+    array = small()
+    toy = GridFormat(lambda path: [array.to_dataset()], rb"TOY\d", (".toy",))
+    monkeypatch.setitem(GRID_FORMATS, "Toy", toy)
+    (tmp_path / "signed.bin").write_bytes(b"TOY1")
+    (tmp_path / "unsigned.toy").write_bytes(b"")
+    for path in tmp_path.iterdir():
+        same(open_record(path), array)
+        library, key = Library().with_upload([path])
+        same(library.open(key, Reading()), array)
+    # The help and the refusal of an upload quote this text, which is made on import.
+    assert "Toy, CSV or xlsx" in runpy.run_path(finding.__file__)["FORMATS"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_text_is_read_as_written(encoding):
+    for word in ("", "Sète", "°C", "µm", "Ávila", "Œuf – “x”", "46°03'09\"N"):
+        for form in ("{}", "# {}\n1,2", "date,{}\n2000-01-01,1\n", "A;{0};{0}\r\n" * 300):
+            assert decoded(form.format(word).encode(encoding)) == form.format(word)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_a_large_text_is_decoded_quickly_and_by_all_its_bytes(encoding):
+    text = "2000-01-01,0.5\n" * 1_000_000 + "Sète"
+    content, start = text.encode(encoding), time.process_time()
+    is_same = decoded(content) == text
+    assert is_same and time.process_time() - start < 1
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_the_head_of_a_table_splits_no_character(encoding, tmp_path):
+    for padding in range(8):
+        (tmp_path / "a.csv").write_text("x" * padding + ",y\n" + "Á,🌧\n" * 5000, encoding)
+        assert read_sheets(tmp_path / "a.csv", head=True)[0].rows[1] == (2, ["Á", "🌧"])
 
 
 def test_a_zip_is_refused_by_its_declared_size_and_stays_in_its_folder(tmp_path, monkeypatch):
@@ -144,8 +189,8 @@ def test_one_step_opens_but_cannot_be_analysed():
 
 def test_one_cell_is_a_gauge():
     array = small(2000)[:, :1, :1]
-    for own in (array, array.squeeze()):
-        record = open_record(own)
+    for source in (array, array.squeeze()):
+        record = open_record(source)
         assert (record.geometry.lon.tolist(), record.geometry.grid) == ([3], None)
         np.testing.assert_array_equal(record.read()[:, 0], array[:, 0, 0])
     assert Analysis(record, Study.of(count=3)).scenarios().storms(range(3)).shape == (3, 1, 1)
@@ -178,7 +223,7 @@ def test_a_curvilinear_grid_is_its_projection_in_all_but_name(tmp_path):
     assert curved.fingerprint == plain.fingerprint
     np.testing.assert_allclose(curved.geometry.area, plain.geometry.area, rtol=1e-3)
     outline = shapely.box(4.2, 42.4, 5.9, 43.5).wkt
-    weights = [catchment_weights(own.geometry, outline)[0] for own in (curved, plain)]
+    weights = [catchment_weights(record.geometry, outline)[0] for record in (curved, plain)]
     np.testing.assert_allclose(*weights, atol=0.005 * 1600)
     scenarios = Analysis(curved, Study.of(count=2, method="ds")).scenarios()
     save_scenarios(scenarios, tmp_path / "new.nc")
@@ -195,8 +240,8 @@ def test_a_library_offers_files_and_series_below_a_folder(tmp_path):
     library = Library([str(tmp_path)])
     assert list(library.labels.values())[:2] == ["years/pr_#.nc (20 files as one)", "zone.nc"]
     assert library.open(library.first, Reading()).info()["steps"] == 600
-    own, key = library.with_upload([tmp_path / "zone.nc"])
-    assert key in own.labels and key not in library.labels
+    visitors, key = library.with_upload([tmp_path / "zone.nc"])
+    assert key in visitors.labels and key not in library.labels
 
 
 @pytest.mark.parametrize("name", ["r_%d-%m-%Y", "r_%d%m%Y", "v20190101_%Y%m%d", "%Y%j.00"])
@@ -229,7 +274,7 @@ def test_wrf_output_with_buckets(tmp_path):
     array = small(200, freq="1h")
     dims, total = ("Time", "south_north", "west_east"), array.data.cumsum(axis=0, dtype=float)
     lon, lat = (
-        own.transpose(*array.dims).data for own in xr.broadcast(array.lon, array.lat, array)[:2]
+        axis.transpose(*array.dims).data for axis in xr.broadcast(array.lon, array.lat, array)[:2]
     )
     fields = {"RAINC": total / 4, "RAINNC": 0.75 * total % 20, "I_RAINNC": 0.75 * total // 20}
     dataset = xr.Dataset(

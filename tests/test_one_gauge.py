@@ -42,7 +42,7 @@ def assert_same_record(record, expected):
 
 @pytest.fixture(scope="module")
 def series():
-    """Twenty years of days, with a gap."""
+    """Make twenty years of days, with a gap."""
     days = pd.date_range("1990-01-01", periods=7305, name="date")
     values = pd.Series(rain(shape=(7305, 1, 1)).ravel(), days, name="Hill").round(1)
     return values.drop(days[100:130])

@@ -75,8 +75,8 @@ def test_totals_that_fall_at_no_fixed_hour_are_asked_about():
 @pytest.mark.parametrize("seed", range(6))
 def test_ordinary_rain_is_not_taken_for_running_totals(seed):
     values = rain(seed, (40 + 100 * seed, 3, 4))
-    for own in (values, values[::24].repeat(24, axis=0)):  # The second is daily rain, spread.
-        np.testing.assert_array_equal(open_record(grid_array(own, freq="1h")).read(), own)
+    for depths in (values, values[::24].repeat(24, axis=0)):  # The second is daily rain, spread.
+        np.testing.assert_array_equal(open_record(grid_array(depths, freq="1h")).read(), depths)
 
 
 @pytest.mark.parametrize(
@@ -162,9 +162,9 @@ def test_a_dry_or_missing_cell_changes_no_other():
         wider = np.concatenate([values, np.full((1500, 3, 5), fill)], axis=1)
         margins.append(Analysis(open_record(grid_array(wider)), Study()).margins)
     alone = Analysis(open_record(grid_array(values)), Study()).margins
-    for own in margins:
+    for widened in margins:
         for name in ("threshold", "scale", "shape", "wet_share"):
-            np.testing.assert_array_equal(getattr(own, name)[:20], getattr(alone, name))
+            np.testing.assert_array_equal(getattr(widened, name)[:20], getattr(alone, name))
 
 
 def test_forty_years_with_twenty_absent_are_twenty_and_no_window_spans_the_gap():

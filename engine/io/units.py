@@ -1,4 +1,4 @@
-"""What a variable measures, and the factor that gives mm per step."""
+"""This module tells what a variable measures, and finds the factor that gives mm per step."""
 
 import re
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class Conversion:
 
 
 AS_WRITTEN = Conversion(Quantity("value", "", False, False), -98.0, 9998.0)
-"""For a look at values whose units are unknown."""
+"""This leaves values as they are, for a look at those whose units are unknown."""
 
 
 def looks_like_rain(array: xr.DataArray) -> bool:
@@ -65,7 +65,7 @@ def looks_like_temperature(array: xr.DataArray) -> bool:
 
 
 def metres_per(text: str) -> float | None:
-    """For the units of an axis."""
+    """Give the metres in one unit of an axis, or None if the text is no length."""
     known = {"m": 1.0, "km": 1000.0, "": None}
     if (text := text.strip().lower()) in known:
         return known[text]
@@ -78,7 +78,7 @@ def is_unit(text: str) -> bool:
 
 
 def conversion(array: xr.DataArray, units: str | None, step_seconds: int) -> Conversion | None:
-    """None if the units are those of no rain, temperature or wind."""
+    """Find how to convert the values. Give None unless they are rain, temperature or wind."""
     written = (units or written_units(array)).strip()
     text = written.lower()
     for pattern, plainly in _RESPELLED:
@@ -87,16 +87,15 @@ def conversion(array: xr.DataArray, units: str | None, step_seconds: int) -> Con
     if not unit or len(unit) > 40 or not 0 < (scale := float(number)) < 1e9:
         return None
     # It becomes the name of a variable in scenario files.
-    name = re.sub(
-        r"^(?![A-Za-z])", "v_", re.sub(r"\W+", "_", str(array.name), flags=re.A).strip("_")
-    )
-    name += "_value" * (name in _TAKEN_NAMES)
+    name = re.sub(r"\W+", "_", str(array.name), flags=re.A).strip("_")
+    name = re.sub(r"^(?![A-Za-z])", "v_", name)
+    name = f"{name}_value" if name in _TAKEN_NAMES else name
     standard_name = str(array.attrs.get("standard_name", ""))
     standard_name = standard_name if "_" in standard_name else ""
-    notes = (f"Converted {written} (× {scale:g}).",) * (scale != 1)
-    for own, (spellings, lowest, highest) in _TEMPERATURES.items():
+    notes = (f"Converted {written} (× {scale:g}).",) if scale != 1 else ()
+    for symbol, (spellings, lowest, highest) in _TEMPERATURES.items():
         if re.fullmatch(spellings, unit):
-            quantity = Quantity(name, own, False, False, standard_name)
+            quantity = Quantity(name, symbol, False, False, standard_name)
             return Conversion(quantity, lowest, highest, scale, notes=notes)
     if per := re.fullmatch(r"(.+/)\s*\(?([1-9]\d*)\s*([a-z]+)\)?", unit):  # As in mm/3h.
         unit, scale = per[1] + per[3], scale / int(per[2])
@@ -104,22 +103,22 @@ def conversion(array: xr.DataArray, units: str | None, step_seconds: int) -> Con
         return None
     factor, is_rate = depth
     # Wind in m/s has the dimensions of a rain rate, so only its name tells them apart.
-    if is_rate and not any(_RAIN_NAMES.search(each) for each in _names(array)):
-        for own, metres in _SPEEDS.items():
+    if is_rate and not any(map(_RAIN_NAMES.search, _names(array))):
+        for symbol, metres in _SPEEDS.items():
             if abs(factor / metres - 1000) < 0.01 and "kg" not in unit:
-                signed = any(_COMPONENT.search(each) for each in _names(array))
-                quantity = Quantity(name, own, False, False, standard_name)
+                signed = any(map(_COMPONENT.search, _names(array)))
+                quantity = Quantity(name, symbol, False, False, standard_name)
                 lowest = -90 / metres if signed else -0.01
                 return Conversion(quantity, lowest, _FASTEST_M_S / metres, scale, notes=notes)
     factor = float(f"{scale * factor * (step_seconds if is_rate else 1):.12g}")
     step = wording.duration(step_seconds / 3600)
-    notes = (f"Converted {written} to mm per step of {step} (× {factor:g}).",) * (factor != 1)
-    return Conversion(RAIN, *_RAIN_RANGE, factor, is_rate, notes)
+    note = f"Converted {written} to mm per step of {step} (× {factor:g})."
+    return Conversion(RAIN, *_RAIN_RANGE, factor, is_rate, (note,) if factor != 1 else ())
 
 
 def written_units(array: xr.DataArray) -> str:
-    found = [text for key, text in array.attrs.items() if str(key).lower() in ("units", "unit")]
-    return str(array.attrs.get("units", found[0] if found else ""))
+    spellings = [text for key, text in array.attrs.items() if str(key).lower() in ("units", "unit")]
+    return str(array.attrs.get("units", spellings[0] if spellings else ""))
 
 
 def _names(array: xr.DataArray) -> list[str]:
@@ -128,7 +127,7 @@ def _names(array: xr.DataArray) -> list[str]:
 
 @lru_cache(maxsize=256)
 def _to_mm(unit: str) -> tuple[float, bool] | None:
-    """Millimetres of water in one of this unit, and whether that is in each second."""
+    """Give the millimetres of water in one of this unit, and whether that is per second."""
     if unit == "mm":
         return 1.0, False
     from cf_xarray.units import units

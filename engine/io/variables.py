@@ -25,15 +25,15 @@ class Opened(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """One file's share of the record."""
+    """A field is one file's share of the record."""
 
     file: str
     dataset: xr.Dataset
     arrays: tuple[xr.DataArray, ...]
-    """Usually one. The first is named for the whole."""
+    """There is usually one. Several are combined, and the first is named for the whole."""
     combine: Literal["add", "hypot"] = "add"
     scales: tuple[float, ...] = ()
-    """For each array, if they need any."""
+    """Each array is multiplied by its scale, if there are any."""
 
     @property
     def array(self) -> xr.DataArray:
@@ -54,27 +54,27 @@ class Field:
 
 
 def choose_fields(opened: Sequence[Opened], name: str | None) -> tuple[list[Field], list[str]]:
-    """The named variable, else the only one, else the only rain. Also the names of all."""
-    every = [field for each in opened for field in _candidates(*each)]
-    every = (
-        [f for f in every if _is_timed(f)]
-        or [f for f in every if f.array.ndim >= 2]
-        or [f for f in every if f.array.ndim and time_coordinate(f.dataset, f.array)]
+    """Choose the named variable, else the only one, else the only rain. Also name them all."""
+    fields = [field for file, dataset in opened for field in _candidates(file, dataset)]
+    fields = (
+        [f for f in fields if _is_timed(f)]
+        or [f for f in fields if f.array.ndim >= 2]
+        or [f for f in fields if f.array.ndim and time_coordinate(f.dataset, f.array)]
     )
-    if not every:
+    if not fields:
         raise StudyError(
             f"No variable in {opened[0].file} runs over both time and space. Open a record with a "
             "CF time axis (units such as 'hours since 2000-01-01')."
         )
-    every += _wind_speeds(every)
-    grouped = len({field.group for field in every}) > 1
-    names = list(dict.fromkeys(_full_name(f) if grouped else f.name for f in every))
-    rain = [field for field in every if _is_rain(field)]
+    fields += _wind_speeds(fields)
+    grouped = len({field.group for field in fields}) > 1
+    names = list(dict.fromkeys(_full_name(f) if grouped else f.name for f in fields))
+    rain = [field for field in fields if _is_rain(field)]
     # Groups within groups hold a product's intermediate steps.
     top = min((field.group.count("/") for field in rain), default=0)
     rain = [field for field in rain if field.group.count("/") == top]
     if name is not None:
-        chosen = _named(every, name)
+        chosen = _named(fields, name)
         if not chosen:
             raise Unclear(
                 f"There is no variable {name!r} over time and space. Choose one with ‹variable›: "
@@ -85,12 +85,11 @@ def choose_fields(opened: Sequence[Opened], name: str | None) -> tuple[list[Fiel
         if len({_full_name(field) for field in chosen}) > 1:
             raise _which(names)
     else:
-        chosen = (
-            rain or [field for field in every if field.name == WIND and len(names) == 3] or every
-        )
+        wind = [field for field in fields if field.name == WIND and len(names) == 3]
+        chosen = rain or wind or fields
         chosen = [field for field in chosen if _full_name(field) == _full_name(chosen[0])]
     renamed = _renamed(chosen, rain)
-    if name is None and len(chosen) + len(renamed) < len(rain or every) and chosen[0].name != WIND:
+    if name is None and len(chosen) + len(renamed) < len(rain or fields) and chosen[0].name != WIND:
         raise _which(names)
     return chosen + renamed, names
 
@@ -134,38 +133,38 @@ def _full_name(field: Field) -> str:
 
 
 def _is_rain(field: Field) -> bool:
-    """By its name, unless its units say otherwise, or it only qualifies another."""
+    """Judge by the name, unless the units say otherwise or the field only qualifies another."""
     if not looks_like_rain(field.array) or re.search("qual|flag|err|prob|type", field.name, re.I):
         return False
-    own = conversion(field.array, None, 3600)
-    return own.quantity.adds_up if own else written_units(field.array) not in ("%", "percent", "1")
+    if converted := conversion(field.array, None, 3600):
+        return converted.quantity.adds_up
+    return written_units(field.array) not in ("%", "percent", "1")
 
 
-def _named(every: list[Field], name: str) -> list[Field]:
+def _named(candidates: list[Field], name: str) -> list[Field]:
     wanted = name.strip("/")
     for spelled in (str, str.lower):
         for whole in (_full_name, lambda field: field.name):
-            if found := [field for field in every if spelled(whole(field)) == spelled(wanted)]:
-                return found
+            matches = [field for field in candidates if spelled(whole(field)) == spelled(wanted)]
+            if matches:
+                return matches
     if wanted.lower() == "wind":
-        return _named(every, WIND)
+        return _named(candidates, WIND)
     first, *more = terms = [term.strip() for term in name.split("+")]
 
     def alike(field: Field, term: str) -> bool:
         other = field.dataset.get(term)
-        return other is not None and (other.dims, written_units(other)) == (
-            field.array.dims,
-            written_units(field.array),
-        )
+        if other is None or other.dims != field.array.dims:
+            return False
+        return written_units(other) == written_units(field.array)
 
-    fields = _named(every, first) if more else ()
-    return [
-        _summed(f.file, f.dataset, terms) for f in fields if all(alike(f, term) for term in more)
-    ]
+    fields = _named(candidates, first) if more else []
+    fields = [field for field in fields if all(alike(field, term) for term in more)]
+    return [_summed(field.file, field.dataset, terms) for field in fields]
 
 
 def _renamed(chosen: list[Field], rain: list[Field]) -> list[Field]:
-    """The rain of other files, where it has another name and other dates."""
+    """Find the rain of other files, where it has another name and other dates."""
     others = [field for field in rain if field not in chosen]
     if not others or chosen[0] not in rain:
         return []
@@ -173,19 +172,18 @@ def _renamed(chosen: list[Field], rain: list[Field]) -> list[Field]:
     return [f for f in others if files.count(id(f.dataset)) == 1 and f.start not in starts]
 
 
-def _wind_speeds(every: list[Field]) -> list[Field]:
-    """From each eastward wind and its northward twin, which may be in another file."""
-    found, taken = [], {field.name for field in every}
-    for east in every if WIND not in taken else ():
+def _wind_speeds(fields: list[Field]) -> list[Field]:
+    """Combine each eastward wind with its northward twin, which may be in another file."""
+    speeds, taken = [], {field.name for field in fields}
+    for east in fields if WIND not in taken else ():
         names = {re.sub(*rule, east.name) for rule in _NORTHWARD} - {east.name}
-        for north in every if names & taken else ():
+        for north in fields if names & taken else ():
             if north.name in names and north.array.coords.equals(east.array.coords):
                 attrs = {k: v for k, v in east.array.attrs.items() if not k.endswith("_name")}
                 speed = east.array.rename(WIND)
-                speed.attrs = attrs | {
-                    "standard_name": WIND,
-                    "components": f"{east.name} and {north.name}",
-                }
-                found.append(Field(east.file, east.dataset, (speed, north.array), "hypot"))
+                components = f"{east.name} and {north.name}"
+                speed.attrs = attrs | {"standard_name": WIND, "components": components}
+                speeds.append(Field(east.file, east.dataset, (speed, north.array), "hypot"))
                 break
-    return [f for f in found if f.array.attrs["components"] == found[0].array.attrs["components"]]
+    pairs = [field.array.attrs["components"] for field in speeds]
+    return [field for field, pair in zip(speeds, pairs, strict=True) if pair == pairs[0]]

@@ -1,18 +1,14 @@
-"""Gridded formats. Each opener gives a file's datasets, lazily and as the file has them."""
+"""This package finds a record's files, tells what they are, and opens the gridded ones.
 
-from collections.abc import Callable
-from pathlib import Path
+To add a gridded format, write a module that defines its `GridFormat`, and list that below under the
+name that users should see.
+"""
 
-import xarray as xr
+from stormlift.engine.io.formats import geotiff, grib, netcdf, zarr_store
 
-from stormlift.engine.io.formats.geotiff import open_geotiff
-from stormlift.engine.io.formats.grib import open_grib
-from stormlift.engine.io.formats.netcdf import open_groups
-from stormlift.engine.io.formats.zarr_store import open_zarr
-
-OPENERS: dict[str, Callable[[Path], list[xr.Dataset]]] = {
-    "NetCDF": open_groups,
-    "Zarr": open_zarr,
-    "GRIB": open_grib,
-    "GeoTIFF": open_geotiff,
+GRID_FORMATS = {
+    "NetCDF": netcdf.NETCDF,
+    "Zarr": zarr_store.ZARR,
+    "GRIB": grib.GRIB,
+    "GeoTIFF": geotiff.GEOTIFF,
 }

@@ -34,7 +34,7 @@ def unpacked(path: Path, kind: str) -> Path:
 
 
 def unpacked_bytes(path: Path) -> int:
-    """What a ZIP's directory declares. No member is ever unpacked beyond that."""
+    """Give the size that a ZIP's directory declares. No member is unpacked beyond that."""
     try:
         with zipfile.ZipFile(path) as archive:
             return sum(member.file_size for member in archive.infolist())

@@ -1,4 +1,4 @@
-"""What the openers share: one clear error for a file that cannot be read, and nested groups."""
+"""The openers share these helpers, for files that cannot be read and for nested groups."""
 
 import re
 import warnings
@@ -28,6 +28,7 @@ def damaged(path: Path, kind: str, cause: object) -> StudyError:
 
 @contextmanager
 def opening(path: Path, kind: str) -> Iterator[None]:
+    """Hold the NetCDF lock, and turn any library's error into one that says what to do."""
     try:
         with NETCDF_LOCK, warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -47,14 +48,14 @@ def opening(path: Path, kind: str) -> Iterator[None]:
 
 
 def with_inherited(groups: Mapping[str, xr.Dataset]) -> list[xr.Dataset]:
-    """Each group with the coordinates that its parents hold for it, and its name in `encoding`."""
+    """Give each group the coordinates that its parents hold for it, and its name in `encoding`."""
     datasets = []
-    for name, own in groups.items():
+    for name, group in groups.items():
         for parent in PurePosixPath(name).parents:
             for key, variable in groups.get(str(parent), xr.Dataset()).variables.items():
-                fits = all(own.sizes.get(dim) == size for dim, size in variable.sizes.items())
-                if fits and key not in own.variables and variable.ndim <= 2:
-                    own = own.assign_coords({key: variable})
-        own.encoding["group"] = name.strip("/")
-        datasets.append(own)
+                fits = variable.sizes.items() <= group.sizes.items()
+                if fits and key not in group.variables and variable.ndim <= 2:
+                    group = group.assign_coords({key: variable})
+        group.encoding["group"] = name.strip("/")
+        datasets.append(group)
     return datasets

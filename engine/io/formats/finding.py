@@ -1,15 +1,16 @@
-"""From the names that a user gives to the files of a record."""
+"""This module finds the files of a record from the names that a user gives."""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from stormlift.engine.io.formats import GRID_FORMATS
 from stormlift.engine.io.formats.archives import unpacked
 from stormlift.engine.io.formats.kinds import ARCHIVES, TABLES, kind_of
 from stormlift.engine.runtime.errors import StudyError
 
-FORMATS = "NetCDF, Zarr, GRIB, GeoTIFF, CSV or xlsx"
+FORMATS = f"{', '.join(GRID_FORMATS)}, CSV or xlsx"
 _MOST_NESTED = 3
 _OUTLINES = (".geojson", ".json", ".shp", ".gpkg", ".kml")
 
@@ -20,7 +21,10 @@ class Found(NamedTuple):
 
 
 def named(path: Path) -> list[Found]:
-    """The file itself; or a folder's. If it has grids itself, subfolders add only their like."""
+    """List the file itself, or the files in a folder.
+
+    If a folder holds grids directly, its subfolders add only files with names like theirs.
+    """
     if not path.exists():
         raise StudyError(
             f"There is no file or folder {path}. Check the path, or write `example` for the "
@@ -35,22 +39,22 @@ def named(path: Path) -> list[Found]:
                 "an outline with ‹catchment›, beside a record."
             )
         raise StudyError(f"{path.name} is not {FORMATS}, nor a ZIP of those. Convert it first.")
-    found = list(below(path))
-    if grids := [each for each in found if each.kind not in TABLES]:
-        series = {series_of(each.path.name) for each in grids if each.path.parent == path}
-        return [each for each in grids if not series or series_of(each.path.name) in series]
-    if not found:
+    files = list(below(path))
+    if grids := [file for file in files if file.kind not in TABLES]:
+        series = {series_of(file.path.name) for file in grids if file.path.parent == path}
+        return [file for file in grids if not series or series_of(file.path.name) in series]
+    if not files:
         raise StudyError(f"{path.name or path} holds no {FORMATS} file. Name one that does.")
-    return [each for each in found if not each.path.name.lower().startswith(("readme", "licen"))]
+    return [file for file in files if not file.path.name.lower().startswith(("readme", "licen"))]
 
 
 def series_of(name: str) -> str:
-    """What the names of one series share."""
+    """Give what the names of one series share: "rain_2001.nc" becomes "rain_#.nc"."""
     return re.sub(r"\d+", "#", name)
 
 
 def below(folder: Path) -> Iterator[Found]:
-    """Every file that could be a record, with 2 before 10. Links to folders are not followed."""
+    """Yield every file that could be a record, with 2 before 10. Links to folders are skipped."""
     try:
         paths = sorted(folder.iterdir(), key=_naturally)
     except OSError as error:
@@ -66,13 +70,14 @@ def below(folder: Path) -> Iterator[Found]:
             yield from below(path)
 
 
-def contents(found: Found, depth: int = 0) -> list[Found]:
-    """The file itself, or what an archive holds."""
-    if found.kind not in ARCHIVES:
-        return [found]
+def contents(file: Found, depth: int = 0) -> list[Found]:
+    """List the file itself, or what it holds if it is an archive."""
+    if file.kind not in ARCHIVES:
+        return [file]
     if depth == _MOST_NESTED:
-        raise StudyError(f"{found.path.name} is an archive inside archives. Unpack it first.")
-    return [own for each in named(unpacked(*found)) for own in contents(each, depth + 1)]
+        raise StudyError(f"{file.path.name} is an archive inside archives. Unpack it first.")
+    members = named(unpacked(file.path, file.kind))
+    return [inner for member in members for inner in contents(member, depth + 1)]
 
 
 def _naturally(path: Path) -> list[tuple[str, int]]:

@@ -1,4 +1,4 @@
-"""GeoTIFF: one step, or a stack with a band a step."""
+"""This module opens a GeoTIFF, which holds one step, or a band for each step."""
 
 import re
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from stormlift.engine.io.formats.decoding import opening
+from stormlift.engine.io.formats.grid_format import GridFormat
 from stormlift.engine.io.time.dates_in_names import dates_in
 from stormlift.engine.runtime.errors import StudyError
 
@@ -28,12 +29,15 @@ def open_geotiff(path: Path, driver: str = "GTiff") -> list[xr.Dataset]:
             "warp it to a north-up grid."
         )
     for variable in dataset.data_vars.values():
-        # The bands' descriptions, which are often their dates.
+        # The bands' descriptions are often their dates.
         described = np.atleast_1d(variable.attrs.pop("long_name", ()))
         dates = dates_in([str(text) for text in described])
         if len(set(dates)) == dataset.sizes.get("band") and None not in dates:
             dataset = dataset.assign_coords(time=("band", np.array(dates)))
         if (units := variable.attrs.get("units")) is not None:
-            each = re.findall(r"'(.*?)'", str(units)) or [str(units)]  # One a band.
-            dataset[variable.name].attrs["units"] = ", ".join(dict.fromkeys(each))
+            band_units = re.findall(r"'(.*?)'", str(units)) or [str(units)]
+            dataset[variable.name].attrs["units"] = ", ".join(dict.fromkeys(band_units))
     return [dataset]
+
+
+GEOTIFF = GridFormat(open_geotiff, rb"II[*+]\x00|MM\x00[*+]", (".tif", ".tiff"))

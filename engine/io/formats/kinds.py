@@ -1,36 +1,32 @@
-"""What a file is. Its content tells, since names often mislead."""
+"""This module tells what kind of file a path is. Content comes first, since names mislead."""
 
+import re
 import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+from stormlift.engine.io.formats import GRID_FORMATS
 from stormlift.engine.runtime.errors import StudyError
 
 TABLES = ("table", "workbook")
 ARCHIVES = ("ZIP", "gzip", "tar")
 SUFFIXES = {
-    "NetCDF": (".nc", ".nc4", ".netcdf", ".cdf", ".h5", ".hdf5", ".he5"),
-    "GRIB": (".grb", ".grib", ".grb2", ".grib2"),
-    "GeoTIFF": (".tif", ".tiff"),
     "ZIP": (".zip",),
     "gzip": (".gz", ".tgz"),
     "tar": (".tar",),
     "table": (".csv", ".tsv", ".txt", ".dat"),
     "workbook": (".xlsx", ".xlsm", ".xls", ".ods"),
 }
-_SIGNATURES = {
-    "NetCDF": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
-    "GeoTIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "ZIP": (b"PK\x03\x04", b"PK\x05\x06"),
-    "gzip": (b"\x1f\x8b",),
-}
-_ZARR_MARKS = (".zgroup", ".zmetadata", "zarr.json")
+_SIGNATURES = {"tar": rb"(?s).{257}ustar", "ZIP": rb"PK(\x03\x04|\x05\x06)", "gzip": rb"\x1f\x8b"}
 
 
 def kind_of(path: Path) -> str | None:
-    """By the content, else by the suffix. None for a folder, and for a foreign file."""
+    """Name the kind by content, else by suffix. A plain folder or a foreign file gives None."""
     if path.is_dir():
-        return "Zarr" if any((path / mark).is_file() for mark in _ZARR_MARKS) else None
+        markers = {name: grid.marker_files for name, grid in GRID_FORMATS.items()}
+        return _first(markers, lambda files: any((path / file).is_file() for file in files))
     if not path.is_file():
         return None
     try:
@@ -38,16 +34,17 @@ def kind_of(path: Path) -> str | None:
             head = file.read(262)
     except OSError as error:
         raise StudyError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
-    kind = next((kind for kind, starts in _SIGNATURES.items() if head.startswith(starts)), None)
+    signatures = _SIGNATURES | {name: grid.signature for name, grid in GRID_FORMATS.items()}
+    suffixes = SUFFIXES | {name: grid.suffixes for name, grid in GRID_FORMATS.items()}
+    kind = _first(signatures, lambda signature: signature and re.match(signature, head))
     if kind == "ZIP" and _is_workbook(path):
         return "workbook"
-    if head[257:] == b"ustar":
-        return "tar"
-    # A bulletin's header may come first. The eighth byte of a message is its edition.
-    if kind is None and head.partition(b"GRIB")[2][3:4] in (b"\x01", b"\x02"):
-        return "GRIB"
-    suffix = path.suffix.lower()
-    return kind or next((kind for kind, own in SUFFIXES.items() if suffix in own), None)
+    return kind or _first(suffixes, lambda endings: path.suffix.lower() in endings)
+
+
+def _first(signs: dict[str, Any], fits: Callable[[Any], object]) -> str | None:
+    """Name the first kind whose sign fits."""
+    return next((kind for kind, sign in signs.items() if fits(sign)), None)
 
 
 def _is_workbook(path: Path) -> bool:

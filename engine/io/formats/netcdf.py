@@ -1,4 +1,4 @@
-"""NetCDF 3 and 4, and HDF5."""
+"""This module opens NetCDF 3 and 4, and HDF5."""
 
 import os
 from pathlib import Path
@@ -11,11 +11,12 @@ from xarray.backends import CachingFileManager, NetCDF4DataStore, StoreBackendEn
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from stormlift.engine.io.formats.decoding import LAZILY, damaged, opening, with_inherited
+from stormlift.engine.io.formats.grid_format import GridFormat
 from stormlift.engine.runtime.files import identity
 
 
 def open_netcdf(path: Path, **decoding: Any) -> xr.Dataset:
-    """The root group."""
+    """Open only the file's root group."""
     with opening(path, "NetCDF"):
         dataset = _group(_manager(path), path, "/", decoding)
         _check_length(path, dataset)
@@ -31,7 +32,7 @@ def open_groups(path: Path) -> list[xr.Dataset]:
 
 
 def _manager(path: Path) -> Any:
-    """One handle a file, however often it is opened: closing a second can crash the library."""
+    """Keep one handle for each file, since closing a second one can crash the library."""
     place, version = identity(path)
     return CachingFileManager(
         netCDF4.Dataset, str(place), mode="r", lock=NETCDF4_PYTHON_LOCK, manager_id=version
@@ -39,7 +40,7 @@ def _manager(path: Path) -> Any:
 
 
 def _names(group: Any) -> list[str]:
-    return [group.path, *(name for own in group.groups.values() for name in _names(own))]
+    return [group.path, *(name for child in group.groups.values() for name in _names(child))]
 
 
 def _group(manager: Any, path: Path, name: str, decoding: dict[str, Any]) -> xr.Dataset:
@@ -57,8 +58,8 @@ def _check_length(path: Path, dataset: xr.Dataset) -> None:
         if not signature.startswith(b"CDF"):
             return
         stored = sum(
-            each.size * each.encoding.get("dtype", each.dtype).itemsize
-            for each in dataset.variables.values()
+            variable.size * variable.encoding.get("dtype", variable.dtype).itemsize
+            for variable in dataset.variables.values()
         )
         whole = stored <= os.fstat(file.fileno()).st_size
         if whole and signature[3] <= 2:  # SciPy also counts the header, but not in version 5.
@@ -69,3 +70,10 @@ def _check_length(path: Path, dataset: xr.Dataset) -> None:
                 whole = False
     if not whole:
         raise damaged(path, "NetCDF", "it is shorter than its header says")
+
+
+NETCDF = GridFormat(
+    open_groups,
+    signature=rb"CDF[\x01\x02\x05]|\x89HDF",
+    suffixes=(".nc", ".nc4", ".netcdf", ".cdf", ".h5", ".hdf5", ".he5"),
+)

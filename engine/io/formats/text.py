@@ -1,9 +1,13 @@
-"""Text files, in the encodings that editors and spreadsheets save."""
+"""This module reads text files, in the encodings that editors and spreadsheets save."""
 
-import codecs
+import math
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from stormlift.engine.runtime.errors import StudyError
+
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -14,15 +18,21 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise StudyError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
-def decoded(content: bytes, fallback: str | None = "cp1252") -> str:
-    """UTF-8 or UTF-16, with or without a byte-order mark; else the fallback, if there is one."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    if content[1:8:2] == bytes(4):
-        return content.decode("utf-16-le", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        if fallback is None:
-            raise
-        return content.decode(fallback, errors="replace")
+def decoded(content: bytes) -> str | None:
+    """Decode UTF-8, UTF-16 with its byte-order mark, or Windows-1252; else give None."""
+    # Tables look like noise to the library, which then refuses them or reads "°C" as "Â°C". So it
+    # samples one character and tolerates any noise, and takes the first encoding that is valid.
+    match = from_bytes(
+        content,
+        steps=1,
+        chunk_size=1,
+        threshold=math.inf,
+        cp_isolation=_ENCODINGS,
+        preemptive_behaviour=False,
+    ).best()
+    return None if match is None else str(match)
+
+
+def text_of(value: object) -> str:
+    """Spell one value of an array, in which NetCDF may hold text as bytes."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

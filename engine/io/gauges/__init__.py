@@ -1,1 +1,1 @@
-"""Gauge networks, from tables."""
+"""These modules make a record of one gauge, or of a network, from tables."""

@@ -23,18 +23,20 @@ _SUMMARY = re.compile(r"totals?|sum|mean|average|max(imum)?|min(imum)?|summe|som
 
 @dataclass(frozen=True, eq=False)
 class Stamped:
+    """This is a table of values, with a date for each row."""
+
     table: Table
-    """Without the columns of dates."""
+    """The columns of dates have been taken out."""
     dates: Any
     units: dict[str, str]
-    """By column, where the header or the rows around it give them."""
+    """Each column has the units that the header or the rows around it give, or ""."""
     notes: list[str]
     title: str
-    """Of its sheet."""
+    """This is the title of its sheet."""
 
 
 def header_row(sheet: Sheet) -> int | None:
-    """Of a table whose rows are dated."""
+    """Find the header of a table whose rows are dated."""
     rows = sheet.rows[:_SEARCHED_ROWS]
     for index, (_, cells) in enumerate(rows):
         if _in_parts(cells):
@@ -44,9 +46,9 @@ def header_row(sheet: Sheet) -> int | None:
     starts: dict[int, int] = {}
     for index, (_, cells) in enumerate(rows):
         dated = [
-            c
-            for c, text in enumerate(cells[:8])
-            if len(cells) > 1 and _is_stamp(text, rows[starts.get(c, index) - 1][1], c)
+            column
+            for column, text in enumerate(cells[:8])
+            if len(cells) > 1 and _is_stamp(text, rows[starts.get(column, index) - 1][1], column)
         ]
         starts = {column: starts.get(column, index) for column in dated}
         for column, start in starts.items():
@@ -65,9 +67,8 @@ def header_row(sheet: Sheet) -> int | None:
 
 
 def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
-    header = [
-        title.lstrip("#% ") if not n else title for n, title in enumerate(sheet.rows[first][1])
-    ]
+    first_title, *other_titles = sheet.rows[first][1]
+    header = [first_title.lstrip("#% "), *other_titles]
     body = [row for row in sheet.rows[first + 1 :] if row[1] != sheet.rows[first][1]]
     names = set(map(plain, header))
     in_parts = _in_parts(header)
@@ -88,11 +89,10 @@ def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
     if not in_parts and body and not names & titles.DATE:
         # R leaves its row names without a heading, and pandas gives them an empty one.
         longest = max(len(cells) for _, cells in body[:50])
-        header = (
-            ["date", *header[longest <= len(header) :]]
-            if not header[0] or longest > len(header)
-            else header
-        )
+        if longest > len(header):
+            header = ["date", *header]
+        elif not header[0]:
+            header = ["date", *header[1:]]
     elif body and all(
         len(cells) == len(header) + 1 and cells[0].isdecimal() and not is_date(cells[0])
         for _, cells in body[:50]
@@ -105,7 +105,8 @@ def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
     )
     above = (titles.units_in(text) for _, cells in sheet.rows[:first] for text in cells)
     overall = set(filter(None, above))
-    below = next((dict(zip(header, own, strict=False)) for own in between if _is_units(own)), {})
+    unit_rows = (dict(zip(header, cells, strict=False)) for cells in between if _is_units(cells))
+    below = next(unit_rows, {})
     units = {
         title: titles.units_in(title)
         or below.get(title, "").strip("()[]")
@@ -116,7 +117,7 @@ def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
 
 
 def refusal(sheet: Sheet) -> StudyError:
-    """For a table without dated rows."""
+    """Explain why a table without dated rows cannot be read."""
     for _, cells in sheet.rows[:_SEARCHED_ROWS]:
         names = set(map(plain, cells))
         numbers = {re.sub(r"^\D*0?", "", text) for text in cells}
@@ -125,9 +126,8 @@ def refusal(sheet: Sheet) -> StudyError:
                 f"{sheet.name} has a row for each month and a column for each day. Reshape it to "
                 "a row for each date."
             )
-        monthly = bool(names & titles.YEAR and names & titles.MONTH) or re.fullmatch(
-            r"\d{4}-\d\d", cells[0]
-        )
+        has_months = names & titles.YEAR and names & titles.MONTH
+        monthly = has_months or re.fullmatch(r"\d{4}-\d\d", cells[0])
         if monthly or plain(cells[0]) in titles.YEAR:
             kind = "monthly" if monthly else "yearly maxima or other yearly"
             return StudyError(MONTHLY.format(name=sheet.name, kind=kind))
@@ -139,6 +139,7 @@ def refusal(sheet: Sheet) -> StudyError:
 
 
 def _in_parts(header: list[str]) -> bool:
+    """Tell whether dates are split over columns, such as year, month and day."""
     names = set(map(plain, header))
     within = names & titles.DAY_OF_YEAR or (names & titles.MONTH and names & titles.DAY)
     return bool(names & titles.YEAR and within)
@@ -172,8 +173,14 @@ def _is_footer(cells: list[str]) -> bool:
     )
 
 
+def _is_dates(column: pd.Series) -> bool:
+    # A remark in one cell, such as "about 0.5", may look like a date.
+    numbers = (text.replace(".", "").isdecimal() for text in column.iloc[:_SEARCHED_ROWS])
+    return is_date(column.iloc[0]) and not any(numbers)
+
+
 def _date_texts(table: Table, in_parts: bool) -> tuple[pd.Series, list[str]]:
-    """With the columns that they came from."""
+    """Give each row's date as one text, and the columns that the dates came from."""
     cells = table.cells
 
     def titled(names: set[str]) -> list[str]:
@@ -196,22 +203,12 @@ def _date_texts(table: Table, in_parts: bool) -> tuple[pd.Series, list[str]]:
         used = dated[:1] or [cells.columns[0]]
         texts = cells[used[0]]
     # Further columns of dates, such as a step's other end, are no values.
-    others = [
-        t
-        for t in cells.columns[:8]
-        if t not in used
-        and is_date(cells[t].iloc[0])
-        # A remark in one cell, such as "about 0.5", may look like a date.
-        and not any(text.replace(".", "").isdecimal() for text in cells[t].iloc[:_SEARCHED_ROWS])
-    ]
-    used += others + [
-        t
-        for t in titled(titles.DAY_OF_YEAR) + (dated if in_parts else [])
-        if plain(t) in titles.DATE | titles.DAY_OF_YEAR and t not in used + others
-    ]
-    for clock in [
-        t for t in titled(titles.HOUR) if t not in used and _CLOCK.fullmatch(whole(t).iloc[0])
-    ][:1]:
+    used += [title for title in cells.columns[:8] if title not in used and _is_dates(cells[title])]
+    spare = titled(titles.DAY_OF_YEAR) + (dated if in_parts else [])
+    of_days = titles.DATE | titles.DAY_OF_YEAR
+    used += [title for title in spare if plain(title) in of_days and title not in used]
+    hours = [title for title in titled(titles.HOUR) if title not in used]
+    if clock := next((title for title in hours if _CLOCK.fullmatch(whole(title).iloc[0])), None):
         texts = texts.str.replace(r"[ T]00:00(:00)?$", "", regex=True) + " " + whole(clock)
         used.append(clock)
         for minute in titled(titles.MINUTE)[:1]:

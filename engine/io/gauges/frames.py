@@ -1,4 +1,4 @@
-"""A pandas Series or DataFrame, read as the same table would be from a file."""
+"""This module reads a pandas Series or DataFrame as it would the same table from a file."""
 
 from pathlib import Path
 from typing import Any

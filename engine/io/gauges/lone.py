@@ -1,4 +1,4 @@
-"""Tables of one gauge, which need no station table."""
+"""This module reads tables of one gauge, which need no station table."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -6,20 +6,18 @@ from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from stormlift.engine.core import wording
 from stormlift.engine.io.gauges import titles
 from stormlift.engine.io.gauges.dated_tables import Stamped
-from stormlift.engine.io.gauges.series import is_rain, value_columns
+from stormlift.engine.io.gauges.series import is_rain, is_wind_or_heat, value_columns
 from stormlift.engine.io.gauges.stations import Stations, station_column
 from stormlift.engine.io.tables.table import MISSING, plain
-from stormlift.engine.io.units import looks_like_temperature
 from stormlift.engine.runtime.errors import StudyError, Unclear
 from stormlift.engine.study.reading import Reading
 
 NO_NAME = ""
-"""Stands for a gauge that its table does not name."""
+"""This stands for a gauge that its table does not name."""
 
 
 def gauges_in(dated: list[Stamped], reading: Reading) -> list[str]:
@@ -78,20 +76,15 @@ def _filled_columns(stamped: Stamped) -> list[str]:
 
 
 def _are_variables(columns: list[str], wanted: str | None) -> bool:
-    """Tell the columns of one gauge, such as rain and temperature, from a column a gauge."""
+    """Tell whether the columns are one gauge's variables, rather than several gauges."""
     names = [titles.without_units(title) for title in columns]
     if wanted in (*columns, *names) or sum(map(is_rain, names)) == 1:
         return True
-    return all(
-        plain(name) in titles.VALUE
-        or "wind" in name.lower()
-        or looks_like_temperature(xr.DataArray(0, name=name))
-        for name in names
-    )
+    return all(plain(name) in titles.VALUE or is_wind_or_heat(name) for name in names)
 
 
 def _overlap(dated: list[Stamped]) -> bool:
-    """Tell a file a gauge from a file a year, which may repeat the stamp where two meet."""
+    """Tell whether the tables' periods overlap by more than the stamp where two meet."""
     periods = sorted((table.dates.min(), table.dates.max()) for table in dated)
     return any(start < end for (_, end), (start, _) in pairwise(periods))
 

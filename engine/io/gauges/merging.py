@@ -1,4 +1,4 @@
-"""Entries from many tables, as one array a variable over time and gauge."""
+"""This module merges the entries of many tables into arrays over time and gauge."""
 
 from typing import Any
 
@@ -19,10 +19,11 @@ from stormlift.engine.study.reading import Reading
 
 
 def dataset_of(
-    every: list[Series], stations: Stations, reading: Reading, notes: list[str]
+    all_series: list[Series], stations: Stations, reading: Reading, notes: list[str]
 ) -> xr.Dataset:
     table = stations.table
-    used = {name for own in every for name in pd.unique(own.stations[~np.isnan(own.values)])}
+    filled = (series.stations[~np.isnan(series.values)] for series in all_series)
+    used = {name for names in filled for name in pd.unique(names)}
     if not used:
         raise StudyError("Every value in the table is missing. Choose another file.")
     table = table[table.index.isin(used)]
@@ -33,27 +34,22 @@ def dataset_of(
             f"{stations.file}) has no longitude and latitude on Earth. Give them in degrees; or "
             "name the columns x and y, and give their coordinate system with ‹crs›."
         )
-    names = list(dict.fromkeys(own.variable for own in every))
+    names = list(dict.fromkeys(series.variable for series in all_series))
     entries = pd.concat(
         pd.DataFrame(
             {
-                "variable": names.index(own.variable),
-                "date": own.dates,
-                "site": table.index.get_indexer(own.stations),
-                "value": own.values,
+                "variable": names.index(series.variable),
+                "date": series.dates,
+                "site": table.index.get_indexer(series.stations),
+                "value": series.values,
             }
         )
-        for own in every
+        for series in all_series
     )
     seconds = Stamps.of(entries["date"].to_numpy()).seconds
     entries = entries[(entries["site"] >= 0) & within(seconds, "standard", reading.dates)]
-    entries = (
-        entries.drop_duplicates()
-        if (repeats := entries.duplicated(["variable", "date", "site"]).sum())
-        else entries
-    )
-    if repeats:
-        entries = _without_conflicts(entries, table.index)
+    if repeats := entries.duplicated(["variable", "date", "site"]).sum():
+        entries = _without_conflicts(entries.drop_duplicates(), table.index)
         notes.append(f"Dropped {wording.counted(repeats, 'repeated value')}.")
     rows, dates = pd.factorize(entries["date"], sort=True)
     if len(dates) * len(table) > MOST_TABLE_VALUES:
@@ -63,21 +59,20 @@ def dataset_of(
         )
     variables = {}
     for number, name in enumerate(names):
-        values, own = (
-            np.full((len(dates), len(table)), np.nan),
-            (entries["variable"] == number).to_numpy(),
-        )
-        values[rows[own], entries["site"].to_numpy()[own]] = entries["value"].to_numpy()[own]
-        units = _units([each for each in every if each.variable == name], reading, notes)
+        values = np.full((len(dates), len(table)), np.nan)
+        chosen = (entries["variable"] == number).to_numpy()
+        sites = entries["site"].to_numpy()[chosen]
+        values[rows[chosen], sites] = entries["value"].to_numpy()[chosen]
+        units = _units([series for series in all_series if series.variable == name], reading, notes)
         if not reading.step:
             _check_one_step(values, dates, table.index)
         variables[name] = (("time", "gauge"), values, {"units": units})
     if list(variables) == [UNNAMED] and reading.variable:
         variables = {reading.variable: variables[UNNAMED]}
     covariates = {
-        n: ("gauge", table[n].to_numpy())
-        for n in table.columns[3:]
-        if n not in {*variables, "time", "gauge"}
+        title: ("gauge", table[title].to_numpy())
+        for title in table.columns[3:]
+        if title not in {*variables, "time", "gauge"}
     }
     coords: dict[str, Any] = {"time": dates}
     if any(table.index):
@@ -105,8 +100,8 @@ def _without_conflicts(entries: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
 def _check_one_step(values: Floats, dates: pd.DatetimeIndex, names: pd.Index) -> None:
     """A day's total among hourly gauges would pass for an hour's."""
     steps = {}
-    for name, own in zip(names, values.T, strict=True):
-        gaps = dates[~np.isnan(own)].to_series().diff().value_counts()
+    for name, column in zip(names, values.T, strict=True):
+        gaps = dates[~np.isnan(column)].to_series().diff().value_counts()
         if gaps.sum() >= 20 and gaps.iloc[0] > 0.8 * gaps.sum():
             steps[gaps.index[0].total_seconds() / 3600] = name
     if len(steps) > 1:
@@ -120,15 +115,15 @@ def _check_one_step(values: Floats, dates: pd.DatetimeIndex, names: pd.Index) ->
         )
 
 
-def _units(every: list[Series], reading: Reading, notes: list[str]) -> str:
-    """From the header, else from the file's name."""
-    found = {own.units or titles.units_in(own.file) or "" for own in every}
-    if len(found - {""}) > 1 and not reading.units:
+def _units(all_series: list[Series], reading: Reading, notes: list[str]) -> str:
+    """Take the units from the header, or else from the file's name."""
+    stated = {series.units or titles.units_in(series.file) or "" for series in all_series}
+    if len(stated - {""}) > 1 and not reading.units:
         raise StudyError(
-            f"The tables have different units ({wording.listed(sorted(found))}). Convert them to "
+            f"The tables have different units ({wording.listed(sorted(stated))}). Convert them to "
             "one, or say with ‹units› that they have."
         )
-    units = max(found)
-    if units and not (reading.units or any(own.units for own in every)):
+    units = max(stated)
+    if units and not (reading.units or any(series.units for series in all_series)):
         notes.append(f"Took the units, {units}, from the file's name.")
     return units

@@ -1,4 +1,4 @@
-"""Tables of values and a table of stations, as one dataset over time and station."""
+"""This module joins tables of values and of stations into one dataset over time and gauge."""
 
 import re
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ def open_network(paths: Sequence[Path], reading: Reading, beside: Sequence[Path]
     if given:
         placed = station_tables(given, reading)
     known = {text for table in placed for text in table.cells.to_numpy().ravel()}
-    dated = [own for headers in books for own in _chosen(headers, known, reading)]
+    dated = [table for headers in books for table in _chosen(headers, known, reading)]
     notes = []
     if not (placed or _give_places(dated)):
         values = [path for path, headers in zip(paths, books, strict=True) if headers]
@@ -69,10 +69,13 @@ def network_of(
         lone = str(stations.table.index[0])
         stations = replace(stations, aliases={name: lone} if name else {})
         notes.append(f"Took the values for those of {lone!r}, the only station in {stations.file}.")
-    every = [own for table in dated for own in series_in(table, stations, reading.variable, lone)]
+    all_series = [
+        series for table in dated for series in series_in(table, stations, reading.variable, lone)
+    ]
     notes += [note for table in dated for note in table.notes]
-    dataset = dataset_of(every, stations, reading, notes)
-    dataset.encoding = {"notes": notes, "tables": list(dict.fromkeys(own.file for own in every))}
+    dataset = dataset_of(all_series, stations, reading, notes)
+    files = list(dict.fromkeys(series.file for series in all_series))
+    dataset.encoding = {"notes": notes, "tables": files}
     return Opened(dated[0].table.name if len(dated) == 1 else "the tables", dataset)
 
 
@@ -124,7 +127,7 @@ def _give_places(dated: list[Stamped]) -> bool:
 
 
 def station_tables(path: Path, reading: Reading) -> list[Table]:
-    placed = list(filter(None, (_station_table(own, reading) for own in read_sheets(path))))
+    placed = list(filter(None, (_station_table(sheet, reading) for sheet in read_sheets(path))))
     if not placed:
         raise StudyError(
             f"{path.name} has no header with the columns station, lon and lat (or x and y). "
@@ -134,7 +137,7 @@ def station_tables(path: Path, reading: Reading) -> list[Table]:
 
 
 def lists_stations(path: Path) -> bool:
-    """By its first rows."""
+    """Tell from its first rows whether a file is a table of stations."""
     sheets = read_sheets(path, head=True)
     return all(_stations_header(sheet) is not None for sheet in sheets)
 
@@ -142,7 +145,7 @@ def lists_stations(path: Path) -> bool:
 def _sort_sheets(
     sheets: list[Sheet], reading: Reading, books: list[dict[Sheet, int]], placed: list[Table]
 ) -> None:
-    """A workbook's other sheets are notes."""
+    """Add the sheets of values to `books`, and those of stations to `placed`. Others are notes."""
     places = [_station_table(sheet, reading) for sheet in sheets]
     placed += filter(None, places)
     headers = {
@@ -156,6 +159,7 @@ def _sort_sheets(
 
 
 def _chosen(headers: dict[Sheet, int], known: set[str], reading: Reading) -> list[Stamped]:
+    """Read the sheets of one workbook that belong to the record."""
     names, wanted = [sheet.title for sheet in headers], reading.selected.get("sheet")
     if wanted in names:
         headers = {sheet: first for sheet, first in headers.items() if sheet.title == wanted}
@@ -189,26 +193,25 @@ def _station_table(sheet: Sheet, reading: Reading) -> Table | None:
 
 def _stations(placed: list[Table], dated: list[Stamped], reading: Reading) -> Stations | None:
     if not placed and _give_places(dated):
-        cells = pd.concat([own.table.cells for own in dated])
-        kept = {*titles.STATION, *titles.LON, *titles.LAT, *titles.X, *titles.Y}
-        own = cells[[title for title in cells if plain(title) in kept]].drop_duplicates()
-        if len(own) == 1 and not any(plain(title) in titles.STATION for title in own):
-            own = own.assign(station=PurePath(dated[0].table.name).stem)
-        placed = [Table(dated[0].table.name, own, reading.decimal)]
+        cells = pd.concat([stamped.table.cells for stamped in dated])
+        kept = [title for title in cells if plain(title) in titles.OF_STATION]
+        places = cells[kept].drop_duplicates()
+        if len(places) == 1 and not any(plain(title) in titles.STATION for title in places):
+            places = places.assign(station=PurePath(dated[0].table.name).stem)
+        placed = [Table(dated[0].table.name, places, reading.decimal)]
     if not placed:
         return None
-    every = [read_stations(table, reading.crs) for table in placed]
-    if len(every) > 1:
+    candidates = [read_stations(table, reading.crs) for table in placed]
+    if len(candidates) > 1:
         cells = dated[0].table.cells
         words = {*cells, *cells.iloc[0], PurePath(dated[0].table.name).stem}
-        every = [
-            own for own in every if any(own.find(w) for w in words if not w.isdecimal())
-        ] or every
-    if len(every) > 1:
+        names = [word for word in words if not word.isdecimal()]
+        matching = [stations for stations in candidates if any(map(stations.find, names))]
+        candidates = matching or candidates
+    if len(candidates) > 1:
+        files = wording.listed([stations.file for stations in candidates])
         raise Unclear(
-            "It is not clear which table lists the gauges: "
-            f"{wording.listed([s.file for s in every])}. "
-            "Give one with ‹stations›.",
+            f"It is not clear which table lists the gauges: {files}. Give one with ‹stations›.",
             "stations",
         )
-    return every[0]
+    return candidates[0]

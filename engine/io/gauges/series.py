@@ -1,8 +1,7 @@
-"""The values of a dated table, wide or long, as (date, station, value) entries."""
+"""This module turns a dated table, wide or long, into (date, station, value) entries."""
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
@@ -21,15 +20,7 @@ from stormlift.engine.io.units import looks_like_rain, looks_like_temperature
 from stormlift.engine.runtime.errors import StudyError
 
 UNNAMED = "value"
-_NO_VALUES = {
-    *titles.STATION,
-    *titles.LON,
-    *titles.LAT,
-    *titles.X,
-    *titles.Y,
-    *titles.UNITS,
-    *titles.ELEMENT,
-}
+_NO_VALUES = titles.OF_STATION | titles.UNITS | titles.ELEMENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,20 +35,21 @@ class Series:
 
 
 def value_columns(table: Table) -> list[str]:
-    titled = map(str, table.cells)
-    return [t for t in titled if plain(t) not in _NO_VALUES and not titles.ASIDE.search(plain(t))]
+    columns = [str(title) for title in table.cells if plain(title) not in _NO_VALUES]
+    return [title for title in columns if not titles.ASIDE.search(plain(title))]
 
 
 def series_in(
     stamped: Stamped, stations: Stations, wanted: str | None, lone: str | None = None
 ) -> Iterator[Series]:
-    """Give one for each variable. `lone` is the station, if the table is known to be of one."""
+    """Yield a series for each variable. `lone` is the station, if the table has only one."""
     table = stamped.table
     columns = value_columns(table)
-    found = {
-        t: stations.find(t) or stations.find(re.sub(r"[(\[].*[)\]]", "", t)) for t in table.cells
+    gauges = {
+        title: name
+        for title in table.cells
+        if (name := stations.find(title) or stations.find(re.sub(r"[(\[].*[)\]]", "", title)))
     }
-    gauges = {title: name for title, name in found.items() if name}
     named = station_column(table)
     if named is None and lone is None and not gauges:
         named = next((t for t in columns if _names(table.cells[t], stations)), None)
@@ -67,16 +59,16 @@ def series_in(
     if named is not None:
         names = table.cells[named].replace("", None).ffill().fillna("")
         known = {name: stations.find(name) for name in names.unique()}
-        if unknown := [name for name, own in known.items() if own is None]:
+        if unknown := [name for name, station in known.items() if station is None]:
             raise _unplaced(table.name, unknown, stations)
-        own = names.map(known).to_numpy()
+        sites = names.map(known).to_numpy()
     else:
         matches = set(filter(None, map(stations.find, source_words(stamped))))
         if lone is not None:
             matches = {lone}
         if len(matches) != 1:
             raise _unplaced(table.name, columns, stations)
-        own = np.full(len(table.cells), matches.pop(), dtype=object)
+        sites = np.full(len(table.cells), matches.pop(), dtype=object)
     columns = [title for title in columns if title != named]
     if not columns:
         raise StudyError(f"{table.name} has no column of values. Add one, such as `value`.")
@@ -86,18 +78,19 @@ def series_in(
         units = stamped.units[title] or (
             ", ".join(table.cells[stated].unique()[:3]) if stated else ""
         )
-        needed = (
-            len(columns) == 1 or wanted in (variable, title) or (not wanted and is_rain(variable))
-        )
-        with suppress(*() if needed else [StudyError]):
+        is_wanted = wanted in (variable, title) if wanted else is_rain(variable)
+        try:
             values = table.numbers([title], traces=True)[:, 0]
-            element = table.column(titles.ELEMENT) if len(columns) == 1 else None
-            kinds = table.cells[element].to_numpy() if element else np.full(len(own), variable)
-            for kind in pd.unique(kinds):
-                rows = kinds == kind
-                yield Series(
-                    table.name, str(kind), units, stamped.dates[rows], own[rows], values[rows]
-                )
+        except StudyError:
+            if is_wanted or len(columns) == 1:
+                raise
+            continue
+        element = table.column(titles.ELEMENT) if len(columns) == 1 else None
+        kinds = table.cells[element].to_numpy() if element else np.full(len(sites), variable)
+        for kind in pd.unique(kinds):
+            rows = kinds == kind
+            dates = stamped.dates[rows]
+            yield Series(table.name, str(kind), units, dates, sites[rows], values[rows])
 
 
 def source_words(stamped: Stamped) -> list[str]:
@@ -109,6 +102,7 @@ def source_words(stamped: Stamped) -> list[str]:
 def _wide(
     stamped: Stamped, stations: Stations, gauges: dict[str, str], others: list[str]
 ) -> Series:
+    """Read a table that has a column for each gauge."""
     table = stamped.table
     if unknown := [t for t in others if not table.cells[t].str.lower().isin(MISSING).all()]:
         raise _unplaced(table.name, unknown, stations)
@@ -118,27 +112,25 @@ def _wide(
             "Convert them to one."
         )
     words = re.split(r"[\W_]+", PurePath(table.name).stem)
-    kinds = (
-        w
-        for w in words
-        if looks_like_temperature(xr.DataArray(0, name=w)) or "wind" in w.lower() or is_rain(w)
-    )
+    variable = next((word for word in words if is_wind_or_heat(word) or is_rain(word)), UNNAMED)
     values = table.numbers(list(gauges), traces=True)
     names = np.tile(np.array(list(gauges.values()), dtype=object), len(values))
     dates = np.repeat(stamped.dates, len(gauges))
-    return Series(
-        table.name, next(kinds, UNNAMED), min(units, default=""), dates, names, values.ravel()
-    )
+    return Series(table.name, variable, min(units, default=""), dates, names, values.ravel())
 
 
 def _names(column: pd.Series, stations: Stations) -> bool:
-    """Whether this column, whatever its title, holds the stations' names."""
+    """Tell whether this column, whatever its title, holds the stations' names."""
     texts = column.iloc[:1000].unique()
     return all(stations.find(text) for text in texts) and not all(map(str.isdecimal, texts))
 
 
 def is_rain(name: str) -> bool:
     return looks_like_rain(xr.DataArray(0, name=name))
+
+
+def is_wind_or_heat(name: str) -> bool:
+    return "wind" in name.lower() or looks_like_temperature(xr.DataArray(0, name=name))
 
 
 def _unplaced(file: str, names: list[str], stations: Stations) -> StudyError:

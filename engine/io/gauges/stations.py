@@ -1,4 +1,4 @@
-"""A table of stations: their names, places and covariates."""
+"""This module reads a table of stations, with their names, places and covariates."""
 
 import re
 from contextlib import suppress
@@ -21,14 +21,14 @@ from stormlift.engine.runtime.lazy import lazy
 class Stations:
     file: str
     table: pd.DataFrame
-    """By name: lon, lat and the other columns of numbers. Places may be missing."""
+    """It holds lon, lat and the other columns of numbers, by name. Places may be missing."""
     aliases: dict[str, str]
-    """The text of the other columns, where it names one station alone."""
+    """Text in the other columns leads to a station's name, where it fits one station alone."""
     placed: bool = True
-    """False for a lone gauge that no table lists."""
+    """It is False for a lone gauge that no table lists."""
 
     def find(self, name: str) -> str | None:
-        """Also despite case and leading zeros, which spreadsheets change."""
+        """Find a station's name, whatever a spreadsheet did to its case and leading zeros."""
         return name if name in self.table.index else self._loosely.get(loose(name))
 
     @lazy
@@ -68,13 +68,7 @@ def read_stations(table: Table, crs: str | None) -> Stations:
         if crs is None:
             raise no_system(table.name, east[np.isfinite(east)], north[np.isfinite(north)])
         scale = 1000 if "km" in x.lower() else 1
-        if (
-            len(names) > 2
-            and scale
-            * np.hypot(np.nanmax(east) - np.nanmin(east), np.nanmax(north) - np.nanmin(north))
-            < 500
-            and given_system(crs).is_projected
-        ):
+        if len(names) > 2 and scale * _extent(east, north) < 500 and given_system(crs).is_projected:
             raise StudyError(
                 f"By {table.name}, all stations lie within 500 m. If x and y are in km, call them "
                 "x_km and y_km; if they have separators of thousands, remove those."
@@ -88,16 +82,20 @@ def read_stations(table: Table, crs: str | None) -> Stations:
     aliases: dict[str, str] = {}
     for title in table.cells.columns.difference([named, x, y], sort=False):
         if plain(title) in titles.STATION:
-            own = ~table.cells[title].duplicated(keep=False)
-            aliases |= dict(zip(table.cells[title][own], names[own], strict=True))
+            is_unique = ~table.cells[title].duplicated(keep=False)
+            aliases |= dict(zip(table.cells[title][is_unique], names[is_unique], strict=True))
         elif plain(title) not in titles.X | titles.Y | {"lon", "lat", "line"}:
             with suppress(StudyError):
                 places[title] = table.numbers([title])[:, 0]
     return Stations(table.name, places, aliases)
 
 
+def _extent(east: Floats, north: Floats) -> float:
+    return float(np.hypot(np.nanmax(east) - np.nanmin(east), np.nanmax(north) - np.nanmin(north)))
+
+
 def _degrees(table: Table, lon: str, lat: str) -> Floats:
-    """East and north. Also from 70.5W, 52:06:00 and 46°03'09"N, and under a title such as (°W)."""
+    """Read degrees east and north, also from 70.5W, 52:06:00, 46°03'09"N or a title of (°W)."""
     cells, signs = table.cells[[lon, lat]].copy(), []
     for title in (lon, lat):
         letters = cells[title].str.upper().str.extract(r"^([NSEW])|([NSEW])$").bfill(axis=1)[0]
@@ -110,15 +108,17 @@ def _degrees(table: Table, lon: str, lat: str) -> Floats:
 
 
 def _decimal(text: str) -> str:
+    """Turn degrees, minutes and seconds into decimal degrees."""
     parts = re.fullmatch(
         r"""([-+]?)(\d+)[:°º ] ?(\d+(?:\.\d+)?)(?:[:'′ ] ?(?:(\d+(?:[.,]\d+)?)["″']*)?)?""", text
     )
     if not parts:
         return text.rstrip("°º ")
     sign, *numbers = parts.groups("0")
-    degrees, minutes, seconds = (float(own.replace(",", ".")) for own in numbers)
+    degrees, minutes, seconds = (float(number.replace(",", ".")) for number in numbers)
     return f"{sign}{degrees + minutes / 60 + seconds / 3600:.7f}"
 
 
 def loose(name: str) -> str:
+    """Strip a name of what spreadsheets and R change: case, spaces, a leading X or zeros."""
     return re.sub(r"^[x0]*(\d+)(\.0)?$", r"\1", " ".join(name.casefold().split()))

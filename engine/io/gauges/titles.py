@@ -1,4 +1,4 @@
-"""What the columns of gauge tables are called, as `plain` names; and units in such titles."""
+"""This module lists the `plain` titles of gauge tables' columns, and finds units in titles."""
 
 import re
 
@@ -14,29 +14,17 @@ STATION = (
     *("estacion", "estación", "poste", "numposte", "stationname", "name", "nom", "nome"),
 )
 """The likeliest to be an identifier come first."""
+OF_STATION = {*STATION, *LON, *LAT, *X, *Y}
+"""These columns say which station a row is of, and where it lies."""
 DATE = {
-    *(
-        "date",
-        "dates",
-        "datetime",
-        "timestamp",
-        "validtime",
-        "datum",
-        "representativtdygn",
-        "data",
-        "fecha",
-        "jour",
-    ),
-    *("messdatum", "aaaammjj", "yyyymmdd", "day", "time", "t", "zeit", "datetimeutc", "timeutc"),
+    *("date", "dates", "datetime", "timestamp", "validtime", "datum", "representativtdygn"),
+    *("data", "fecha", "jour", "messdatum", "aaaammjj", "yyyymmdd", "day", "time", "t", "zeit"),
+    *("datetimeutc", "timeutc"),
 }
-YEAR, MONTH = (
-    {"year", "yr", "yyyy", "jahr", "anno", "ano", "año", "année", "an"},
-    {"month", "mon", "mm", "mo", "monat", "mese", "mes", "mois"},
-)
-DAY, HOUR = (
-    {"day", "dd", "dy", "tag", "giorno", "dia", "día", "jour"},
-    {"hour", "hr", "hh", "time", "stunde", "ora", "heure", "hora", "horautc", "zeit", "uhrzeit"},
-)
+YEAR = {"year", "yr", "yyyy", "jahr", "anno", "ano", "año", "année", "an"}
+MONTH = {"month", "mon", "mm", "mo", "monat", "mese", "mes", "mois"}
+DAY = {"day", "dd", "dy", "tag", "giorno", "dia", "día", "jour"}
+HOUR = {"hour", "hr", "hh", "time", "stunde", "ora", "heure", "hora", "horautc", "zeit", "uhrzeit"}
 DAY_OF_YEAR = {"doy", "dayofyear", "yday", "jday", "julianday"}
 ELEMENT = {"element", "variable", "parameter", "param", "datatype"}
 MINUTE = {"minute", "min", "mi"}
@@ -57,7 +45,7 @@ _WORD = re.compile(
 
 
 def units_in(text: str) -> str | None:
-    """As in "Rain (mm/h)" or "rain_mm_1990"."""
+    """Find the units in a text such as "Rain (mm/h)" or "rain_mm_1990"."""
     for inside in _BRACKETED.findall(text):
         if is_unit(inside) and not re.match(r"\s*[1-9][\d.,]*\s*(m|ft)\b", inside):  # An altitude.
             return str(inside)

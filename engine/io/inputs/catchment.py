@@ -1,4 +1,4 @@
-"""A catchment's outline, or its subcatchments', as WKT in longitude and latitude."""
+"""This module reads the outlines of catchments, as WKT in longitude and latitude."""
 
 import json
 import re
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from shapely.errors import ShapelyError
 
 from stormlift.engine.core import wording
 from stormlift.engine.io.formats.text import decoded
@@ -24,11 +25,11 @@ _MAGIC = {".gpkg": b"SQLite format 3", ".shp": b"\x00\x00\x27\x0a", ".zip": b"PK
 _NAME_FIELDS = ("^name$", "name|^nom", "^sub|^catch|^basin", "^id$", "id$|code|label")
 
 Features = tuple[list[Any], str | None, pd.DataFrame]
-"""Shapes, their CRS, and their attributes."""
+"""A file's features are its shapes, their CRS and their attributes."""
 
 
 def read_catchment(source: str) -> str:
-    """From a file's path, or from WKT. All polygons are merged; holes stay holes."""
+    """Read an outline from a file's path, or from WKT. Polygons are merged, and holes stay."""
     if is_wkt(source):
         shape = shapely.from_wkt(source, on_invalid="ignore")
         if shape is not None and shape.is_valid and _on_earth(shape):
@@ -39,13 +40,9 @@ def read_catchment(source: str) -> str:
 
 
 def read_subcatchments(path: Path, field: str | None) -> tuple[dict[str, str], list[str]]:
-    """Outlines by name, with notes. Polygons with one name are one subcatchment."""
+    """Read outlines by name, with notes. Polygons that share a name are one subcatchment."""
     shapes, crs, attributes = _features(path)
-    areas = [
-        n
-        for n, shape in enumerate(shapes)
-        if shape is not None and shapely.get_dimensions(shape) == 2
-    ]
+    areas = [index for index, shape in enumerate(shapes) if shapely.get_dimensions(shape) == 2]
     table = attributes.iloc[areas].map(_as_name)
     if field is not None and field not in table:
         raise StudyError(
@@ -53,11 +50,10 @@ def read_subcatchments(path: Path, field: str | None) -> tuple[dict[str, str], l
             f"{wording.listed(table.columns) or 'it has none'}."
         )
     given = field is not None
-    likely = sorted((t for t in table if _name_rank(t) < len(_NAME_FIELDS)), key=_name_rank)
-    texts = [t for t in table if attributes[t].map(lambda value: isinstance(value, str)).any()]
-    field = field or next(
-        (t for t in likely + texts if table[t].is_unique and table[t].all()), None
-    )
+    likely = [title for title in sorted(table, key=_rank) if _rank(title) < len(_NAME_FIELDS)]
+    texts = [title for title in table if any(isinstance(cell, str) for cell in attributes[title])]
+    usable = (title for title in likely + texts if table[title].is_unique and table[title].all())
+    field = field or next(usable, None)
     repeats = [title for title in likely[:1] if title != field and not given and table[title].all()]
     names = table[field] if field else [f"S{number}" for number in range(1, len(areas) + 1)]
     grouped: dict[str, list[Any]] = {}
@@ -68,17 +64,19 @@ def read_subcatchments(path: Path, field: str | None) -> tuple[dict[str, str], l
                 "‹name_field›."
             )
         grouped.setdefault(name, []).append(shapes[index])
-    outlines = {name: _outline(own, crs, path.name) for name, own in (grouped or {"": []}).items()}
-    numbered = (
-        f"No attribute of {path.name} names each polygon, so they are S1, S2 and so on "
-        "(‹name_field›)."
-    )
+    grouped = grouped or {"": []}  # So that a file without polygons is refused.
+    outlines = {name: _outline(polygons, crs, path.name) for name, polygons in grouped.items()}
     if repeats and field:
         return outlines, [
             f"Subcatchments are named by {field!r}, since {repeats[0]!r} repeats. To merge those "
             f"of one {repeats[0]!r}, give it as ‹name_field›."
         ]
-    return outlines, [] if field or len(areas) == 1 else [numbered]
+    if field or len(areas) == 1:
+        return outlines, []
+    return outlines, [
+        f"No attribute of {path.name} names each polygon, so they are S1, S2 and so on "
+        "(‹name_field›)."
+    ]
 
 
 def _as_name(value: object) -> str:
@@ -87,10 +85,10 @@ def _as_name(value: object) -> str:
     return "" if value is None else " ".join(str(value).split())
 
 
-def _name_rank(title: str) -> int:
-    return next(
-        (n for n, own in enumerate(_NAME_FIELDS) if re.search(own, title, re.I)), len(_NAME_FIELDS)
-    )
+def _rank(title: str) -> int:
+    """Rank an attribute by how likely it is to hold names. The likeliest gets 0."""
+    ranks = (rank for rank, pattern in enumerate(_NAME_FIELDS) if re.search(pattern, title, re.I))
+    return next(ranks, len(_NAME_FIELDS))
 
 
 def _features(path: Path) -> Features:
@@ -103,20 +101,17 @@ def _features(path: Path) -> Features:
 
 def _geojson(path: Path) -> Features:
     try:
-        document = json.loads(decoded(path.read_bytes()))
+        document = json.loads(decoded(path.read_bytes()) or "")
         features = document.get("features", [document])
         features = [feature for feature in features if feature.get("geometry", feature)]
         shapes = [shapely.geometry.shape(feature.get("geometry", feature)) for feature in features]
-        attributes = [{"id": own.get("id")} | dict(own.get("properties") or {}) for own in features]
+        attributes = [
+            {"id": feature.get("id")} | dict(feature.get("properties") or {})
+            for feature in features
+        ]
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
         return shapes, crs, pd.DataFrame(attributes, dtype=object)
-    except (
-        ValueError,
-        TypeError,
-        AttributeError,
-        LookupError,
-        shapely.errors.ShapelyError,
-    ) as error:
+    except (ValueError, TypeError, AttributeError, LookupError, ShapelyError) as error:
         cause = f" ({error})" if isinstance(error, json.JSONDecodeError) else ""
         raise StudyError(
             f"{path.name} is not valid GeoJSON{cause}. Export the catchment again, as GeoJSON, "
@@ -160,9 +155,9 @@ def _may_hold_areas(kind: str | None) -> bool:
 def _zipped(path: Path) -> Features:
     try:
         with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-            members = [each for each in archive.infolist() if "__MACOSX" not in each.filename]
-            kinds = [Path(each.filename).suffix.lower() for each in members]
-            if kinds.count(".shp") != 1 or sum(each.file_size for each in members) > 1 << 30:
+            members = [member for member in archive.infolist() if "__MACOSX" not in member.filename]
+            kinds = [Path(member.filename).suffix.lower() for member in members]
+            if kinds.count(".shp") != 1 or sum(member.file_size for member in members) > 1 << 30:
                 raise zipfile.BadZipFile
             for member, kind in zip(members, kinds, strict=True):
                 if kind in (".shp", *SIDE_FILES):

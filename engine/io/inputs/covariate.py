@@ -1,4 +1,4 @@
-"""A dated series, such as a climate index, from a table."""
+"""This module reads a dated series, such as a climate index, from a table."""
 
 import re
 from pathlib import Path
@@ -15,11 +15,11 @@ _DATED = titles.DATE | titles.YEAR | titles.MONTH
 
 
 def read_covariate(path: Path) -> tuple[tuple[str, float], ...]:
-    """Dates, in ISO 8601, and their values. Rows without a value are left out."""
-    table = read_table(path, lambda cells: any(plain(own) in _DATED for own in cells), _NEEDS)
-    dated = [str(own) for own in table.cells if plain(own) in _DATED | titles.DAY]
-    others = [str(own) for own in table.cells if own not in dated]
-    others = [own for own in others if table.cells[own].str.contains(r"^\W*\d").any()]
+    """Read dates, in ISO 8601, and their values. Rows without a value are left out."""
+    table = read_table(path, lambda cells: not _DATED.isdisjoint(map(plain, cells)), _NEEDS)
+    dated = [str(title) for title in table.cells if plain(title) in _DATED | titles.DAY]
+    others = [str(title) for title in table.cells if title not in dated]
+    others = [title for title in others if table.cells[title].str.contains(r"^\W*\d").any()]
     if len(others) != 1:
         raise StudyError(
             f"{path.name} needs {_NEEDS}, and has: {', '.join(table.cells)}. Keep only those."
@@ -31,9 +31,7 @@ def read_covariate(path: Path) -> tuple[tuple[str, float], ...]:
             f"Line {table.cells.index[flagged][0]} of {path.name} has {values[flagged][0]:g}, "
             "which looks like a mark for a missing value. Leave such cells empty."
         )
-    rows = {
-        (date, float(value)) for date, value in zip(dates, values, strict=True) if value == value
-    }
+    rows = {row for row in zip(dates, values.tolist(), strict=True) if not np.isnan(row[1])}
     if len(dict(rows)) < max(len(rows), 2):
         raise StudyError(f"{path.name} needs two dates or more, each with one value. Correct it.")
     return tuple(sorted(rows))
@@ -41,17 +39,15 @@ def read_covariate(path: Path) -> tuple[tuple[str, float], ...]:
 
 def _dates(table: Table, dated: list[str]) -> list[str]:
     kinds = (titles.YEAR, titles.MONTH, titles.DAY)
-    parts = [own for kind in kinds for own in dated if plain(own) in kind]
+    parts = [title for kind in kinds for title in dated if plain(title) in kind]
     if len(dated) > 1 and (len(parts) < len(dated) or plain(parts[0]) not in titles.YEAR):
         raise StudyError(f"{table.name} has dates in {', '.join(dated)}. Keep one such column.")
     rows = table.cells[parts if len(dated) > 1 else dated].to_numpy()
     texts = ["-".join(text.removesuffix(".0") for text in row) for row in rows]
     # A month or a year stands for its first day.
-    short = [bool(re.fullmatch(r"\d{4}([-/]\d\d?)?", text)) for text in texts]
-    texts = [
-        "-".join([*re.split("[-/]", text), "1", "1"][:3]) if own else text
-        for text, own in zip(texts, short, strict=True)
-    ]
+    for index, text in enumerate(texts):
+        if re.fullmatch(r"\d{4}([-/]\d\d?)?", text):
+            texts[index] = "-".join([*re.split("[-/]", text), "1", "1"][:3])
     for line, text in zip(table.cells.index, texts, strict=True):
         if not is_date(text):
             raise StudyError(f"{text!r} (line {line} of {table.name}) is no date. Correct it.")

@@ -1,4 +1,4 @@
-"""An official table of depths by duration and return period."""
+"""This module reads an official table of depths by duration and return period."""
 
 import re
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""Values for Direct Sampling to honour, from a table."""
+"""This module reads a table of values for Direct Sampling to honour."""
 
 from pathlib import Path
 
@@ -17,7 +17,7 @@ _NEEDS = "the columns lon, lat, step and value"
 
 
 def read_given(path: Path) -> tuple[GivenValue, ...]:
-    """Rows without a value are left out. Without a column of steps, all are step 0: "the only"."""
+    """Read the rows that have a value. Without a column of steps, all get 0: "the only step"."""
     table = read_table(path, lambda cells: not _LON.isdisjoint(map(plain, cells)), _NEEDS)
     lon, lat, step, value = (table.column(names) for names in (_LON, _LAT, _STEP, _VALUE))
     if lon is None or lat is None or value is None:
@@ -25,13 +25,13 @@ def read_given(path: Path) -> tuple[GivenValue, ...]:
             f"{path.name} needs {_NEEDS}, and has: {', '.join(table.cells)}. Rename them."
         )
     numbers = table.numbers([lon, lat, value, *([step] if step else [])])
-    if own := conversion(xr.DataArray(0, name=value), units_in(value), 3600):
-        if own.is_rate:
+    if converted := conversion(xr.DataArray(0, name=value), units_in(value), 3600):
+        if converted.is_rate:
             raise StudyError(f"{path.name} gives rates ({value}). Give totals of a step, in mm.")
-        numbers[:, 2] *= own.factor
+        numbers[:, 2] *= converted.factor
     present = ~np.isnan(numbers[:, 2])
     steps = numbers[:, 3] if step else np.zeros(len(numbers))
-    wrong = np.isnan(numbers).any(axis=1) | (steps % 1 != 0) | (steps < bool(step))
+    wrong = np.isnan(numbers).any(axis=1) | (steps % 1 != 0) | (steps < (1 if step else 0))
     if (wrong := wrong & present).any():
         raise StudyError(
             f"Line {table.cells.index[wrong][0]} of {path.name} needs a longitude, a latitude, and "
@@ -40,4 +40,4 @@ def read_given(path: Path) -> tuple[GivenValue, ...]:
     if not present.any():
         raise StudyError(f"{path.name} gives no value. Fill in its column {value!r}.")
     rows = zip(numbers[present].tolist(), steps[present].tolist(), strict=True)
-    return tuple((row[0], row[1], int(own), row[2]) for row, own in rows)
+    return tuple((row[0], row[1], int(number), row[2]) for row, number in rows)

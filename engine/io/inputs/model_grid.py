@@ -1,4 +1,4 @@
-"""A flood model's grid, from any map on it."""
+"""This module reads a flood model's grid from any map on it."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import xarray as xr
 
 from stormlift.engine.core.arrays import Mask
 from stormlift.engine.core.grid import Grid
-from stormlift.engine.io.formats import OPENERS
+from stormlift.engine.io.formats import GRID_FORMATS
 from stormlift.engine.io.formats.geotiff import open_geotiff
 from stormlift.engine.io.formats.kinds import kind_of
 from stormlift.engine.io.formats.text import read_bytes
@@ -22,7 +22,7 @@ _PREFERRED = ("subcatch", "msk", "mask", "dem", "elev")
 
 
 def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
-    """With its active cells, over (y, x): those where the map has a value."""
+    """Read the grid and its active cells, over (y, x). A cell is active if it has a value."""
     maps = [
         (dataset, array)
         for dataset in _datasets(path)
@@ -31,18 +31,15 @@ def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
     ]
     if not maps:
         raise StudyError(f"{path.name} holds no map. Give ‹grid› the model's DEM or static maps.")
-    dataset, array = min(maps, key=lambda own: (_rank(str(own[1].name)), own[1].ndim))
-    own = system_of(dataset, array, None)
-    if (
-        crs
-        and own
-        and not own.equals(given_system(crs), ignore_axis_order=True)
-        and own.to_epsg() != (given_system(crs).to_epsg() or 0)
-    ):
-        raise StudyError(
-            f"{path.name} is in {own.name}, and ‹crs› says {given_system(crs).name}. Leave ‹crs› "
-            "out, or correct the file."
-        )
+    dataset, array = min(maps, key=lambda pair: (_rank(str(pair[1].name)), pair[1].ndim))
+    if (written := system_of(dataset, array, None)) and crs:
+        given = given_system(crs)
+        is_same = written.equals(given, ignore_axis_order=True)
+        if not is_same and written.to_epsg() != (given.to_epsg() or 0):
+            raise StudyError(
+                f"{path.name} is in {written.name}, and ‹crs› says {given.name}. Leave ‹crs› out, "
+                "or correct the file."
+            )
     with NETCDF_LOCK:
         layout = read_layout(dataset, array, array.dims, crs, guess_km=False)
     grid = layout.sites
@@ -56,8 +53,8 @@ def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
 
 
 def _datasets(path: Path) -> list[xr.Dataset]:
-    if (kind := kind_of(path)) in OPENERS:
-        return OPENERS[str(kind)](path)
+    if grid_format := GRID_FORMATS.get(kind_of(path) or ""):
+        return grid_format.open(path)
     if read_bytes(path, 64).lstrip().lower().startswith(b"ncols"):
         return open_geotiff(path, driver="AAIGrid")
     raise StudyError(

@@ -1,4 +1,4 @@
-"""The weights that split a step into shorter ones."""
+"""This module reads the weights that split a step into shorter ones."""
 
 import re
 from pathlib import Path
@@ -23,19 +23,19 @@ _CUMULATIVE = re.compile(r"cum|fallen|kumul|mass", re.I)
 class _Written(NamedTuple):
     values: Floats
     cumulative: bool = False
-    """As its title says."""
+    """It is True if the column's title says so."""
     times: Floats | None = None
     minutes: float | None = None
-    """In one unit of the times, where that is known."""
+    """One unit of the times has this many minutes, where that is known."""
 
 
 def is_listed(profile: str) -> bool:
-    """Rather than a file's path."""
+    """Tell whether the profile is a list of numbers, rather than a file's path."""
     return bool(re.fullmatch(r"[-+\d.e,;\s]+", profile))
 
 
 def read_profile(profile: str, step_seconds: int) -> tuple[Floats, list[str]]:
-    """Shares of equal parts of a step, with warnings. From a list of numbers, or from a table."""
+    """Read the shares of a step's equal parts from a list or a table, with warnings."""
     written = _from_list(profile) if is_listed(profile) else _from_table(Path(profile))
     values, times, notes = written.values, written.times, []
     if len(values) < 2 or not (np.isfinite(values).all() and values.min() >= 0 < values.max()):
@@ -46,7 +46,7 @@ def read_profile(profile: str, step_seconds: int) -> tuple[Floats, list[str]]:
     if times is not None and (np.diff(times) < 0).all():
         values, times = values[::-1], times[::-1]
     rises = (np.diff(values) >= 0).all() and ((values > 0) & (values < values[-1])).any()
-    whole = any(abs(values[-1] / own - 1) < 0.005 for own in (1, 100))
+    whole = any(abs(values[-1] / total - 1) < 0.005 for total in (1, 100))
     if written.cumulative and (np.diff(values) < 0).any():
         raise StudyError("The profile is called cumulative, but falls. Correct it (‹profile›).")
     cumulative = written.cumulative or bool(rises and whole)
@@ -112,7 +112,7 @@ def _from_list(profile: str) -> _Written:
 
 
 def _from_table(path: Path) -> _Written:
-    """Its one row; or its column of values, and any of times."""
+    """Read a table's only row, or else its column of values and any column of times."""
     table, header = _table(path)
     filled = [title for title in table.cells if (table.cells[title] != "").any()]
     if len(table.cells) == 1:
@@ -129,7 +129,7 @@ def _from_table(path: Path) -> _Written:
     written = _Written(values, bool(_CUMULATIVE.search(header.get(columns[0], ""))))
     for title in timed[:1]:
         if all(clocks := [_CLOCK.fullmatch(text) for text in table.cells[title]]):
-            times = np.array([60.0 * int(own[1]) + int(own[2]) for own in clocks if own])
+            times = np.array([60.0 * int(clock[1]) + int(clock[2]) for clock in clocks if clock])
             return written._replace(times=times, minutes=1)
         if all(map(_NUMBER.fullmatch, table.cells[title])):
             words = set(re.findall(r"[^\W\d_]+", header.get(title, "").lower()))
@@ -139,17 +139,17 @@ def _from_table(path: Path) -> _Written:
 
 
 def _table(path: Path) -> tuple[Table, dict[str, str]]:
-    """With numbered columns; and their titles, if it has any."""
+    """Read the table with numbered columns, and give their titles if it has any."""
     sheet = read_sheets(path)[0]
     rows = [
-        (n, [text.strip('"').removesuffix("%").strip() for text in own]) for n, own in sheet.rows
+        (line, [text.strip('"').removesuffix("%").strip() for text in cells])
+        for line, cells in sheet.rows
     ]
     rows = [row for row in rows if not plain(row[1][0]).startswith(("total", "sum"))]
 
     def has_value(cells: list[str]) -> bool:
-        faulty = cells[-1].lower() in MISSING - {""} or (
-            cells[-1].startswith("#") and cells[-1].isupper()
-        )
+        last = cells[-1]
+        faulty = last.lower() in MISSING - {""} or (last.startswith("#") and last.isupper())
         return faulty or any(map(_NUMBER.fullmatch, cells))
 
     numeric = [index for index, (_, cells) in enumerate(rows) if has_value(cells)]
@@ -164,7 +164,7 @@ def _table(path: Path) -> tuple[Table, dict[str, str]]:
 
 
 def _counts(table: Table, title: str) -> bool:
-    """Whether a column tells the time, or counts the rows."""
+    """Tell whether a column gives the time, or counts the rows."""
     if not all(map(_NUMBER.fullmatch, table.cells[title])):
         return all(map(_CLOCK.match, table.cells[title]))
     gaps = np.diff(table.numbers([title])[:, 0])

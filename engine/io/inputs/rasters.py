@@ -1,4 +1,4 @@
-"""Covariates on a fine grid."""
+"""This module reads covariates on a fine grid."""
 
 import re
 from collections.abc import Hashable
@@ -24,12 +24,12 @@ _FLAGS = (-32768, -32767, -9999, -999, 32767, 65535)
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Or a table of places, whose geometry is then that of gauges."""
+    """A raster holds maps on one grid, or values at a table's places, which count as gauges."""
 
     name: str
     geometry: Geometry
     maps: dict[str, Floats]
-    """Over its cells, NaN where there is no value. `lon` and `lat` are among them."""
+    """Each runs over the cells, with NaN for no value. `lon` and `lat` are among them."""
     key: Hashable
 
     @property
@@ -37,7 +37,7 @@ class Raster:
         return [name for name in self.maps if name not in ("lon", "lat")]
 
     def thinned(self, every: int) -> "Raster":
-        """Every so many rows and columns, and of those the cells that have values."""
+        """Keep one row and column in `every`, and of those only the cells that have values."""
         geometry, grid = self.geometry, self.geometry.grid
         assert grid is not None
         rows, columns = geometry.cells
@@ -45,10 +45,10 @@ class Raster:
         kept = np.flatnonzero(known & (rows % every == 0) & (columns % every == 0))
         grid = replace(grid, x=grid.x[::every], y=grid.y[::every])
         index = rows[kept] // every * len(grid.x) + columns[kept] // every
-        own = Geometry(
-            geometry.lon[kept], geometry.lat[kept], geometry.area[kept] * every**2, index, grid
-        )
-        return Raster(self.name, own, {k: v[kept] for k, v in self.maps.items()}, (self.key, every))
+        area = geometry.area[kept] * every**2
+        thinned = Geometry(geometry.lon[kept], geometry.lat[kept], area, index, grid)
+        maps = {name: values[kept] for name, values in self.maps.items()}
+        return Raster(self.name, thinned, maps, (self.key, every))
 
 
 def is_height(name: str) -> bool:
@@ -58,7 +58,7 @@ def is_height(name: str) -> bool:
 def open_raster(
     source: Path | xr.Dataset, reading: Reading | None = None, name: str = "xarray"
 ) -> Raster:
-    """Of `reading`, the box counts, and the CRS if the file has none."""
+    """Open a file's maps. `reading` gives only the box, and the CRS if the file has none."""
     box, crs = (reading.box, reading.crs) if reading else (None, None)
     if isinstance(source, xr.Dataset):
         return _raster(name, maps_of([source], name), box, crs, object())
@@ -75,7 +75,7 @@ def _raster(
     crs: str | None,
     key: Hashable,
 ) -> Raster:
-    dataset, first = max(maps.values(), key=lambda own: own[1].size)
+    dataset, first = max(maps.values(), key=lambda pair: pair[1].size)
     with NETCDF_LOCK:
         try:
             layout = read_layout(dataset, first, first.dims, box=box)
@@ -89,10 +89,11 @@ def _raster(
             "coarsen it."
         )
     geometry, values = layout.geometry(), {}
-    for own, (_, array) in maps.items():
+    for title, (_, array) in maps.items():
         if array.sizes == first.sizes:
             taken = layout.take(array.variable)[geometry.index].astype(float)
-            values[own] = np.where(np.isin(taken, _FLAGS) | ~(np.abs(taken) < 1e30), np.nan, taken)
+            is_missing = np.isin(taken, _FLAGS) | ~(np.abs(taken) < 1e30)
+            values[title] = np.where(is_missing, np.nan, taken)
     if list(values) == ["band_data"]:  # A GeoTIFF does not name its band.
         values = {"elevation" if "dem" in name.lower() else "raster": values["band_data"]}
     lon = (geometry.lon - geometry.lon[0] + 180) % 360 - 180 + geometry.lon[0]

@@ -1,4 +1,4 @@
-"""Which of a dataset's variables are longitude, latitude, x and y."""
+"""This module tells which of a dataset's variables are longitude, latitude, x and y."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -15,7 +15,7 @@ _KINDS = {
 
 
 def kind_of_coordinate(name: Hashable, variable: xr.Variable) -> str | None:
-    """By what CF trusts most. Rotated axes are often given the units of true ones."""
+    """Judge by what CF trusts most. Rotated axes are often given the units of true ones."""
     standard_name, units, axis = (variable.attrs.get(n) for n in ("standard_name", "units", "axis"))
     rotated = name if str(name).lower() in ("rlon", "rlat") else None
     for label in (standard_name, rotated, units if "deg" in str(units) else None, name, axis):
@@ -26,7 +26,7 @@ def kind_of_coordinate(name: Hashable, variable: xr.Variable) -> str | None:
 
 
 def describes_places(array: xr.DataArray) -> bool:
-    """Rather than holding values."""
+    """Tell whether a variable gives coordinates or bounds, rather than values."""
     name = str(array.name).lower()
     return name.endswith(("bnds", "bounds")) or kind_of_coordinate(name, array.variable) is not None
 
@@ -34,14 +34,18 @@ def describes_places(array: xr.DataArray) -> bool:
 def coordinates(
     dataset: xr.Dataset, array: xr.DataArray, dims: Sequence[Hashable]
 ) -> dict[tuple[str, int], xr.DataArray]:
-    """By kind and number of dimensions. Those that a model repeats at each step are taken once."""
-    found: dict[tuple[str, int], xr.DataArray] = {}
+    """Find the coordinates, by kind and number of dimensions.
+
+    Those that a model repeats at each step are taken once.
+    """
+    by_kind: dict[tuple[str, int], xr.DataArray] = {}
     for key, variable in sorted(dataset.variables.items(), key=lambda item: item[0] not in dims):
         if variable.dtype.kind in "fiu" and set(variable.dims) <= set(array.dims):
-            own = [dim for dim in variable.dims if dim in dims]
-            if (kind := kind_of_coordinate(key, variable)) and (own or not variable.dims):
+            site_dims = [dim for dim in variable.dims if dim in dims]
+            if (kind := kind_of_coordinate(key, variable)) and (site_dims or not variable.dims):
                 once = variable.isel({dim: 0 for dim in variable.dims if dim not in dims})
                 if kind in ("lon", "lat") and str(once.attrs.get("units")).startswith("rad"):
                     once = xr.Variable(once.dims, np.degrees(once.to_numpy()))
-                found.setdefault((kind, once.ndim), xr.DataArray(once.to_base_variable(), name=key))
-    return found
+                coordinate = xr.DataArray(once.to_base_variable(), name=key)
+                by_kind.setdefault((kind, once.ndim), coordinate)
+    return by_kind

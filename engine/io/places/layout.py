@@ -1,4 +1,4 @@
-"""Where a variable's sites lie, and how to take them from its array."""
+"""A layout says where a variable's sites lie, and how to take them from its array."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -15,21 +15,21 @@ from stormlift.engine.runtime.files import NETCDF_LOCK
 from stormlift.engine.runtime.limits import MOST_CELLS
 
 Box = tuple[float, float, float, float]
-"""West, south, east and north."""
+"""A box gives its west, south, east and north edges, in degrees."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     sites: Grid | Geometry
-    """A grid, or gauges."""
+    """The sites are a grid's cells, or gauges."""
     dims: tuple[Hashable, ...]
     orders: tuple[Ints, ...]
-    """For each of `dims`, the positions in the file of the grid's rows or columns."""
+    """For each of `dims`, these give the positions in the file of the grid's rows or columns."""
     box: Box | None = None
     warnings: tuple[str, ...] = ()
 
     def geometry(self) -> Geometry:
-        """Of all sites within the box, with or without data."""
+        """Give the geometry of all sites within the box, with or without data."""
         whole = Geometry.of_grid(self.sites) if isinstance(self.sites, Grid) else self.sites
         if whole.placed and not np.isfinite(whole.lon).all():
             raise StudyError(
@@ -44,7 +44,7 @@ class Layout:
         return whole.subset(inside)
 
     def take(self, variable: xr.Variable) -> Floats:
-        """Over the variable's other dimensions, and the flattened grid. It reads no more."""
+        """Read only our sites, over the variable's other dimensions and the flattened grid."""
         window = {
             dim: slice(order.min(), order.max() + 1)
             for dim, order in zip(self.dims, self.orders, strict=True)
@@ -62,35 +62,30 @@ class Layout:
         return values.reshape(*values.shape[:lead], -1)
 
     def matches(self, other: "Layout") -> bool:
-        own, theirs = self.sites, other.sites
-        if not (isinstance(own, Grid) and isinstance(theirs, Grid)):
-            if isinstance(own, Grid) or isinstance(theirs, Grid) or len(own) != len(theirs):
+        ours, theirs = self.sites, other.sites
+        if not (isinstance(ours, Grid) and isinstance(theirs, Grid)):
+            if isinstance(ours, Grid) or isinstance(theirs, Grid) or len(ours) != len(theirs):
                 return False
-            if not (own.placed and theirs.placed):
-                return own.placed == theirs.placed and own.names == theirs.names
-            return bool((distance_km(own.points, theirs.points) < 0.01).all())
-        if own.shape != theirs.shape:
+            if not (ours.placed and theirs.placed):
+                return ours.placed == theirs.placed and ours.names == theirs.names
+            return bool((distance_km(ours.points, theirs.points) < 0.01).all())
+        if ours.shape != theirs.shape:
             return False
-        if (
-            own.crs
-            and own.crs is theirs.crs
-            and all(map(np.array_equal, (own.x, own.y), (theirs.x, theirs.y)))
-        ):
+        same_axes = np.array_equal(ours.x, theirs.x) and np.array_equal(ours.y, theirs.y)
+        if ours.crs and ours.crs is theirs.crs and same_axes:
             return True
         few = [0, 1, -1]
-        first, second = (grid.lattice(grid.x[few], grid.y[few]) for grid in (own, theirs))
-        return bool(
-            (distance_km(first, second) < 0.02 * distance_km(first[0, 0], first[1, 1])).all()
-        )
+        first, second = (grid.lattice(grid.x[few], grid.y[few]) for grid in (ours, theirs))
+        slack_km = 0.02 * distance_km(first[0, 0], first[1, 1])
+        return bool((distance_km(first, second) < slack_km).all())
 
 
 def in_box(lon: Floats, lat: Floats, box: Box) -> Mask:
     """A box whose east is less than its west crosses the date line."""
     west, south, east, north = box
-    width = east - west + 360 * (east < west)
-    return (
-        ((lon - west + 1e-6) % 360 <= width + 2e-6) & (lat >= south - 1e-6) & (lat <= north + 1e-6)
-    )
+    width = east - west + (360 if east < west else 0)
+    between_meridians = (lon - west + 1e-6) % 360 <= width + 2e-6
+    return between_meridians & (lat >= south - 1e-6) & (lat <= north + 1e-6)
 
 
 def empty_box(lon: Floats, lat: Floats) -> Unclear:

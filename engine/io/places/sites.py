@@ -1,4 +1,4 @@
-"""From a variable's coordinates to its grid or gauges, cropped and in rising order."""
+"""This module turns a variable's coordinates into its grid or gauges, cropped and in order."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -11,6 +11,7 @@ from stormlift.engine.core.arrays import Floats, Ints, Mask
 from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.grid import LON_LAT, CurvedGrid, Grid
 from stormlift.engine.core.sphere import distance_km, on_sphere, wrapped
+from stormlift.engine.io.formats.text import text_of
 from stormlift.engine.io.places.coordinates import coordinates
 from stormlift.engine.io.places.layout import Box, Layout, check_cells, empty_box, in_box
 from stormlift.engine.io.places.systems import (
@@ -33,12 +34,15 @@ def read_layout(
     box: Box | None = None,
     guess_km: bool = True,
 ) -> Layout:
-    """Of the sites, which run over some of `dims`."""
-    found = coordinates(dataset, array, dims)
+    """Find where the variable's sites lie. They run over some of `dims`."""
+    by_kind = coordinates(dataset, array, dims)
 
     def pair(first: str, second: str, *ndims: int) -> list[xr.DataArray]:
-        own = [next((found[k, n] for n in ndims if (k, n) in found), None) for k in (first, second)]
-        return [each for each in own if each is not None] if all(e is not None for e in own) else []
+        axes = [
+            next((by_kind[kind, ndim] for ndim in ndims if (kind, ndim) in by_kind), None)
+            for kind in (first, second)
+        ]
+        return [] if axes[0] is None or axes[1] is None else [axes[0], axes[1]]
 
     true, plane, curved = pair("lon", "lat", 1, 0), pair("x", "y", 1, 0), pair("lon", "lat", 2)
     system = system_of(dataset, array, crs, bool(plane) and metres_in(plane[0]) == 1000)
@@ -90,7 +94,7 @@ def _from_axes(
 
 
 def _gridded(grid: Grid, dims: tuple[Hashable, ...], box: Box | None) -> Layout:
-    """`grid` is still in the file's order."""
+    """Sort and crop a grid that is still in the file's order."""
     xs, ys = grid.x, grid.y
     rows, columns = np.argsort(ys), np.argsort(xs)
     if grid.is_lon_lat:
@@ -106,9 +110,8 @@ def _gridded(grid: Grid, dims: tuple[Hashable, ...], box: Box | None) -> Layout:
         kept = _bounding(in_box(lon, lat, box), stride)
         rows, columns = rows[kept[0]], columns[kept[1]]
     if box and min(len(rows), len(columns)) < 2:
-        raise empty_box(
-            *grid.to_lon_lat(*np.meshgrid(xs[:: len(xs) // 50 + 1], ys[:: len(ys) // 50 + 1]))
-        )
+        sample = np.meshgrid(xs[:: len(xs) // 50 + 1], ys[:: len(ys) // 50 + 1])
+        raise empty_box(*grid.to_lon_lat(*sample))
     check_cells(len(rows) * len(columns))
     x = xs[columns]
     if grid.crs and grid.crs.is_geographic:
@@ -118,7 +121,7 @@ def _gridded(grid: Grid, dims: tuple[Hashable, ...], box: Box | None) -> Layout:
             start = int(gaps.argmax())
             columns = np.roll(columns, -start)
             x = np.concatenate([x[start:] - 360, x[:start]])
-            x += 360 * (x[0] < -180)
+            x += 360 if x[0] < -180 else 0
     falling = (bool(rows[1] < rows[0]), bool(np.median(np.diff(columns)) < 0))
     return Layout(Grid(x, ys[rows], grid.crs, falling), dims, (rows, columns), box)
 
@@ -126,31 +129,31 @@ def _gridded(grid: Grid, dims: tuple[Hashable, ...], box: Box | None) -> Layout:
 def _from_lattice(
     lon: xr.DataArray, lat: xr.DataArray, system: pyproj.CRS | None, box: Box | None
 ) -> Layout:
-    """From each cell's longitude and latitude."""
+    """Make a layout from each cell's longitude and latitude."""
     check_cells(lon.size)
     dims = lon.dims
-    lons, lats = (own.transpose(*dims).to_numpy().astype(float) for own in (lon, lat))
+    lons, lats = (axis.transpose(*dims).to_numpy().astype(float) for axis in (lon, lat))
     _check_on_earth(lons, lats)
     if min(lons.shape) == 1:
         orders: tuple[Ints, ...] = tuple(map(np.arange, lons.shape))
         return Layout(Geometry.of_gauges(wrapped(lons.ravel()), lats.ravel()), dims, orders, box)
     if np.abs(np.diff(lats, axis=1)).mean() > np.abs(np.diff(lats, axis=0)).mean():
         lons, lats, dims = lons.T, lats.T, dims[::-1]
-    for own in filter(None, (LON_LAT, system)):
-        x, y = (lons, lats) if own is LON_LAT else Grid(lons, lats, own).from_lon_lat(lons, lats)
+    for crs in filter(None, (LON_LAT, system)):
+        x, y = (lons, lats) if crs is LON_LAT else Grid(lons, lats, crs).from_lon_lat(lons, lats)
         slack = 0.01 * min(abs(x[0, 1] - x[0, 0]), abs(y[1, 0] - y[0, 0]))
         if np.ptp(x, axis=0).max() < slack and np.ptp(y, axis=1).max() < slack:
-            return _gridded(Grid(x[0], y[:, 0], own), dims, box)
+            return _gridded(Grid(x[0], y[:, 0], crs), dims, box)
     orders = tuple(map(np.arange, lons.shape))
     if box:
         orders = _bounding(in_box(lons, lats, box), 1)
         if min(map(len, orders)) < 2:
             raise empty_box(lons, lats)
-    falling = (
-        bool(np.diff(lats, axis=0).mean() < 0),
-        bool(wrapped(np.diff(lons, axis=1)).mean() < 0),
+    rows_fall = bool(np.diff(lats, axis=0).mean() < 0)
+    falling = rows_fall, bool(wrapped(np.diff(lons, axis=1)).mean() < 0)
+    orders = tuple(
+        order[::-1] if falls else order for order, falls in zip(orders, falling, strict=True)
     )
-    orders = tuple(own[::-1] if falls else own for own, falls in zip(orders, falling, strict=True))
     lons, lats = lons[np.ix_(*orders)], lats[np.ix_(*orders)]
     grid = CurvedGrid.through(lons, lats, falling)
     rows, columns = np.meshgrid(*(np.linspace(0, n - 1, 20).astype(int) for n in grid.shape))
@@ -164,13 +167,13 @@ def _from_lattice(
 
 
 def _checked_against(layout: Layout, lon: xr.DataArray, lat: xr.DataArray) -> Layout:
+    """Add a warning if the file's longitudes and latitudes contradict its x and y."""
     grid = layout.sites
     if not isinstance(grid, Grid) or set(lon.dims) != set(layout.dims):
         return layout
     corners = dict(zip(layout.dims, (order[[0, -1]] for order in layout.orders), strict=True))
-    written = on_sphere(
-        *(own.isel(corners).transpose(*layout.dims).to_numpy() for own in (lon, lat))
-    )
+    lons, lats = (axis.isel(corners).transpose(*layout.dims).to_numpy() for axis in (lon, lat))
+    written = on_sphere(lons, lats)
     apart = float(np.max(distance_km(grid.lattice(grid.x[[0, -1]], grid.y[[0, -1]]), written)))
     cell = grid.lattice(grid.x[:2], grid.y[:1])[0]
     if not apart > max(float(distance_km(*cell)), 1):
@@ -183,17 +186,16 @@ def _checked_against(layout: Layout, lon: xr.DataArray, lat: xr.DataArray) -> La
 
 
 def _bounding(inside: Mask, stride: int) -> tuple[Ints, ...]:
-    """The rows and columns from the first to the last that are marked, of every `stride`-th."""
-    marked = (np.flatnonzero(inside.any(axis=axis)) for axis in (1, 0))
-    return tuple(
-        np.arange(
-            max(stride * (own[0] - 1) + 1, 0),
-            stride * min(own[-1] + 1, size - 1) + (own[-1] + 1 == size),
-        )
-        if len(own)
-        else own
-        for own, size in zip(marked, inside.shape, strict=True)
-    )
+    """List the rows and columns that span the marked ones. `inside` has every `stride`-th."""
+
+    def covering(is_marked: Mask) -> Ints:
+        if len(marked := np.flatnonzero(is_marked)) == 0:
+            return marked
+        is_last = marked[-1] + 1 == len(is_marked)
+        stop = stride * marked[-1] + 1 if is_last else stride * (marked[-1] + 1)
+        return np.arange(max(stride * (marked[0] - 1) + 1, 0), stop)
+
+    return covering(inside.max(axis=1)), covering(inside.max(axis=0))
 
 
 def _names(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> tuple[str, ...]:
@@ -201,10 +203,7 @@ def _names(dataset: xr.Dataset, dims: tuple[Hashable, ...]) -> tuple[str, ...]:
         # Selecting one gauge leaves its name without a dimension.
         may_name = len(dims) == 1 or (not dims and key in ("gauge", "station", "station_name"))
         if variable.dims == dims and may_name and variable.dtype.kind in "OSU":
-            texts = variable.to_numpy().ravel().tolist()
-            return tuple(
-                t.decode(errors="replace") if isinstance(t, bytes) else str(t) for t in texts
-            )
+            return tuple(map(text_of, variable.to_numpy().ravel().tolist()))
     return ()
 
 

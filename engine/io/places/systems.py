@@ -1,4 +1,4 @@
-"""The coordinate system of a variable's x and y, and their units."""
+"""This module finds the coordinate system of a variable's x and y, and their units."""
 
 import json
 import re
@@ -35,10 +35,10 @@ def system_of(
         return given_system(given)
     mapping = str(array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping"))
     mappings = [
-        own
-        for key, own in dataset.variables.items()
-        if own.ndim == 0
-        and (key == mapping.split(":")[0] or {"grid_mapping_name", "crs_wkt"} & set(own.attrs))
+        variable
+        for key, variable in dataset.variables.items()
+        if variable.ndim == 0
+        and (key == mapping.split(":")[0] or {"grid_mapping_name", "crs_wkt"} & set(variable.attrs))
     ]
     if mapping in dataset.variables or len(mappings) == 1:
         attrs = (dataset.variables[mapping] if mapping in dataset.variables else mappings[0]).attrs
@@ -49,7 +49,7 @@ def system_of(
             plain[key] = float(plain[key]) * (1000 if abs(float(plain[key])) < 20_000 else 1)
         if system := _from_cf(json.dumps(plain, default=str)):
             return system
-    texts = (own.attrs.get(key) for own in (array, dataset) for key in _TEXT_ATTRIBUTES)
+    texts = (holder.attrs.get(key) for holder in (array, dataset) for key in _TEXT_ATTRIBUTES)
     return next(filter(None, (_from_text(text) for text in texts if isinstance(text, str))), None)
 
 
@@ -84,7 +84,7 @@ def metres_in(axis: xr.DataArray) -> float | None:
 def in_system_units(
     x: xr.DataArray, y: xr.DataArray, system: pyproj.CRS
 ) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """With a warning if their units had to be guessed."""
+    """Convert x and y to the system's units, with a warning if theirs had to be guessed."""
     xs, ys = (axis.to_numpy().astype(float) for axis in (x, y))
     if not system.is_projected or x.attrs.get("units") == AS_IN_SYSTEM:
         return xs, ys, ()

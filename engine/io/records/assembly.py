@@ -48,60 +48,58 @@ def record_of(
     geometry = _shared_geometry(parts)
     source = _with_known_units(Source(parts, time, geometry.index), reading)
     source = replace(source, unchanged=unchanged) if unchanged else source
-    own = parts[0].clean.conversion
+    converted = parts[0].clean.conversion
     notes = [*_about_files(opened, fields), *notes]
     notes += [note for part in parts for note in part.clean.conversion.notes]
     warnings += first.layout.warnings
 
-    found = scan(source, time.steps, key, final=not reading.sum_to)
-    if own.quantity.adds_up and (
-        reading.totals == "running" or not (reading.totals or own.is_rate)
-    ):
-        running, doubt = recognised(found.moves, time, said=bool(reading.totals))
+    summary = scan(source, time.steps, key, final=not reading.sum_to)
+    may_run = reading.totals == "running" or not (reading.totals or converted.is_rate)
+    if converted.quantity.adds_up and may_run:
+        running, doubt = recognised(summary.moves, time, said=bool(reading.totals))
         warnings += doubt
         if running:
             midnight = running.period and time.iso(running.phase).endswith("T00:00:00")
             time = replace(time, stamp=time.stamp or ("start" if midnight else "end"))
             source = replace(source, running=running)
-            found = scan(source, time.steps, key, final=not reading.sum_to)
+            summary = scan(source, time.steps, key, final=not reading.sum_to)
             notes.append(running.note(time))
-    found.tally.check_units(
-        first.field.name, f"in {own.quantity.units}{' a step' * own.quantity.adds_up}"
-    )
+    per_step = " a step" if converted.quantity.adds_up else ""
+    summary.tally.check_units(first.field.name, f"in {converted.quantity.units}{per_step}")
     _check_has_data(
-        found,
+        summary,
         f"Every value of {first.field.name!r} is missing. Check the variable (‹variable›) and its "
         "units (‹units›).",
     )
-    notes += _about_steps(parts, time, found.tally)
-    warnings += _about_codes(found.tally)
-    if own.quantity.adds_up:
-        warnings += doubts.about_rain(first.field.array, found, time, gauges=geometry.grid is None)
-        if not (own.is_rate or source.running or reading.step):
-            warnings += doubts.about_coverage(first.field.array, stamps, time, found.yearly(time))
+    notes += _about_steps(parts, time, summary.tally)
+    warnings += _about_codes(summary.tally)
+    if converted.quantity.adds_up:
+        gauges = geometry.grid is None
+        warnings += doubts.about_rain(first.field.array, summary, time, gauges)
+        if not (converted.is_rate or source.running or reading.step):
+            warnings += doubts.about_coverage(first.field.array, stamps, time, summary.yearly(time))
 
-    if reading.sum_to and (longer := coarser(time, reading.sum_to))[0] != time:
-        notes.append(_about_sums(time, longer[0], own.quantity.adds_up))
-        source = replace(
-            source, summed=longer[0].step_seconds // time.step_seconds, first=longer[1]
-        )
-        time, before = longer[0], int(found.has_data.sum())
-        found = scan(source, time.steps, key)
-        if lost := before - int(found.has_data.sum()):
+    longer, first_step = coarser(time, reading.sum_to) if reading.sum_to else (time, 0)
+    if longer != time:
+        notes.append(_about_sums(time, longer, converted.quantity.adds_up))
+        source = replace(source, summed=longer.step_seconds // time.step_seconds, first=first_step)
+        time, before = longer, int(summary.has_data.sum())
+        summary = scan(source, time.steps, key)
+        if lost := before - int(summary.has_data.sum()):
             notes.append(f"Left out {counted(lost, geometry.site_noun)} without one whole sum.")
         _check_has_data(
-            found,
+            summary,
             f"No {reading.sum_to} has all its steps, and a sum over missing values is missing. Sum "
             "to a shorter step (‹sum_to›).",
         )
-    geometry = geometry.subset(np.flatnonzero(found.has_data))
+    geometry = geometry.subset(np.flatnonzero(summary.has_data))
     return Record(
         name,
         first.field.name,
-        blocks_of(source, time.steps, key, found.has_data),
+        blocks_of(source, time.steps, key, summary.has_data),
         time,
         geometry,
-        own.quantity,
+        converted.quantity,
         notes=tuple(dict.fromkeys(notes + warnings)),
         warnings=tuple(warnings),
         maps=own_maps(first.field, first.layout, geometry),
@@ -141,8 +139,8 @@ def _unlike(first: Layer, other: Layer, how: str) -> StudyError:
     )
 
 
-def _check_has_data(found: Scan, message: str) -> None:
-    if not found.has_data.any():
+def _check_has_data(summary: Scan, message: str) -> None:
+    if not summary.has_data.any():
         raise StudyError(message)
 
 
@@ -151,7 +149,7 @@ def _about_files(opened: Sequence[Opened], fields: list[Field]) -> Iterator[str]
         yield from dataset.encoding.get("notes", ())
     if components := fields[0].array.attrs.get("components"):
         yield f"Wind speed is taken from {components}."
-    elif unused := sorted({each.file for each in opened} - {field.file for field in fields}):
+    elif unused := sorted({file for file, _ in opened} - {field.file for field in fields}):
         yield f"Left out, for want of {fields[0].name!r}: {wording.listed(unused, 3)}."
     if len(names := dict.fromkeys(field.name for field in fields)) > 1:
         yield f"Joined {wording.listed(names)} as one variable."
@@ -173,18 +171,13 @@ def _about_steps(parts: list[Part], time: TimeAxis, tally: Tally) -> Iterator[st
 def _about_codes(tally: Tally) -> Iterator[str]:
     if tally.impossible:
         codes = ", ".join(f"{code:g}" for code in sorted(tally.codes))
-        yield (
-            f"Read {counted(tally.impossible, 'impossible value')}{f' ({codes})' * bool(codes)} as "
-            "missing."
-        )
+        examples = f" ({codes})" if codes else ""
+        yield f"Read {counted(tally.impossible, 'impossible value')}{examples} as missing."
 
 
 def _about_sums(time: TimeAxis, longer: TimeAxis, adds_up: bool) -> str:
-    ends = (
-        f"stamps mark the {time.stamp}"
-        if time.stamp
-        else "taking stamps to mark the start (‹stamp›)"
-    )
+    assumed = "taking stamps to mark the start (‹stamp›)"
+    ends = f"stamps mark the {time.stamp}" if time.stamp else assumed
     return (
         f"{'Summed' if adds_up else 'Averaged'} steps of {wording.duration(time.step_hours)} to "
         f"{wording.duration(longer.step_hours)} from midnight, {ends}. One missing step makes the "

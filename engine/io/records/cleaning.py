@@ -20,12 +20,12 @@ _LARGEST_RUNNING_TOTAL_MM = 1e6
 
 @dataclass
 class Tally:
-    """What cleaning has changed."""
+    """A tally counts what cleaning has changed."""
 
     impossible: int = 0
     dried: int = 0
     codes: set[float] = field(default_factory=set)
-    """A few of the impossible values, as written."""
+    """These are a few of the impossible values, as written."""
 
     def add(self, other: "Tally") -> None:
         self.impossible += other.impossible
@@ -47,34 +47,35 @@ class Cleaner:
     conversion: Conversion
     codes: tuple[float, ...]
     resolution: float
-    """The step between packed values, in the record's units, if zero may fall between two."""
+    """Packed values lie this far apart in the record's units, if zero may fall between two."""
 
     @classmethod
     def of(cls, array: xr.DataArray, conversion: Conversion) -> "Cleaner":
         scale, offset = (
             float(array.encoding.get(key) or 0) for key in ("scale_factor", "add_offset")
         )
-        codes = [*_CODES, *(c for c in _LESSER_CODES if c * conversion.factor > _DELUGE_MM)]
+        codes = list(_CODES)
+        codes += [code for code in _LESSER_CODES if code * conversion.factor > _DELUGE_MM]
         # A round scale leaves the largest integer free, and it is the customary code.
         stored = np.dtype(array.encoding.get("dtype", array.dtype))
         if stored.kind in "iu" and not offset and np.isclose(scale, float(f"{scale:.1g}")):
             codes += [np.iinfo(stored).max * (scale or 1), 65535 * (scale or 1)]
-        return cls(conversion, tuple(codes), abs(scale) * conversion.factor * bool(offset))
+        return cls(conversion, tuple(codes), abs(scale) * conversion.factor if offset else 0.0)
 
     def __call__(self, written: Floats, running: bool, tally: Tally | None) -> Floats:
-        """A new array: of float64 for running totals, whose differences need the digits."""
-        own, rain = self.conversion, self.conversion.quantity.zero_is_dry
+        """Give a clean copy. Running totals get float64, since their differences need it."""
+        factor, rain = self.conversion.factor, self.conversion.quantity.zero_is_dry
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.empty(written.shape, np.float64 if running else np.float32)
-            np.multiply(written, own.factor, out=values, dtype=np.result_type(written, values))
-        lowest = own.lowest - self.resolution
-        highest = _LARGEST_RUNNING_TOTAL_MM if running else own.highest
+            np.multiply(written, factor, out=values, dtype=np.result_type(written, values))
+        lowest = self.conversion.lowest - self.resolution
+        highest = _LARGEST_RUNNING_TOTAL_MM if running else self.conversion.highest
         least, most = (ends.reduce(values, None, initial=np.nan) for ends in (np.fmin, np.fmax))
-        codes = [code for code in self.codes if code * own.factor <= 1.001 * most]
+        codes = [code for code in self.codes if code * factor <= 1.001 * most]
         if least < lowest or most > highest or codes:
             impossible = (values < lowest) | (values > highest)
             for code in codes if rain and not running else set(codes) & {65535.0}:
-                impossible |= np.abs(values - code * own.factor) <= 1e-6 * code * own.factor
+                impossible |= np.abs(values - code * factor) <= 1e-6 * code * factor
             if tally is not None:
                 tally.impossible += int(np.count_nonzero(impossible))
                 wild = np.unique(written[impossible & (np.abs(values) >= 1)])

@@ -1,4 +1,4 @@
-"""What to ask or say when a record may not be what it seems."""
+"""This module words the questions and warnings for a record that may not be what it seems."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -31,26 +31,25 @@ _SAYS_HOURS = re.compile(
 def unknown_units(
     array: xr.DataArray, given: str | None, time: TimeAxis, sample: Floats
 ) -> Unclear:
-    """With the yearly total that each guess would imply."""
+    """Ask for the units, and show the yearly total that each guess would imply."""
     text = given or written_units(array)
-    found = f"are {text!r}, which stormlift does not know" if text else "are not given"
-    question = f"The units of {array.name!r} {found}."
+    problem = f"are {text!r}, which stormlift does not know" if text else "are not given"
+    question = f"The units of {array.name!r} {problem}."
     values = sample[np.isfinite(sample)]
     if looks_like_temperature(array) or len(np.unique(values[values <= -1])) > 10:
-        spread = (
-            f" Its values run from {values.min():.4g} to {values.max():.4g}." if len(values) else ""
-        )
+        if len(values):
+            question += f" Its values run from {values.min():.4g} to {values.max():.4g}."
         return Unclear(
-            f"{question}{spread} Say what they are with ‹units›: {', '.join(_OTHER_GUESSES)}.",
+            f"{question} Say what they are with ‹units›: {', '.join(_OTHER_GUESSES)}.",
             "units",
             _OTHER_GUESSES,
         )
     values = values[values > -0.01]
     yearly = float(values.mean(dtype=float)) * time.steps_in() if len(values) else np.nan
     guesses = [
-        f"{guess!r} would give {number(yearly * own.factor)}"
+        f"{guess!r} would give {number(yearly * implied.factor)}"
         for guess in _RAIN_GUESSES
-        if (own := conversion(array, guess, time.step_seconds))
+        if (implied := conversion(array, guess, time.step_seconds))
     ]
     if len(values) and time.steps * time.step_hours < 24 * 28:
         question += f" Its largest value is {values.max():.4g}, and it is too short to be typical."
@@ -62,15 +61,15 @@ def unknown_units(
     )
 
 
-def about_rain(array: xr.DataArray, found: Scan, time: TimeAxis, gauges: bool) -> Iterator[str]:
+def about_rain(array: xr.DataArray, scan: Scan, time: TimeAxis, gauges: bool) -> Iterator[str]:
     described = " ".join(str(array.attrs.get(key, "")) for key in ("long_name", "standard_name"))
     if _NO_RAIN.search(described) and not re.search("precip|rain", described, re.I):
         yield (
             f"{array.name!r} is read as rain, but is described as {described.strip()!r}. Check it "
             "(‹variable›)."
         )
-    yield from _about_dry_steps(found, time, gauges)
-    yearly, largest = found.yearly(time), found.largest
+    yield from _about_dry_steps(scan, time, gauges)
+    yearly, largest = scan.yearly(time), scan.largest
     valid = np.ravel(array.attrs.get("valid_range", array.attrs.get("valid_max", np.nan)))[-1]
     if (
         written_units(array) == "mm"
@@ -94,28 +93,26 @@ def about_rain(array: xr.DataArray, found: Scan, time: TimeAxis, gauges: bool) -
 
 
 def about_coverage(
-    array: xr.DataArray, every: Sequence[Stamps], time: TimeAxis, yearly: float
+    array: xr.DataArray, stamps: Sequence[Stamps], time: TimeAxis, yearly: float
 ) -> Iterator[str]:
-    """For totals that may cover another length of time than the step between their stamps."""
-    length = every[0].length
+    """Warn of totals that may cover another length of time than the step between their stamps."""
+    length = stamps[0].length
     # Sums made from hourly totals often keep their descriptions, but have a whole year's rain.
     accumulated = array.attrs.get("GRIB_stepType") == "accum"
     off_midnight = accumulated and time.origin.hour != 0 and time.origin.minute == 0
     if length is None and (time.step_hours < 24 or yearly < 200 or off_midnight):
         keys = ("long_name", "comment", "description")
-        said = _SAYS_HOURS.search(
-            " ".join([str(array.name), *(str(array.attrs.get(k)) for k in keys)])
-        )
-        if said:
+        description = " ".join([str(array.name), *(str(array.attrs.get(key)) for key in keys)])
+        if said := _SAYS_HOURS.search(description):
             length = 3600.0 * (int(said[1]) if said[1] and said[1].isdecimal() else 1)
         elif str(array.name).lower() == "tp" and (written_units(array) == "m" or accumulated):
             length = min(3600.0, time.step_seconds)  # As ERA5 gives them, whatever the step.
     if not length or abs(length / time.step_seconds - 1) < 0.01:
         return
-    own, step = wording.duration(length / 3600), wording.duration(time.step_hours)
+    span, step = wording.duration(length / 3600), wording.duration(time.step_hours)
     if length < time.step_seconds:
         yield (
-            f"Each value seems to be a total of {own} only, kept every {step}: depths then hold "
+            f"Each value seems to be a total of {span} only, kept every {step}: depths then hold "
             f"about {length / time.step_seconds:.0%} of the rain, and miss peaks. Get every step. "
             "If they are means of such totals, give ‹units› "
             f"{written_units(array) or 'mm'}/{duration_text(round(length))}; "
@@ -123,31 +120,30 @@ def about_coverage(
         )
     else:
         yield (
-            f"Each value seems to be a total of {own}, given every {step}: sums then count the "
-            f"same rain several times. Keep one stamp in every {own}; or, if the values are "
+            f"Each value seems to be a total of {span}, given every {step}: sums then count the "
+            f"same rain several times. Keep one stamp in every {span}; or, if the values are "
             f"totals of {step}, say so with ‹step›."
         )
 
 
-def _about_dry_steps(found: Scan, time: TimeAxis, gauges: bool) -> Iterator[str]:
+def _about_dry_steps(scan: Scan, time: TimeAxis, gauges: bool) -> Iterator[str]:
     # A grid's absent steps are seasons or lost files; a table's may be its dry days.
-    steps = time.steps if gauges else np.count_nonzero(found.present)
-    missing = 1 - found.present.sum() / (steps * found.has_data.sum())
-    if found.dry.sum() < 0.01 * found.present.sum() and missing > 0.25:
+    steps = time.steps if gauges else np.count_nonzero(scan.present)
+    missing = 1 - scan.present.sum() / (steps * scan.has_data.sum())
+    if scan.dry.sum() < 0.01 * scan.present.sum() and missing > 0.25:
         yield (
             f"{missing:.0%} of the values are missing, and hardly any is dry. If dry steps are "
             "left out, empty or marked as no data, write them as 0: as it is, storms seem too "
             "frequent."
         )
-    observed = np.flatnonzero(found.present)
-    edges = np.diff((found.dry == found.present)[observed], prepend=False, append=False)
+    observed = np.flatnonzero(scan.present)
+    edges = np.diff((scan.dry == scan.present)[observed], prepend=False, append=False)
     runs = np.flatnonzero(edges).reshape(-1, 2)
-    if len(runs) and found.yearly(time) > 100:
+    if len(runs) and scan.yearly(time) > 100:
         first, stop = runs[np.diff(runs).argmax()]
         if (stop - first) * time.step_hours >= 24 * 365:
             yield (
                 f"Every value from {time.label(observed[first])} to "
-                f"{time.label(observed[stop - 1])} "
-                "is 0. If those stand for missing values, storms seem too rare: leave them out "
-                "(‹dates›, ‹strike›)."
+                f"{time.label(observed[stop - 1])} is 0. If those stand for missing values, storms "
+                "seem too rare: leave them out (‹dates›, ‹strike›)."
             )

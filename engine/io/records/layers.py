@@ -24,7 +24,7 @@ class Layer:
     field: Field
     layout: Layout
     time_dim: Hashable | None
-    """None for a single step."""
+    """It is None for a single step."""
     stamps: Stamps | None
 
     @property
@@ -32,7 +32,7 @@ class Layer:
         return 1 if self.time_dim is None else self.field.array.sizes[self.time_dim]
 
     def written(self, rows: Ints) -> Floats:
-        """These steps of the file, over (step, cell), as it has them."""
+        """Read these steps of the file as it has them, over (step, cell)."""
         field = self.field
         unbroken = rows[-1] - rows[0] + 1 == len(rows)
         chosen = {self.time_dim: slice(rows[0], rows[-1] + 1) if unbroken else rows}
@@ -87,7 +87,7 @@ def layers_of(field: Field, reading: Reading) -> Iterator[Layer]:
         )
     stamps = None if key is None else read_stamps(dataset, array, key, field.file)
     single = {dim: 0 for dim in extra if dim != time_dim}
-    arrays = tuple(own.isel(single) for own in field.arrays) if single else field.arrays
+    arrays = tuple(term.isel(single) for term in field.arrays) if single else field.arrays
     yield Layer(replace(field, arrays=arrays), layout, time_dim, stamps)
 
 

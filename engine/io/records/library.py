@@ -1,4 +1,4 @@
-"""The records that a server offers. Visitors name them by id, never by path."""
+"""This module lists the records that a server offers. Visitors name them by id, never by path."""
 
 import copy
 import hashlib
@@ -18,57 +18,57 @@ from stormlift.engine.study.reading import Reading
 from stormlift.engine.synthetic.example import EXAMPLE, EXAMPLE_NAME
 from stormlift.engine.synthetic.teaching import KNOWN
 
-BUILT_IN = {EXAMPLE: EXAMPLE_NAME} | {key: own.name for key, own in KNOWN.items()}
+BUILT_IN = {EXAMPLE: EXAMPLE_NAME} | {key: known.name for key, known in KNOWN.items()}
 # Of a longer series, such as a file an hour, only the whole is offered.
 _MOST_LISTED_OF_A_SERIES = 12
 
 
 class Library:
-    """Each file given or under a folder given, each series of them, and the synthetic ones."""
+    """A library offers the given files, each series of them, and the synthetic records."""
 
     def __init__(self, names: Sequence[str] = (), upload_bytes: int = MOST_UPLOAD_BYTES) -> None:
         self.upload_bytes = upload_bytes
         self._files: dict[str, list[Found]] = {}
         self.labels: dict[str, str] = {}
         paths = [Path(name) for name in names if name not in BUILT_IN]
-        found = {own.path.resolve(): (own, path) for path in paths for own in _under(path)}
-        self._stations = [own for own, _ in found.values() if _lists_stations(own)]
+        offered = {file.path.resolve(): (file, path) for path in paths for file in _under(path)}
+        self._stations = [file for file, _ in offered.values() if _lists_stations(file)]
         series = defaultdict(list)
-        for own, root in found.values():
-            if own not in self._stations or len(found) == len(self._stations):
-                label = own.path.name if own.path == root else own.path.relative_to(root).as_posix()
-                series[root.parent if own.path == root else root, series_of(label)].append(
-                    (own, label)
-                )
+        for file, root in offered.values():
+            if file not in self._stations or len(offered) == len(self._stations):
+                folder = root.parent if file.path == root else root
+                label = file.path.relative_to(folder).as_posix()
+                series[folder, series_of(label)].append((file, label))
         for (_, pattern), members in series.items():
             if len(members) > 1:
-                self._add([own for own, _ in members], f"{pattern} ({len(members):,} files as one)")
-            for own, label in members if len(members) <= _MOST_LISTED_OF_A_SERIES else ():
-                self._add([own], label)
+                files = [file for file, _ in members]
+                self._add(files, f"{pattern} ({len(members):,} files as one)")
+            for file, label in members if len(members) <= _MOST_LISTED_OF_A_SERIES else ():
+                self._add([file], label)
         if len(series) > 1:
-            files = [own for members in series.values() for own, _ in members]
+            files = [file for members in series.values() for file, _ in members]
             self._add(files, f"All {len(files):,} files as one record")
         records = list(self.labels)
-        for own in self._stations if len(found) > len(self._stations) else ():
-            self._add([own], own.path.name)
+        for file in self._stations if len(offered) > len(self._stations) else ():
+            self._add([file], file.path.name)
         self.places = {key: self.labels.pop(key) for key in [*self.labels] if key not in records}
-        """The labels of the station tables, which are no records."""
+        """These are the labels of the station tables, which are no records."""
         self.labels |= BUILT_IN
         self.first = names[0] if names and names[0] in BUILT_IN else next(iter(self.labels))
         uses = Counter(self.labels.values())
         self.labels = {k: f"{v} ({k})" if uses[v] > 1 else v for k, v in self.labels.items()}
 
     def with_upload(self, paths: Sequence[Path]) -> tuple["Library", str]:
-        """A visitor's own copy, and the id there of these files as one record."""
-        files = [own for path in paths for own in named(path)]
-        own = copy.copy(self)
-        own._files, own.labels = dict(self._files), dict(self.labels)
-        own._stations = self._stations + list(filter(_lists_stations, files))
-        label = f"{own._name(files)} (upload {len(own._files) + 1})"
-        return own, own._add(files, label)
+        """Give a visitor's own copy, and the id in it of these files as one record."""
+        files = [file for path in paths for file in named(path)]
+        library = copy.copy(self)
+        library._files, library.labels = dict(self._files), dict(self.labels)
+        library._stations = self._stations + list(filter(_lists_stations, files))
+        label = f"{library._name(files)} (upload {len(library._files) + 1})"
+        return library, library._add(files, label)
 
     def find(self, name: str) -> str | None:
-        """The id of the record that would go by this name."""
+        """Give the id of the record that would go by this name."""
         for key, files in reversed(self._files.items()):
             if key in self.labels and name == self._name(files):
                 return key
@@ -83,16 +83,16 @@ class Library:
         """For a table, `with_stations` adds the station tables beside it that name its gauges."""
         files = self._files[record_id]
         if files[0].kind in TABLES and with_stations:
-            values = [
-                file.path for file in files if file.kind in TABLES and file not in self._stations
-            ]
-            beside = [own for own in self._stations if own.path.parent == files[0].path.parent]
+            tables = [file for file in files if file.kind in TABLES]
+            values = [file.path for file in tables if file not in self._stations]
+            beside = [file for file in self._stations if file.path.parent == files[0].path.parent]
             # The table of another record would lend its place to a gauge that has none.
             files = files + [table for table in beside if names_gauges_of(table.path, values)]
-        return list(dict.fromkeys(own.path for own in files))
+        return list(dict.fromkeys(file.path for file in files))
 
     def _name(self, files: list[Found]) -> str:
-        return record_name([own.path.name for own in files if own not in self._stations] or ["?"])
+        names = [file.path.name for file in files if file not in self._stations]
+        return record_name(names or ["?"])
 
     def _add(self, files: list[Found], label: str) -> str:
         # From the label, so that links outlive the server and other files' coming and going.

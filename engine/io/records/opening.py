@@ -14,7 +14,7 @@ import xarray as xr
 from stormlift.engine.core.labelled import on_sites
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.wording import listed
-from stormlift.engine.io.formats import OPENERS
+from stormlift.engine.io.formats import GRID_FORMATS
 from stormlift.engine.io.formats.finding import Found, below, contents, named
 from stormlift.engine.io.formats.kinds import TABLES, kind_of
 from stormlift.engine.io.gauges.frames import open_frame
@@ -42,8 +42,18 @@ _CROPS = {"box", "dates", "sum_to"}
 def open_record(source: Source, **settings: object) -> Record:
     """Open files or folders, an xarray or pandas object, or "example", as one record.
 
-    The settings are the command line's options for the record: `variable`, `units`, `crs`,
-    `stations`, `box`, `dates`, `sum_to` and so on.
+    Args:
+        source: A path or several; a Dataset, DataArray, Series or DataFrame; or "example", which
+            is the built-in synthetic record.
+        settings: The command line's options for the record. The usual ones are `variable` (its
+            name in the file), `units` (such as "mm/h"), `crs` (such as "EPSG:2154"), `stations`
+            (the path of a table of the gauges' places), `box` ("west,south,east,north" in
+            degrees), `dates` (such as "2001/2005-06") and `sum_to` (a longer step, such as "1d").
+
+    Example:
+        >>> record = open_record("example", sum_to="1d")
+        >>> record.time.step_hours
+        24.0
     """
     if unknown := settings.keys() - Reading.model_fields.keys():
         raise StudyError(
@@ -66,11 +76,11 @@ def open_record(source: Source, **settings: object) -> Record:
         return _example(reading)
     if len(names) == 1 and names[0] in KNOWN:
         return STAGES.get((names[0], reading), partial(_known, str(names[0]), reading))
-    files = list({own.path.resolve(): own for each in names for own in named(Path(each))}.values())
-    tables = (
-        [Path(reading.stations)] if reading.stations and Path(reading.stations).exists() else []
-    )
-    tables += _beside(files, reading)
+    by_path = {file.path.resolve(): file for name in names for file in named(Path(name))}
+    files = list(by_path.values())
+    tables = _beside(files, reading)
+    if reading.stations and Path(reading.stations).exists():
+        tables.append(Path(reading.stations))
     key = ("record", *map(identity, [file.path for file in files] + tables), reading)
     given = tuple(str(Path(name).absolute()) for name in names)
     return STAGES.get((key, given), lambda: _named_by(_read(files, key, reading), given, files))
@@ -85,24 +95,24 @@ def _beside(files: list[Found], reading: Reading) -> list[Path]:
 
 
 def _named_by(record: Record, names: tuple[str, ...], files: list[Found]) -> Record:
+    """Note the names that the record was opened by, and warn of files that were left out."""
     used = {file.path.resolve() for file in files}
     folders = [Path(name) for name in names if kind_of(Path(name)) is None]
     left = [
-        own.path.relative_to(folder).as_posix()
+        file.path.relative_to(folder).as_posix()
         for folder in folders
-        for own in below(folder)
-        if own.kind not in TABLES and own.path.resolve() not in used
+        for file in below(folder)
+        if file.kind not in TABLES and file.path.resolve() not in used
     ]
-    doubts = (
-        f"Left out, since their names are unlike those in the folder itself: {listed(left, 3)}.",
-    ) * bool(left)
-    return replace(
-        record, files=names, notes=record.notes + doubts, warnings=record.warnings + doubts
-    )
+    if not left:
+        return replace(record, files=names)
+    doubt = f"Left out, since their names are unlike those in the folder itself: {listed(left, 3)}."
+    notes, warnings = (*record.notes, doubt), (*record.warnings, doubt)
+    return replace(record, files=names, notes=notes, warnings=warnings)
 
 
 def _read(files: list[Found], key: Hashable, reading: Reading) -> Record:
-    unchanged = Unchanged([file.path for file in files if file.kind in OPENERS])
+    unchanged = Unchanged([file.path for file in files if file.kind in GRID_FORMATS])
     opened = _opened(files, reading)
     # Station tables are no part of the name.
     names = opened[0].dataset.encoding.get("tables") or [file.path.name for file in files]
@@ -115,7 +125,7 @@ def record_name(files: Sequence[str]) -> str:
 
 def _opened(files: list[Found], reading: Reading) -> list[Opened]:
     beside = _beside(files, reading)
-    files = [own for file in files for own in contents(file)]
+    files = [member for file in files for member in contents(file)]
     tables = [file.path for file in files if file.kind in TABLES]
     if len(tables) == len(files):
         return [open_network(tables, reading, beside)]
@@ -132,14 +142,15 @@ def _opened(files: list[Found], reading: Reading) -> list[Opened]:
     for done, (path, kind) in enumerate(files):
         job.check()
         job.report("Opening files", done, len(files))
-        opened += [Opened(path.name, dataset) for dataset in OPENERS[kind](path)]
+        opened += [Opened(path.name, dataset) for dataset in GRID_FORMATS[kind].open(path)]
     job.report("Opening files", len(files), len(files))
     return opened
 
 
 def _known(name: str, reading: Reading) -> Record:
-    own = KNOWN[name]
-    record = record_of([Opened(name, own.dataset())], own.name, (name, reading), reading)
+    """Open one of the synthetic records for teaching, whose true answers are known."""
+    known = KNOWN[name]
+    record = record_of([Opened(name, known.dataset())], known.name, (name, reading), reading)
     notes, given = (SYNTHETIC_NOTE, *record.notes), reading.model_dump(exclude_none=True)
     return replace(record, synthetic=True, notes=notes, files=(name,), reading=given)
 

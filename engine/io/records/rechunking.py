@@ -1,4 +1,4 @@
-"""Files that are chunked by cell: read each chunk once, and set its rain aside by time."""
+"""This module reads each chunk of a file that is chunked by cell once, and sorts it by time."""
 
 import math
 from collections.abc import Iterable
@@ -25,9 +25,9 @@ _WORTH_IT_FROM_VALUES = 1 << 24
 
 class _Tile(NamedTuple):
     rows: range
-    """The file's steps."""
+    """The tile covers these steps of the file."""
     cells: Ints
-    """Those of the flattened grid that have data in these steps."""
+    """These cells of the flattened grid have data in those steps."""
     spill: Spill
 
 
@@ -39,40 +39,38 @@ class Rechunked:
     dtype: np.dtype
 
     def read(self, rows: Ints) -> Floats:
-        """As the file has them, over (row, cell). Raises `OSError` once the pieces are gone."""
+        """Read rows as the file has them, over (row, cell). Lost pieces raise `OSError`."""
         first, stop = int(rows.min()), int(rows.max()) + 1
         dense = np.zeros((stop - first, self.cells), self.dtype)
         covered = np.zeros(dense.shape, dtype=bool) if self._has_holes else None
-        for own, cells, spill in self.tiles:
-            low, high = max(first, own.start), min(stop, own.stop)
+        for span, cells, spill in self.tiles:
+            low, high = max(first, span.start), min(stop, span.stop)
             if low >= high:
                 continue
             if covered is not None:
                 covered[low - first : high - first, cells] = True
-            reach = (low - own.start) // self.piece_rows, (high - 1 - own.start) // self.piece_rows
-            for piece in range(reach[0], reach[1] + 1):
-                _scatter(
-                    spill.read(piece), cells, own.start + piece * self.piece_rows - first, dense
-                )
+            last_piece = (high - 1 - span.start) // self.piece_rows
+            for piece in range((low - span.start) // self.piece_rows, last_piece + 1):
+                shift = span.start + piece * self.piece_rows - first
+                _scatter(spill.read(piece), cells, shift, dense)
         if covered is not None:
             dense[~covered] = np.nan
         return dense if len(rows) == len(dense) and rows[0] == first else dense[rows - first]
 
     @property
     def _has_holes(self) -> bool:
-        steps = max(tile.rows.stop for tile in self.tiles) - min(
-            tile.rows.start for tile in self.tiles
-        )
+        start = min(tile.rows.start for tile in self.tiles)
+        steps = max(tile.rows.stop for tile in self.tiles) - start
         return sum(len(tile.rows) * len(tile.cells) for tile in self.tiles) < steps * self.cells
 
 
 def time_chunk(layer: Layer) -> int:
-    """How many steps must be read to get one."""
+    """Count the steps that must be read to get one."""
     return _chunks(layer).get(layer.time_dim, 1)
 
 
 def rechunked(layer: Layer, rows: range, block_steps: int, folder: Path) -> Rechunked | None:
-    """Of these steps of the file. None if reading by time is about as fast, or there is no disk."""
+    """Sort these steps by time. Give None if that would gain little, or there is no disk."""
     chunks, layout = _chunks(layer), layer.layout
     shape = tuple(map(len, layout.orders))
     small = len(rows) * math.prod(shape) < _WORTH_IT_FROM_VALUES
@@ -90,7 +88,7 @@ def rechunked(layer: Layer, rows: range, block_steps: int, folder: Path) -> Rech
         np.split(np.arange(len(order)), np.flatnonzero(np.diff(order // (chunks[dim] * count))) + 1)
         for dim, order, count in zip(layout.dims, layout.orders, counts, strict=True)
     ]
-    slabs = [range(max(own.start, rows.start), own.stop) for own in spans(rows.stop, steps)]
+    slabs = [range(max(span.start, rows.start), span.stop) for span in spans(rows.stop, steps)]
     task = partial(_set_aside, layer, block_steps, folder)
     try:
         items = list(product([slab for slab in slabs if len(slab)], product(*groups)))
@@ -104,7 +102,7 @@ def rechunked(layer: Layer, rows: range, block_steps: int, folder: Path) -> Rech
 def _chunks(layer: Layer) -> dict[object, int]:
     array = layer.field.array
     if array.chunks:
-        return {dim: max(own) for dim, own in zip(array.dims, array.chunks, strict=True)}
+        return {dim: max(sizes) for dim, sizes in zip(array.dims, array.chunks, strict=True)}
     stored = array.encoding.get("preferred_chunks") or {}
     chunks: dict[object, int] = {dim: int(np.max(stored.get(dim, 1))) for dim in array.dims}
     # An unchunked file is in the order of its dimensions.
@@ -117,16 +115,17 @@ def _set_aside(
     layer: Layer, piece_rows: int, folder: Path, item: tuple[range, tuple[Ints, ...]]
 ) -> _Tile:
     (rows, picks), layout = item, layer.layout
-    orders = tuple(order[own] for order, own in zip(layout.orders, picks, strict=True))
+    orders = tuple(order[pick] for order, pick in zip(layout.orders, picks, strict=True))
     cells = np.ravel_multi_index(np.ix_(*picks), tuple(map(len, layout.orders))).ravel()
     steps, chunks = np.arange(rows.start, rows.stop), _chunks(layer)
 
-    def read(own: tuple[Ints, ...]) -> Floats:
-        return replace(layer, layout=replace(layout, orders=own)).written(steps)
+    def read(positions: tuple[Ints, ...]) -> Floats:
+        return replace(layer, layout=replace(layout, orders=positions)).written(steps)
 
     if all(chunks[dim] == 1 for dim in layout.dims) and len(rows) >= _LONG_SERIES:
         # HDF5 copies one cell's series at once, but interleaves several value by value.
-        kept, whole = _of_series(read(own)[:, 0] for own in product(*(o[:, None] for o in orders)))
+        single_cells = product(*(order[:, None] for order in orders))
+        kept, whole = _of_series(read(cell)[:, 0] for cell in single_cells)
     elif (values := read(orders)).flags.f_contiguous:
         kept, whole = _of_series(values.T)
     else:
@@ -136,15 +135,15 @@ def _set_aside(
     return _Tile(rows, cells[kept], Spill.of(pieces, folder))
 
 
-def _of_series(every: Iterable[Floats]) -> tuple[Mask, Packed]:
-    """Which of them have data, and those by step."""
+def _of_series(cell_series: Iterable[Floats]) -> tuple[Mask, Packed]:
+    """Tell which of the cells' series have data, and pack those by step."""
     kept, steps, values = [], [np.zeros(0, np.int64)], []
-    for series in every:
-        own = np.flatnonzero(series != 0)
-        kept.append(len(own) < len(series) or not np.isnan(series).all())
+    for series in cell_series:
+        nonzero = np.flatnonzero(series != 0)
+        kept.append(len(nonzero) < len(series) or not np.isnan(series).all())
         if kept[-1]:
-            steps.append(own)
-            values.append(series[own])
+            steps.append(nonzero)
+            values.append(series[nonzero])
     entries = np.concatenate([np.zeros(0, np.float32), *values])
     by_site = entries, np.concatenate(steps), np.cumsum(list(map(len, steps)))
     by_step = sparse.csc_array(by_site, shape=(len(series), len(values))).tocsr()

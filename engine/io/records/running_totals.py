@@ -1,4 +1,4 @@
-"""Rain that is written as the total so far: recognise it, and take its differences."""
+"""This module recognises rain that is written as the total so far, and takes its differences."""
 
 from dataclasses import dataclass
 
@@ -21,11 +21,11 @@ _STRETCH_SECONDS = 10 * 86400
 @dataclass(frozen=True)
 class Running:
     period: int | None = None
-    """Steps from one reset to the next. None if totals start afresh wherever they fall."""
+    """Totals reset every so many steps. With None, they start afresh wherever they fall."""
     phase: int = 0
 
     def differences(self, totals: Floats, steps: range) -> Floats:
-        """`totals` begin one step before `steps`."""
+        """Give the rain of each step. `totals` begin one step before `steps`."""
         gains = np.diff(totals, axis=0)
         reset = gains < -_NOISE_MM
         if self.period:
@@ -39,10 +39,8 @@ class Running:
         when = "wherever they fall"
         if self.period:
             clock = time.iso(self.phase)[11:16]
-            when = (
-                f"every {wording.duration(self.period * time.step_hours)}, at the step stamped "
-                f"{clock}"
-            )
+            period = wording.duration(self.period * time.step_hours)
+            when = f"every {period}, at the step stamped {clock}"
         return (
             f"The values are running totals, which start afresh {when}: took their differences. "
             "(‹totals=step› reads them as written.)"
@@ -50,21 +48,24 @@ class Running:
 
 
 def moves(values: Floats) -> Ints:
-    """For each step but the first: how many of the wet sites rise, hold and fall."""
+    """Count the wet sites that rise, hold and fall, at each step but the first."""
     gains = np.where(values[:-1] > _NOISE_MM, np.diff(values, axis=0), np.nan)
     kinds = gains > _NOISE_MM, np.abs(gains) <= _NOISE_MM, gains < -_NOISE_MM
     return np.column_stack([kind.sum(axis=1) for kind in kinds])
 
 
 def _telling(counts: Ints) -> bool:
-    """Whether there are too many rises for chance: at many steps, or at many sites."""
+    """Tell whether there are too many rises for chance, at many steps or at many sites."""
     rises, holds, falls = counts.T
     widely = rises.sum() >= 100 and holds.any() and not falls.any()
     return bool(np.count_nonzero(rises) >= (3 if widely else _FEWEST_RISES))
 
 
 def recognised(counts: Ints, time: TimeAxis, said: bool) -> tuple[Running | None, list[str]]:
-    """From every step's `moves`, with warnings. With `said`, the user has said that they run."""
+    """Tell from every step's `moves` whether the values are running totals, with warnings.
+
+    With `said`, the user has said that they are.
+    """
     if running := _resetting(counts, 0, time, said):
         return running, []
     for span in () if said else spans(len(counts), max(_STRETCH_SECONDS // time.step_seconds, 1)):
@@ -94,7 +95,7 @@ def recognised(counts: Ints, time: TimeAxis, said: bool) -> tuple[Running | None
 
 
 def _resetting(counts: Ints, first: int, time: TimeAxis, said: bool) -> Running | None:
-    """At a fixed hour, in these moves from step `first` on."""
+    """Look for a reset at a fixed hour, in these moves from step `first` on."""
     rises, _, falls = counts.T
     for hours in _RESET_HOURS:
         period, rest = divmod(3600 * hours, time.step_seconds)

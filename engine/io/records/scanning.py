@@ -1,4 +1,4 @@
-"""One look at every value, which also leaves the record's blocks in the disk cache."""
+"""This module looks at every value once, and leaves the record's blocks in the disk cache."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _SAMPLED_SITES = 256
 @dataclass
 class Scan:
     has_data: Mask
-    """Over the source's columns."""
+    """It runs over the source's columns."""
     moves: Ints
     tally: Tally
     present: Ints
@@ -41,11 +41,11 @@ class Scan:
 class _Stored(NamedTuple):
     has_data: Mask
     block: Packed
-    """Of the columns that have data in it, so that the sea takes no room."""
+    """It holds only the columns that have data, so that the sea takes no room."""
 
 
 def scan(source: Source, steps: int, key: Hashable, final: bool = True) -> Scan:
-    """If it is `final`, the blocks are likely to be used."""
+    """Summarise all values. A `final` scan also keeps the blocks, which are likely to be used."""
     key = _key(source, key)
     return disk.kept(("scan", key), partial(_scan, source, steps, key if final else None))
 
@@ -56,7 +56,7 @@ def blocks_of(source: Source, steps: int, key: Hashable, has_data: Mask) -> Bloc
 
 
 def sample(source: Source) -> Floats:
-    """Values from throughout the record: all of them, unless it is large."""
+    """Draw values from throughout the record. A small record gives all of its values."""
     pieces = spans(source.time.steps, source.block_steps)
 
     def some(span: range) -> Floats:
@@ -77,18 +77,18 @@ def _key(source: Source, key: Hashable) -> Hashable:
 def _scan(source: Source, steps: int, key: Hashable) -> Scan:
     with spill_folder() as folder:
         task = partial(_scan_span, source.by_time(folder), key)
-        found = run_tasks(
+        scans = run_tasks(
             "Opening the record", task, spans(steps, source.block_steps), anywhere=True
         )
-        whole = next(found)
-        every = [(whole.moves, whole.present, whole.dry)]
-        for own in found:
-            whole.has_data |= own.has_data
-            whole.tally.add(own.tally)
-            whole.total += own.total
-            whole.largest = np.fmax(whole.largest, own.largest)
-            every.append((own.moves, own.present, own.dry))
-    whole.moves, whole.present, whole.dry = map(np.concatenate, zip(*every, strict=True))
+        whole = next(scans)
+        by_step = [(whole.moves, whole.present, whole.dry)]
+        for part in scans:
+            whole.has_data |= part.has_data
+            whole.tally.add(part.tally)
+            whole.total += part.total
+            whole.largest = np.fmax(whole.largest, part.largest)
+            by_step.append((part.moves, part.present, part.dry))
+    whole.moves, whole.present, whole.dry = map(np.concatenate, zip(*by_step, strict=True))
     return whole
 
 
@@ -124,17 +124,17 @@ def _stored(source: Source, span: range, tally: Tally | None = None) -> _Stored:
 
 
 def _load(source: Source, key: Hashable, has_data: Mask, span: range) -> Packed:
-    own, block = disk.kept(("block", key, span), partial(_stored, source, span))
-    if np.array_equal(own, has_data):
+    stored_columns, block = disk.kept(("block", key, span), partial(_stored, source, span))
+    if np.array_equal(stored_columns, has_data):
         return block
     dense = np.full((len(span), int(has_data.sum())), np.nan, dtype=np.float32)
-    dense[:, own[has_data]] = unpacked(block, int(own.sum()))
+    dense[:, stored_columns[has_data]] = unpacked(block, int(stored_columns.sum()))
     return pack(dense)
 
 
 @kernel
 def _sums(block: Packed, sites: int) -> tuple[Ints, Mask, float, float]:
-    """Each step's missing values, the sites that are ever above 0, the total and the largest."""
+    """Give each step's missing count, the sites that are ever wet, the total and the largest."""
     missing, wet = np.zeros(len(block.absent), dtype=np.int64), np.zeros(sites, dtype=np.bool_)
     total, largest = 0.0, -np.inf
     for step in range(len(missing)):

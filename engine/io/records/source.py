@@ -20,14 +20,16 @@ from stormlift.engine.runtime.tasks import current_job, spans
 
 
 def _never_changes() -> None:
-    """As for an array in memory."""
+    """Do nothing, since an array in memory has no file that could change."""
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """A part is one layer, placed on the record's time axis."""
+
     layer: Layer
     steps: Ints
-    """The step number of each of its stamps, or -1."""
+    """Each stamp has its step number here, or -1 if it is left out."""
     clean: Cleaner
     by_time: Rechunked | None = None
 
@@ -43,31 +45,33 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """A source joins the parts, and reads any span of the record's steps from them."""
+
     parts: list[Part]
     time: TimeAxis
     columns: Ints
-    """The cells or gauges to keep."""
+    """These cells or gauges are kept."""
     running: Running | None = None
     summed: int = 1
-    """How many of the files' steps make one of the record's."""
+    """This many of the files' steps make one of the record's."""
     first: int = 0
-    """The files' step that the record begins with."""
+    """The record begins with this step of the files."""
     unchanged: Callable[[], None] = _never_changes
-    """Raises if the files are no longer those that were opened."""
+    """It raises if the files are no longer those that were opened."""
 
     @lazy
     def block_steps(self) -> int:
-        """A whole number of the file's own chunks, if those are not much longer."""
+        """Fit a block to a whole number of the file's chunks, if those are not much longer."""
         steps, chunk = default_block_steps(len(self.columns)), time_chunk(self.parts[0].layer)
         return steps if chunk > 2 * steps or self.summed > 1 else max(steps // chunk, 1) * chunk
 
     def by_time(self, folder: Path) -> "Source":
-        """The same, quick to read through while `folder` lasts."""
+        """Give a copy that is quick to read step by step, for as long as `folder` lasts."""
         parts = []
         for part in self.parts:
             rows = np.flatnonzero(part.steps >= 0)
-            own = rechunked(part.layer, range(rows[0], rows[-1] + 1), self.block_steps, folder)
-            parts.append(replace(part, by_time=own))
+            by_time = rechunked(part.layer, range(rows[0], rows[-1] + 1), self.block_steps, folder)
+            parts.append(replace(part, by_time=by_time))
         return replace(self, parts=parts)
 
     def packed(self, span: range, tally: Tally | None = None) -> Packed:
@@ -91,15 +95,16 @@ class Source:
             current_job().check()
             start = self.first + span.start * self.summed
             values = self._per_step(range(start + piece.start, start + piece.stop), tally)
-            own, firsts = np.unique(np.array(piece) // self.summed, return_index=True)
-            totals[own] += np.add.reduceat(values, firsts, dtype=float)
+            rows, firsts = np.unique(np.array(piece) // self.summed, return_index=True)
+            totals[rows] += np.add.reduceat(values, firsts, dtype=float)
         adds_up = self.parts[0].clean.conversion.quantity.adds_up
         return (totals if adds_up else totals / self.summed).astype(np.float32)
 
     @lazy
     def _reach(self) -> Ints:
-        """Each part's first and last step."""
-        return np.array([(own.steps[own.steps >= 0].min(), own.steps.max()) for own in self.parts])
+        """Give each part's first and last step."""
+        step_numbers = (part.steps for part in self.parts)
+        return np.array([(steps[steps >= 0].min(), steps.max()) for steps in step_numbers])
 
     def _parts_in(self, span: range) -> list[Part]:
         reached = (self._reach[:, 0] < span.stop) & (self._reach[:, 1] >= span.start)
@@ -107,11 +112,8 @@ class Source:
 
     def _written(self, part: Part, rows: Ints) -> Floats:
         written = part.written(rows)
-        return (
-            np.take(written, self.columns, axis=1)
-            if written.shape[1] > len(self.columns)
-            else written
-        )
+        has_spare_columns = written.shape[1] > len(self.columns)
+        return np.take(written, self.columns, axis=1) if has_spare_columns else written
 
     def _per_step(self, span: range, tally: Tally | None) -> Floats:
         if self.running is None:
@@ -131,16 +133,15 @@ class Source:
                 dense[part.steps[rows] - span.start] = values
                 given_by |= dict.fromkeys(steps, part.layer.field.file)
                 continue
-            for step, own in zip(steps, values, strict=True):
+            for step, new_row in zip(steps, values, strict=True):
                 row = dense[step - span.start]
-                self._check_alike(
-                    row, own, step, given_by.setdefault(step, part.layer.field.file), part
-                )
-                np.copyto(row, own, where=np.isnan(row))
+                earlier_file = given_by.setdefault(step, part.layer.field.file)
+                self._check_alike(row, new_row, step, earlier_file, part)
+                np.copyto(row, new_row, where=np.isnan(row))
         return dense
 
     def _check_alike(self, old: Floats, new: Floats, step: int, file: str, part: Part) -> None:
-        slack = 1e-3 + 2 * max(own.clean.resolution for own in (part, self.parts[0]))
+        slack = 1e-3 + 2 * max(part.clean.resolution, self.parts[0].clean.resolution)
         if (differs := np.abs(old - new) > slack + 1e-5 * np.abs(new)).any():
             site, files = differs.argmax(), dict.fromkeys([file, part.layer.field.file])
             raise StudyError(

@@ -1,4 +1,4 @@
-"""Maps without time, such as elevation, on a record's sites."""
+"""This module reads maps without time, such as elevation, onto a record's sites."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import xarray as xr
 
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.geometry import Geometry
-from stormlift.engine.io.formats import OPENERS
+from stormlift.engine.io.formats import GRID_FORMATS
 from stormlift.engine.io.formats.finding import contents, named
 from stormlift.engine.io.places.coordinates import describes_places
 from stormlift.engine.io.places.layout import Layout
@@ -18,7 +18,7 @@ from stormlift.engine.runtime.files import NETCDF_LOCK
 
 
 def own_maps(field: Field, layout: Layout, geometry: Geometry) -> dict[str, Floats]:
-    """Those in the record's own file."""
+    """Read the maps that lie in the record's own file."""
     return {
         name: layout.take(array.variable)[geometry.index].astype(float)
         for name, array in _candidates(field.dataset).items()
@@ -31,7 +31,10 @@ def map_names(path: Path) -> list[str]:
 
 
 def read_map(path: Path, variable: str | None, onto: Geometry) -> Floats:
-    """From any grid: the mean of the cells that lie in a site's, else the cell that it lies in."""
+    """Read a map on any grid onto these sites.
+
+    A site gets the mean of the map's cells that lie in it, or else the cell that it lies in.
+    """
     maps = maps_in(path)
     if variable is None and len(maps) == 1:
         (variable,) = maps
@@ -43,21 +46,22 @@ def read_map(path: Path, variable: str | None, onto: Geometry) -> Floats:
     dataset, array = maps[variable]
     with NETCDF_LOCK:
         layout = read_layout(dataset, array, array.dims)
-    own, values = layout.geometry(), layout.take(array.variable).astype(float)
-    if own.grid is None:
+    cells, values = layout.geometry(), layout.take(array.variable).astype(float)
+    if cells.grid is None:
         raise StudyError(f"{path.name} holds points, not a map. Give a file with a grid.")
-    sites = onto.sites_under(own.lon, own.lat)
+    sites = onto.sites_under(cells.lon, cells.lat)
     inside = (sites >= 0) & np.isfinite(values)
-    sums, counts = (np.bincount(sites[inside], each, len(onto)) for each in (values[inside], None))
-    under = own.sites_under(onto.lon, onto.lat)
-    return np.where(
-        counts > 0, sums / np.maximum(counts, 1), np.where(under < 0, np.nan, values[under])
-    )
+    sums = np.bincount(sites[inside], values[inside], len(onto))
+    counts = np.bincount(sites[inside], minlength=len(onto))
+    under = cells.sites_under(onto.lon, onto.lat)
+    enclosing = np.where(under < 0, np.nan, values[under])
+    return np.where(counts > 0, sums / np.maximum(counts, 1), enclosing)
 
 
 def maps_in(path: Path) -> dict[str, tuple[xr.Dataset, xr.DataArray]]:
-    files = [own for found in named(path) for own in contents(found) if own.kind in OPENERS]
-    return maps_of([dataset for file, kind in files for dataset in OPENERS[kind](file)], path.name)
+    files = [file for top in named(path) for file in contents(top) if file.kind in GRID_FORMATS]
+    datasets = [dataset for file, kind in files for dataset in GRID_FORMATS[kind].open(file)]
+    return maps_of(datasets, path.name)
 
 
 def maps_of(datasets: list[xr.Dataset], source: str) -> dict[str, tuple[xr.Dataset, xr.DataArray]]:

@@ -1,4 +1,4 @@
-"""Stamps for layers that have none: as given, or from the names of their files."""
+"""This module dates layers that have no stamps: as the user says, or by their files' names."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stormlift.engine.core import wording
+from stormlift.engine.io.formats.finding import series_of
 from stormlift.engine.io.records.layers import Layer
 from stormlift.engine.io.time.dates_in_names import dates_in
 from stormlift.engine.io.time.file_stamps import Stamps
@@ -16,23 +17,23 @@ from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.values import date_parts, duration_seconds
 
 Dated = tuple[list[Layer], list[str], list[str]]
-"""Layers that all have stamps; notes; and warnings."""
+"""It holds layers that all have stamps, then notes, then warnings."""
 
 
 def dated(layers: Sequence[Layer], reading: Reading) -> Dated:
-    own, undated = ([each for each in layers if bool(each.stamps) == has] for has in (True, False))
+    stamped = [layer for layer in layers if layer.stamps]
+    undated = [layer for layer in layers if not layer.stamps]
     step = duration_seconds(reading.step) if reading.step else 0
     if not undated:
         if reading.first_stamp:
             raise StudyError("The record has dates of its own. Leave out ‹first_stamp›.")
-        return own, [], []
+        return stamped, [], []
     if reading.first_stamp:
-        found, notes, warnings = _counted(
-            undated, stamp_seconds(date_parts(reading.first_stamp)), step
-        )
+        start = stamp_seconds(date_parts(reading.first_stamp))
+        newly_stamped, notes, warnings = _counted(undated, start, step)
     else:
-        found, notes, warnings = _by_name(undated, step, reading.date_order)
-    return own + found, notes, warnings
+        newly_stamped, notes, warnings = _by_name(undated, step, reading.date_order)
+    return stamped + newly_stamped, notes, warnings
 
 
 def _by_name(layers: list[Layer], step: int, order: str | None) -> Dated:
@@ -42,13 +43,14 @@ def _by_name(layers: list[Layer], step: int, order: str | None) -> Dated:
     if 2 * len(left) >= len(layers):
         raise _no_dates(left[0], len(layers))
     named = [(layer, date) for layer, date in pairs if date is not None]
-    found = [_stamped(layer, Stamps.of(date).seconds[0], step) for layer, date in named]
+    stamped = [_stamped(layer, Stamps.of(date).seconds[0], step) for layer, date in named]
     note = f"Took dates from the names of files: {named[0][0].field.file} is {named[0][1]}."
     files = wording.listed([layer.field.file for layer in left], 3)
-    return found, [note], [f"Left out, for want of a date in the name: {files}."] * bool(left)
+    return stamped, [note], [f"Left out, for want of a date in the name: {files}."] if left else []
 
 
 def _counted(layers: list[Layer], start: float, step: int) -> Dated:
+    """Date the layers one after another, from `start` on."""
     if not step and len(layers) > 1:
         raise _no_step(layers[0])
     names = [layer.field.file for layer in layers]
@@ -61,17 +63,17 @@ def _counted(layers: list[Layer], start: float, step: int) -> Dated:
             f"The files' names do not count up by one, so check their order, and that none is "
             f"missing or foreign: {wording.listed(names, 4)}. Dates in the names are safer."
         )
-    found = [
-        _stamped(own, start + step * first, step) for own, first in zip(layers, firsts, strict=True)
-    ]
-    return found, ["Dated the steps as given, in the order of the files and their bands."], warnings
+    starts = start + step * firsts
+    stamped = [_stamped(layer, first, step) for layer, first in zip(layers, starts, strict=True)]
+    note = "Dated the steps as given, in the order of the files and their bands."
+    return stamped, [note], warnings
 
 
 def _counter(names: list[str]) -> list[int]:
-    """From 0, if the names differ in one rising number alone."""
-    if len({re.sub(r"\d+", "#", name) for name in names}) > 1:
+    """Number the names from 0, if they differ in one rising number alone."""
+    if len(set(map(series_of, names))) > 1:
         return []
-    columns = zip(*([int(own) for own in re.findall(r"\d+", name)] for name in names), strict=True)
+    columns = zip(*(map(int, re.findall(r"\d+", name)) for name in names), strict=True)
     varying = [column for column in columns if len(set(column)) > 1]
     if len(varying) != 1 or list(varying[0]) != sorted(set(varying[0])):
         return []
@@ -98,8 +100,7 @@ def _no_dates(layer: Layer, files: int) -> StudyError:
         return Unclear(
             f"{field.file} holds a map ({field.name!r}) without time, and a record runs over both "
             "time and space. Give such a map with ‹covariates› or ‹ds_auxiliary›; or, if it is "
-            "one step of a "
-            "record, give its date with ‹first_stamp›.",
+            "one step of a record, give its date with ‹first_stamp›.",
             "first_stamp",
         )
     return Unclear(

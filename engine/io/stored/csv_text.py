@@ -1,4 +1,4 @@
-"""Tables as CSV, in which text stays text."""
+"""This module writes tables as CSV, in which text stays text."""
 
 import re
 

@@ -30,11 +30,18 @@ JSON_ATTRIBUTES = ("study", "warnings", "record_files")
 
 
 def open_scenarios(path: str | PathLike[str]) -> ScenarioSet:
-    """Open a file that `save_scenarios` or `stormlift simulate` wrote."""
+    """Open a file that `save_scenarios` or `stormlift simulate` wrote.
+
+    Args:
+        path: The NetCDF file or Zarr folder. Its storms are read in batches, as they are needed.
+
+    Example:
+        >>> storms = open_scenarios("storms.nc").to_xarray()
+    """
     path = Path(path)
     dataset = _opened(path)
     provenance = _provenance(dataset, path)
-    arrays = [each for each in dataset.values() if each.dims[:2] == ("scenario", "time")]
+    arrays = [array for array in dataset.values() if array.dims[:2] == ("scenario", "time")]
     generator = table_of("generators").get(provenance["study"].get("scenarios", {}).get("method"))
     from_model = generator is not None and not generator.has_source
     names = [name for name in COLUMN_ATTRS if not (from_model and name in SOURCE_COLUMNS)]

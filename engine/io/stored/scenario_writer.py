@@ -27,7 +27,17 @@ from stormlift.engine.runtime.files import NETCDF_LOCK, written_whole
 def save_scenarios(
     scenarios: ScenarioSet, path: str | PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write the scenarios batch by batch. If anything fails, `path` is left as it was."""
+    """Write the scenarios batch by batch. If anything fails, `path` is left as it was.
+
+    Args:
+        scenarios: The storms to write, as `Analysis.scenarios` gives them.
+        path: Where to write. A name that ends in .zarr gives Zarr, and any other gives NetCDF.
+        overwrite: Whether to replace a file that exists already.
+
+    Example:
+        >>> scenarios = Analysis(open_record("example")).scenarios()
+        >>> save_scenarios(scenarios, "storms.nc")
+    """
     path = Path(path)
     check_target(path, overwrite)
     with writing(path), written_whole(path) as scratch:
@@ -35,9 +45,8 @@ def save_scenarios(
         storms = dataset[scenarios.quantity.name]
         frame = _encoded(dataset.drop_vars(scenarios.quantity.name))
         attrs = storms.attrs | ({"grid_mapping": "crs"} if "crs" in storms.coords else {})
-        if auxiliary := [
-            name for name in ("lat", "lon", "station_name") if name in frame.data_vars
-        ]:
+        auxiliary = [name for name in ("lat", "lon", "station_name") if name in frame.data_vars]
+        if auxiliary:
             attrs["coordinates"] = " ".join(auxiliary)
         with (_in_zarr if is_zarr(path) else _in_netcdf)(scratch, frame, storms, attrs) as target:
             for span, batch in scenarios.batches("Writing scenarios"):

@@ -1,4 +1,4 @@
-"""The record that a scenario file was made from."""
+"""This module opens the record that a scenario file was made from."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,19 +13,20 @@ from stormlift.engine.synthetic.example import EXAMPLE
 
 
 def source_record(path: Path, files: Sequence[str] | None = None) -> Record:
-    """From these files; else from where it was then, or from beside the scenario file."""
-    made, reading = read_provenance(path), read_study(path).study.reading.model_dump()
+    """Open these files, or else look where the record was, or beside the scenario file."""
+    provenance, reading = read_provenance(path), read_study(path).study.reading.model_dump()
     if not files:
-        files = list(filter(None, (_found(name, path) for name in made["record_files"])))
-        if not files or len(files) < len(made["record_files"]):
+        names = provenance["record_files"]
+        files = list(filter(None, (_located(name, path) for name in names)))
+        if not files or len(files) < len(names):
             raise StudyError(
-                f"A lead-in or tail is observed rain, and the record ({made['record']}) is not "
-                "where it was, nor beside the scenarios. Give its files with ‹record›."
+                f"A lead-in or tail is observed rain, and the record ({provenance['record']}) is "
+                "not where it was, nor beside the scenarios. Give its files with ‹record›."
             )
     return open_record(files, **reading)
 
 
-def _found(name: str, scenarios: Path) -> str | None:
+def _located(name: str, scenarios: Path) -> str | None:
     if name == EXAMPLE:
         return name
     places = (scenarios.parent / name, scenarios.parent / base_name(name))

@@ -1,4 +1,4 @@
-"""A study from a TOML file, or from the scenario file that it made."""
+"""This module reads a study from a TOML file, or from a file that the study made."""
 
 import json
 import tomllib
@@ -20,12 +20,11 @@ Flat = TypeVar("Flat", bound=FlatStudy)
 
 
 def read_study(path: Path) -> Saved:
-    """Its paths are taken from the file's folder."""
+    """Read a study of storms. Its relative paths start from the file's folder."""
     if kind_of(path) in ("NetCDF", "Zarr"):
-        made = read_provenance(path)
-        stored = made["study"] | {
-            "record": {"name": made["record"], "fingerprint": made["record_fingerprint"]}
-        }
+        provenance = read_provenance(path)
+        source = {"name": provenance["record"], "fingerprint": provenance["record_fingerprint"]}
+        stored = provenance["study"] | {"record": source}
     else:
         stored = _toml(path)
     study, record = Study.from_dict(stored), stored.get("record", {})
@@ -55,15 +54,19 @@ def read_flat_study(path: Path, kind: type[Flat]) -> Flat:
 def _beside(study: Path, name: str) -> Path:
     """A study may have been moved together with its files."""
     there, moved = study.parent / name, study.parent / base_name(name)
-    files = (Path((map_file(str(own)) or [own])[0]) for own in (there, moved))
-    return there if next(files).exists() or not next(files).exists() else moved
+    return moved if not _exists(there) and _exists(moved) else there
+
+
+def _exists(path: Path) -> bool:
+    """Tell whether the file exists, even if a map's name follows it after a colon."""
+    return Path((map_file(str(path)) or [path])[0]).exists()
 
 
 def _toml(path: Path) -> dict[str, object]:
+    if (text := decoded(read_bytes(path))) is None:
+        raise StudyError(f"{path.name} is not UTF-8 text. Save it as UTF-8.")
     try:
-        stored = tomllib.loads(decoded(read_bytes(path), fallback=None))
-    except UnicodeDecodeError:
-        raise StudyError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+        stored = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise StudyError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
     if not stored:

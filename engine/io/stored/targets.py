@@ -1,4 +1,4 @@
-"""Where a file may be written, and what to say when it cannot be."""
+"""This module checks where a file may be written, and explains when it cannot be."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""The rows of text tables and workbooks, as people and spreadsheets save them."""
+"""This module reads the rows of text tables and workbooks, as people save them."""
 
 import csv
 import gc
@@ -24,22 +24,22 @@ _SNIFFED_LINES = 200
 _HEAD_BYTES = 1 << 14
 
 Row = tuple[int, list[str]]
-"""A line's number, and its cells."""
+"""A row is a line's number and its cells."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
-    """For messages."""
+    """Messages call the sheet by this name."""
     rows: list[Row]
-    """Those that are not empty."""
+    """Empty rows are left out."""
     title: str = ""
-    """Within a workbook."""
+    """Only the sheets of a workbook have one."""
 
 
 @contextmanager
 def collection_paused() -> Iterator[None]:
-    """Keep the garbage collector from searching a list a row, which takes half of the time."""
+    """Pause the garbage collector, which would spend half of the time searching the rows."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -50,7 +50,7 @@ def collection_paused() -> Iterator[None]:
 
 
 def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
-    """With `head`, at least the first rows."""
+    """Read every sheet of the file. With `head`, only the first rows are sure to be read."""
     is_workbook = kind_of(path) == "workbook"
     length = path.stat().st_size if path.is_file() else 0
     if is_workbook and read_bytes(path, 2) == b"PK":
@@ -63,9 +63,10 @@ def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
     # Many a file called .xls is text.
     if is_workbook and read_bytes(path, 2) in (b"PK", b"\xd0\xcf"):
         return _workbook(path, 100 if head else None)
-    text = decoded(read_bytes(path, _HEAD_BYTES if head else -1)).replace("\x1a", "")
-    if "\0" in text:
-        raise StudyError(f"{path.name} is no text table. Save it as CSV.")
+    text = decoded(_head(path) if head else read_bytes(path))
+    if text is None or "\0" in text:
+        raise StudyError(f"{path.name} is no text table. Save it as CSV, in UTF-8.")
+    text = text.replace("\x1a", "")
     rows = [(line, cells) for line, cells in _rows(text, path.name) if any(cells)]
     widths = [len(cells) for _, cells in rows[-20:]]
     ends_short = len(widths) > 3 and widths[-1] < min(widths[:-1]) == max(widths[:-1])
@@ -75,6 +76,14 @@ def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
             "again, or remove that line."
         )
     return [Sheet(path.name, rows)]
+
+
+def _head(path: Path) -> bytes:
+    """Read the file's start, cut after an ASCII byte so that no character is split."""
+    content = read_bytes(path, _HEAD_BYTES)
+    while len(content) > _HEAD_BYTES // 2 and not content[-1:].isascii():
+        content = content[:-2]  # UTF-16 needs an even length.
+    return content
 
 
 def _workbook(path: Path, most_rows: int | None) -> list[Sheet]:
@@ -90,8 +99,8 @@ def _workbook(path: Path, most_rows: int | None) -> list[Sheet]:
     for title, table in cells.items():
         rows = [(line, list(map(_text, row))) for line, row in enumerate(table, 1)]
         rows = [(line, cells) for line, cells in rows if any(cells)]
-        indent = min((next(i for i, text in enumerate(own) if text) for _, own in rows), default=0)
-        sheets.append(Sheet(path.name, [(line, own[indent:]) for line, own in rows], title))
+        indent = min((next(i for i, text in enumerate(row) if text) for _, row in rows), default=0)
+        sheets.append(Sheet(path.name, [(line, row[indent:]) for line, row in rows], title))
     return [sheet for sheet in sheets if sheet.rows] or sheets[:1]
 
 
@@ -109,7 +118,7 @@ def _text(cell: object) -> str:
 def _rows(text: str, name: str) -> list[Row]:
     sample = [line for line in text[: 1 << 22].splitlines()[:_SNIFFED_LINES] if line.strip()]
     try:
-        delimiter = max(_DELIMITERS, key=lambda each: _agreement(sample, each))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _agreement(sample, candidate))
         if not _agreement(sample, delimiter):
             return [(n, line.split()) for n, line in enumerate(text.splitlines(), 1)]
         reader = csv.reader(
@@ -124,7 +133,7 @@ def _rows(text: str, name: str) -> list[Row]:
 
 
 def _agreement(lines: list[str], delimiter: str) -> int:
-    """How many lines this delimiter splits into the same number of cells."""
+    """Count the lines that this delimiter splits into the same number of cells."""
     widths = Counter(len(next(csv.reader([line], delimiter=delimiter))) for line in lines)
     del widths[1]
     most = max(widths.values(), default=0)

@@ -1,4 +1,4 @@
-"""Tables with a header. Cells stay text until a reader asks for numbers."""
+"""This module holds tables with a header. Cells stay text until a reader asks for numbers."""
 
 import re
 from collections import Counter
@@ -28,9 +28,9 @@ _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 class Table:
     name: str
     cells: pd.DataFrame
-    """Text. The index is the line numbers, and the columns are the header's cells."""
+    """The cells are text. The index holds line numbers, and the columns are the header's cells."""
     decimal: str | None = None
-    """"point" or "comma", if the user has said."""
+    """The decimal mark is "point" or "comma", if the user has said which."""
 
     @classmethod
     def of(
@@ -63,19 +63,19 @@ class Table:
         return replace(self, cells=self.cells.drop(columns=titles))
 
     def column(self, names: Collection[str]) -> str | None:
-        """The column that goes by one of these plain names."""
-        found = [str(title) for title in self.cells if plain(title) in names]
-        if len(found) > 1:
+        """Find the column that goes by one of these plain names."""
+        matches = [str(title) for title in self.cells if plain(title) in names]
+        if len(matches) > 1:
             raise StudyError(
-                f"In {self.name}, the columns {found[0]!r} and {found[1]!r} stand for the same "
+                f"In {self.name}, the columns {matches[0]!r} and {matches[1]!r} stand for the same "
                 "thing. Remove or rename one."
             )
-        return found[0] if found else None
+        return matches[0] if matches else None
 
     def numbers(self, titles: Sequence[str], traces: bool = False) -> Floats:
-        """Over (row, column), with NaN for a missing value. They share one decimal mark.
+        """Read these columns as numbers over (row, column), with NaN for a missing value.
 
-        With `traces`, a trace of rain is 0.
+        The columns share one decimal mark. With `traces`, a trace of rain is 0.
         """
         codes, texts = pd.factorize(self.cells[list(titles)].to_numpy().ravel())
         spelled = pd.Series(texts, dtype=object).str.replace("−", "-")
@@ -118,12 +118,15 @@ class Table:
 
 
 def plain(title: object) -> str:
-    """A column's name without case, units and punctuation: "Lon (°E)" is "lon"."""
+    """Strip a column's name of case, units and punctuation: "Lon (°E)" becomes "lon"."""
     return re.sub(r"[\W_]+", "", re.sub(r"\(.*\)|\[.*\]", "", str(title)).lower())
 
 
 def read_table(path: Path, is_header: Callable[[list[str]], bool], needs: str) -> Table:
-    """From the first row that `is_header`. `needs` completes "Its header must have ..."."""
+    """Read the table under the first row that `is_header`.
+
+    If there is none, `needs` completes the message "... has no header with ...".
+    """
     for sheet in read_sheets(path):
         for first, (_, cells) in enumerate(sheet.rows):
             if is_header(cells):

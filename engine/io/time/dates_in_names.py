@@ -1,4 +1,4 @@
-"""Dates in the names of files and bands."""
+"""This module finds dates in the names of files and bands."""
 
 import re
 from collections.abc import Sequence
@@ -20,26 +20,28 @@ _YEAR_LAST = re.compile(
 )
 
 Date = Any
-"""A `datetime64`, or None."""
+"""A date is a `datetime64`, or None."""
 
 
 def dates_in(names: Sequence[str], order: str | None = None) -> list[Date]:
-    """One for each name. Of several in it, the first that differs from name to name."""
-    every = list(zip_longest(*map(_year_first, names)))
+    """Give a date for each name. Of several in a name, take the first that varies among names."""
+    by_position = list(zip_longest(*map(_year_first, names)))
     late = [_YEAR_LAST.search(name) for name in names]
-    if sum(map(bool, late)) > sum(date is not None for date in (every or [()])[0]):
+    if sum(map(bool, late)) > sum(date is not None for date in (by_position or [()])[0]):
         dated = [name for name, match in zip(names, late, strict=True) if match]
         texts = ["{}/{}/{} {}:{}".format(*match.groups("00")) for match in late if match]
         dates = iter(read_dates(texts, order, lambda index: f"in the name {dated[index]}")[0])
         return [next(dates) if match else None for match in late]
     # A date that all share is the product's version, or the day that it was made.
-    varying = (dates for dates in every if len(set(dates) - {None}) > 1 or len(set(names)) == 1)
+    varying = (
+        dates for dates in by_position if len(set(dates) - {None}) > 1 or len(set(names)) == 1
+    )
     return list(next(varying, [None] * len(names)))
 
 
 def _year_first(name: str) -> list[Date]:
-    """As 20010930, 2001.09.30T06, or day 2001273."""
-    found = []
+    """Find the dates that are written as 20010930, 2001.09.30T06, or day 2001273."""
+    dates = []
     for match in _IN_NAME.finditer(name):
         year, _, month, day, *clock = match.groups("0")
         hour, minute, second = map(int, clock)
@@ -47,8 +49,9 @@ def _year_first(name: str) -> list[Date]:
             date = datetime(int(year), int(month), int(day), 0, minute, second)
         except ValueError:
             continue
-        found += [np.datetime64(date + timedelta(hours=hour), "s")] * (hour <= 24)
-    return found or [
+        if hour <= 24:
+            dates.append(np.datetime64(date + timedelta(hours=hour), "s"))
+    return dates or [
         np.datetime64(year, "s") + np.timedelta64(24 * (int(day) - 1) + int(hour or 0), "h")
         for year, day, hour in _DAY_IN_NAME.findall(name)
         if 1 <= int(day) <= 366

@@ -1,4 +1,4 @@
-"""A variable's time stamps, and what its file says of the steps that they mark."""
+"""This module reads a variable's time stamps, and what its file says of the steps they mark."""
 
 import re
 from collections.abc import Hashable
@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from stormlift.engine.core.arrays import Floats
+from stormlift.engine.io.formats.text import text_of
 from stormlift.engine.io.time.written_dates import is_date, read_dates
 from stormlift.engine.runtime.errors import StudyError
 
@@ -21,19 +22,18 @@ _YEAR = 365.25 * 86400
 @dataclass(frozen=True, eq=False)
 class Stamps:
     seconds: Floats
-    """Since 1970, in the calendar. NaN where a stamp is missing."""
+    """They count from 1970 in the calendar, and are NaN where a stamp is missing."""
     calendar: str = "standard"
     length: float | None = None
-    """Of the time that a value covers, in seconds."""
+    """A value covers this many seconds, if the file says so."""
     marks: Literal["start", "end"] | None = None
 
     @classmethod
     def of(cls, dates: Any) -> "Stamps":
         dates = np.atleast_1d(dates)
         if dates.dtype.kind == "M":
-            seconds = (dates.astype("datetime64[ms]") - np.datetime64(0, "s")) / np.timedelta64(
-                1, "s"
-            )
+            elapsed = dates.astype("datetime64[ms]") - np.datetime64(0, "s")
+            seconds = elapsed / np.timedelta64(1, "s")
             calendar = "proleptic_gregorian"
         else:
             calendar = dates.flat[0].calendar
@@ -48,13 +48,13 @@ class Stamps:
 
 
 def time_coordinate(dataset: xr.Dataset, array: xr.DataArray) -> Hashable | None:
-    """The variable that dates this one: the valid time before any other, and a scalar last."""
-    found = [
+    """Find the variable that dates this one. The valid time comes first, and a scalar last."""
+    ranked = [
         (variable.ndim == 0 and array.ndim > 2, _rank(key), key not in variable.dims, number, key)
         for number, (key, variable) in enumerate(dataset.variables.items())
         if set(variable.dims) <= set(array.dims) and variable.size and _holds_dates(key, variable)
     ]
-    return min(found)[-1] if found else None
+    return min(ranked)[-1] if ranked else None
 
 
 def read_stamps(dataset: xr.Dataset, array: xr.DataArray, key: Hashable, file: str) -> Stamps:
@@ -99,7 +99,7 @@ def _holds_dates(key: Hashable, variable: xr.Variable) -> bool:
     if isinstance(first, cftime.datetime):
         return True
     # Dates as text, or as numbers such as 20010930. Smaller numbers are only counts.
-    text = first.decode(errors="replace") if isinstance(first, bytes) else str(first)
+    text = text_of(first)
     if kind in "fiu":
         return bool(re.fullmatch(r"(18|19|20|21)\d\d[01]\d[0-3]\d(\d\d){0,2}(\.\d+)?", text))
     return _rank(key) < len(_NAMES) and is_date(text)
@@ -114,8 +114,6 @@ def _dates(variable: xr.Variable, file: str) -> Any:
         if not np.isfinite(values).all():
             raise StudyError(f"{file} has a step without a time stamp. Give it one, or remove it.")
         values, fraction = values.astype(np.int64), values % 1
-    texts = [
-        each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in values
-    ]
+    texts = list(map(text_of, values))
     dates, _ = read_dates(texts, None, lambda index: f"step {index + 1} of {file}")
     return dates + np.rint(fraction * 1440).astype("timedelta64[m]")

@@ -1,4 +1,4 @@
-"""From the stamps in files to step numbers on one regular axis."""
+"""This module turns the stamps in files into step numbers on one regular axis."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,38 +27,41 @@ _USUAL_STEPS = [
 _OTHER_STEP = 20
 
 
-def time_axis(name: str, every: Sequence[Stamps], reading: Reading) -> tuple[TimeAxis, list[Ints]]:
-    """The axis that spans these stamps, and each one's step on it: -1 outside the chosen dates."""
-    if any(np.isnan(own.seconds).any() for own in every):
+def time_axis(
+    name: str, by_file: Sequence[Stamps], reading: Reading
+) -> tuple[TimeAxis, list[Ints]]:
+    """Give the axis that spans the stamps, and each one's step: -1 outside the chosen dates."""
+    if any(np.isnan(stamps.seconds).any() for stamps in by_file):
         raise StudyError(f"{name} has a step without a time stamp. Give it one, or remove it.")
-    if len(calendars := {own.calendar for own in every}) > 1:
+    if len(calendars := {stamps.calendar for stamps in by_file}) > 1:
         raise StudyError(
             f"The files use different calendars ({', '.join(sorted(calendars))}). "
             "Open those of one calendar together."
         )
-    seconds, calendar = np.concatenate([own.seconds for own in every]), every[0].calendar
+    seconds, calendar = np.concatenate([stamps.seconds for stamps in by_file]), by_file[0].calendar
     kept = within(seconds, calendar, reading.dates)
     ordered = np.unique(seconds[kept])
-    step = duration_seconds(reading.step) if reading.step else _step(name, ordered, every)
+    step = duration_seconds(reading.step) if reading.step else _step(name, ordered, by_file)
     # The first stamp may be one that misses.
     misses = (ordered - ordered[0] + (step or 1) / 2) % (step or 1) - (step or 1) / 2
-    origin = ordered[0] + np.median(misses) * (misses.std() <= _SLACK / 2 * step)
+    origin = ordered[0] + (np.median(misses) if misses.std() <= _SLACK / 2 * step else 0)
     if step % 60 == 0 and np.ptp(misses) >= 1:
         origin = 60 * round(origin / 60)
     axis = TimeAxis(
         _date(origin, calendar),
         step or 3600,
         round((ordered[-1] - origin) / (step or 3600)) + 1,
-        reading.stamp or every[0].marks,
+        reading.stamp or by_file[0].marks,
         step_assumed=not step,
     )
     _check_even(axis, ordered - origin, given=bool(reading.step))
     numbers = np.where(kept, np.rint((seconds - origin) / axis.step_seconds), -1)
-    return axis, np.split(numbers.astype(np.int64), np.cumsum([len(s.seconds) for s in every])[:-1])
+    ends = np.cumsum([len(stamps.seconds) for stamps in by_file])
+    return axis, np.split(numbers.astype(np.int64), ends[:-1])
 
 
 def stamp_seconds(parts: tuple[int, ...], calendar: str = "standard") -> float:
-    """The start of a year, a month, a day and so on."""
+    """Give the start of a year, a month, a day and so on, in seconds since 1970."""
     try:
         year, month, day, hour, minute, second = (*parts, *(1, 1, 1, 0, 0, 0)[len(parts) :])
         date = cftime.datetime(year, month, day, hour, minute, second, calendar=calendar)
@@ -71,17 +74,17 @@ def stamp_seconds(parts: tuple[int, ...], calendar: str = "standard") -> float:
 
 
 def coarser(time: TimeAxis, length: str) -> tuple[TimeAxis, int]:
-    """An axis of longer steps, counted from midnight, and the old step that it begins with."""
+    """Give an axis of longer steps, counted from midnight, and the old step that begins it."""
     seconds, step = duration_seconds(length), time.step_seconds
     if seconds % step:
-        own = wording.duration(time.step_hours)
+        short = wording.duration(time.step_hours)
         raise StudyError(
-            f"Steps of {own} do not sum to {length}. Give a whole multiple of {own} (‹sum_to›)."
+            f"Steps of {short} do not sum to {length}. Give a whole multiple of {short} (‹sum_to›)."
         )
     count, ends = seconds // step, time.stamp == "end"
     start = time.date(-1 if ends else 0)
     first = -((3600 * start.hour + 60 * start.minute + start.second) // step % count)
-    origin = time.date(first + (count - 1) * ends)
+    origin = time.date(first + (count - 1 if ends else 0))
     steps = -(-(time.steps - first) // count)
     return replace(time, origin=origin, step_seconds=seconds, steps=steps), first
 
@@ -91,6 +94,7 @@ def _date(seconds: float, calendar: str) -> cftime.datetime:
 
 
 def within(seconds: Floats, calendar: str, dates: str | None) -> Mask:
+    """Mark the stamps that lie in the range of `dates`."""
     first, last = date_range(dates) if dates else ((), ())
     kept = np.ones(len(seconds), dtype=bool)
     if first:
@@ -109,11 +113,11 @@ def within(seconds: Floats, calendar: str, dates: str | None) -> Mask:
     return kept
 
 
-def _step(name: str, ordered: Floats, every: Sequence[Stamps]) -> int:
-    """The usual gap. For a lone stamp, what its file says, or 0."""
+def _step(name: str, ordered: Floats, by_file: Sequence[Stamps]) -> int:
+    """Give the usual gap in seconds. For a lone stamp, give what its file says, or 0."""
     gaps = np.diff(ordered)
     gaps = gaps[gaps >= 1]
-    step = round(every[0].length or 0)
+    step = round(by_file[0].length or 0)
     if len(gaps):
         lengths, counts = np.unique(np.rint(gaps), return_counts=True)
         alike = np.abs(gaps / lengths[counts.argmax()] - 1) <= 2 * _SLACK
@@ -131,7 +135,7 @@ def _check_even(axis: TimeAxis, seconds: Floats, given: bool) -> None:
     def stamp(index: int) -> str:
         return str((axis.origin + timedelta(seconds=round(seconds[index]))).isoformat())
 
-    step, own = axis.step_seconds, wording.duration(axis.step_hours)
+    step, gap = axis.step_seconds, wording.duration(axis.step_hours)
     if axis.steps > MOST_STEPS:
         raise StudyError(
             f"The stamps span {axis.steps:,} steps, from {stamp(0)} to {stamp(-1)}; the limit is "
@@ -140,7 +144,7 @@ def _check_even(axis: TimeAxis, seconds: Floats, given: bool) -> None:
     numbers = np.rint(seconds / step)
     if (off := np.abs(seconds / step - numbers) > _SLACK).any():
         raise StudyError(
-            f"The time steps are not evenly spaced: {'‹step› says' if given else 'most are'} {own} "
+            f"The time steps are not evenly spaced: {'‹step› says' if given else 'most are'} {gap} "
             f"apart, but not the one at {stamp(int(off.argmax()))}. Keep dates that have one step "
             "(‹dates›), or resample the record."
         )
@@ -150,7 +154,7 @@ def _check_even(axis: TimeAxis, seconds: Floats, given: bool) -> None:
     if other.any() and not given:
         start = starts[other.argmax()]
         raise StudyError(
-            f"The step changes: most stamps are {own} apart, but from {stamp(start)} they are "
+            f"The step changes: most stamps are {gap} apart, but from {stamp(start)} they are "
             f"{wording.duration(gaps[start] * axis.step_hours)} apart. Keep dates that have one "
-            f"step (‹dates›); or, if every value is of {own}, say so with ‹step›."
+            f"step (‹dates›); or, if every value is of {gap}, say so with ‹step›."
         )

@@ -1,9 +1,8 @@
-"""Dates as people write them."""
+"""This module reads dates as people write them."""
 
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,7 +47,7 @@ _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 class _Written(NamedTuple):
     parts: tuple[int, int, int]
     order: str | None
-    """Where the spelling settles it."""
+    """It is None unless the spelling settles it."""
     seconds: int
     utc_offset: int
 
@@ -60,7 +59,7 @@ def is_date(text: str) -> bool:
 def read_dates(
     texts: Sequence[str], order: str | None, where: Callable[[int], str]
 ) -> tuple[Any, list[str]]:
-    """As datetime64, with notes. `where` names the place of one of the texts."""
+    """Read the texts as datetime64, with notes. `where` names the place of a text by its index."""
     if (stamps := _plain_iso(texts)) is not None:
         return stamps, []
     codes, spellings = pd.factorize(np.asarray(texts, dtype=object))
@@ -74,26 +73,22 @@ def read_dates(
             f"{quoted(parsed.index(None))} is no date. Write it as 2001-09-30 or "
             "2001-09-30 06:00, or remove that row."
         )
-    written = [each for each in parsed if each]
-    open_ones = [index for index, each in enumerate(written) if each.order is None]
+    written = [date for date in parsed if date]
+    open_ones = [index for index, date in enumerate(written) if date.order is None]
     orders = [order] if order else list(_ORDERS) if open_ones else ["ymd"]
     readings = {name: _days(written, name) for name in orders}
     valid = {name: days for name, days in readings.items() if not np.isnat(days).any()}
     if not valid:
-        name = min(readings, key=lambda each: np.isnat(readings[each]).sum())
+        name = min(readings, key=lambda order: np.isnat(readings[order]).sum())
+        read_as = f", read as {name} like the others" if open_ones else ""
         raise StudyError(
-            f"{quoted(int(np.isnat(readings[name]).argmax()))} is no valid date"
-            f"{f', read as {name} like the others' * bool(open_ones)}. Correct it, or give the "
-            "order (‹date_order›). Other calendars than the usual one need NetCDF."
+            f"{quoted(int(np.isnat(readings[name]).argmax()))} is no valid date{read_as}. Correct "
+            "it, or give the order (‹date_order›). Other calendars than the usual one need NetCDF."
         )
     # A spreadsheet turns into dates only the texts that fit its own order, and swaps those.
-    settled = [each for each in written if each.order == "ymd"]
-    if (
-        open_ones
-        and settled
-        and max(each.parts[2] for each in settled) <= 12
-        and not any(map(_in_order, valid.values()))
-    ):
+    settled = [date for date in written if date.order == "ymd"]
+    may_be_swapped = open_ones and settled and max(date.parts[2] for date in settled) <= 12
+    if may_be_swapped and not any(map(_in_order, valid.values())):
         raise StudyError(
             f"Some dates are text, such as {quoted(open_ones[0])}, and the others are out of "
             "order: a spreadsheet has probably swapped their day and month. Import the dates "
@@ -109,7 +104,7 @@ def read_dates(
             "date_order",
             valid,
         )
-    seconds, offsets = np.array([each[2:] for each in written], dtype=np.int64).T
+    seconds, offsets = np.array([date[2:] for date in written], dtype=np.int64).T
     notes = [f"Read dates such as {spellings[i]!r} as {days[i]}." for i in open_ones[-1:]]
     if np.ptp(offsets):
         seconds = seconds - offsets
@@ -142,9 +137,9 @@ def _written(text: str) -> _Written | None:
     order = "ymd" if len(parts[0]) == 4 and parts[0].isdecimal() else None
     for index, part in enumerate(parts):
         if not part.isdecimal():
-            month = next((n for n, own in enumerate(_MONTHS, 1) if re.match(own, part)), 0)
+            month = next((n for n, pattern in enumerate(_MONTHS, 1) if re.match(pattern, part)), 0)
             parts[index], order = str(month), order or ("mdy", "dmy")[index]
-    hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half == "p")
+    hours = int(hour) if half == "0" else int(hour) % 12 + (12 if half == "p" else 0)
     seconds = 3600 * hours + 60 * int(minute) + int(second)
     if seconds > 86400 or int(minute) > 59:
         return None
@@ -153,9 +148,9 @@ def _written(text: str) -> _Written | None:
 
 
 def _days(written: list[_Written], order: str) -> Any:
-    """NaT where this order gives no date."""
-    places = np.array([_ORDERS[each.order or order] for each in written])
-    year, month, day = np.take_along_axis(np.array([each.parts for each in written]), places, 1).T
+    """Give each date's day in this order, or NaT where that is no date."""
+    places = np.array([_ORDERS[date.order or order] for date in written])
+    year, month, day = np.take_along_axis(np.array([date.parts for date in written]), places, 1).T
     if (short := year < 100).any():
         # The record begins after the longest run of years that it lacks.
         held = np.unique(year[short])
@@ -169,4 +164,4 @@ def _days(written: list[_Written], order: str) -> Any:
 
 
 def _in_order(days: Any) -> bool:
-    return any(all(a <= b for a, b in pairwise(own)) for own in (days, days[::-1]))
+    return bool((days[:-1] <= days[1:]).all() or (days[:-1] >= days[1:]).all())
