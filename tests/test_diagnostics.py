@@ -107,7 +107,9 @@ def test_a_point_has_a_tail_index_and_a_theta_of_1():
     record = open_record(grid_array(np.random.default_rng(0).exponential(5, (20_000, 2, 2))))
     analysis = Analysis(record, Study.of(at="3,44", margin_fit="paper"))
     tail, episodes = analysis.diagnosis.tail_index, analysis.episodes
-    assert tail.hill[tail.chosen] == pytest.approx(np.log(episodes.costs / episodes.threshold).mean())
+    assert tail.hill[tail.chosen] == pytest.approx(
+        np.log(episodes.costs / episodes.threshold).mean()
+    )
     assert tail.band[0, tail.chosen] < 1 < tail.band[1, tail.chosen]
     assert tail.theta[tail.chosen] == pytest.approx(1, abs=0.12)
     assert f"suggests {tail.suggested} episodes" in readings.hill(tail)

@@ -17,6 +17,7 @@ from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import Record, StudyError
 from stormlift.engine.core import wording
+from stormlift.engine.io.formats.finding import FORMATS
 from stormlift.engine.io.formats.kinds import SUFFIXES
 from stormlift.engine.runtime.limits import MOST_UPLOAD_BYTES
 
@@ -37,6 +38,7 @@ class RecordChoice(pn.viewable.Viewer):
             lambda uploaded: state.open_upload(*uploaded),
             MOST_UPLOAD_BYTES,
         )
+        self._upload.button.description = f"{FORMATS}, or a ZIP of them."
         self._write()
         self._form.watch(self._record, state.open)
         self._form.watch(self._variable, lambda name: state.change(variable=name))

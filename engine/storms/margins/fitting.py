@@ -64,7 +64,7 @@ def fit_margins(
     steps_per_year = fitted.sum() / years
     samples = Excesses.of([bodies[site].excesses for site in lenders])
     if anchor and settings.shape_pooling == "pooled" and np.isfinite(anchor.shapes).any():
-        shape = np.full(len(lenders), np.nanmean(anchor.shapes))
+        shape = np.full(len(lenders), anchor.shapes[np.isfinite(anchor.shapes)].mean())
     else:
         shape = _likeliest_shapes(samples, points[lenders], settings)
     scale = shapes.scales_for(samples, shape)
