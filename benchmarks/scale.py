@@ -121,14 +121,16 @@ def exploring(path: Path) -> Figures:
             {"return_period": "100+", "episodes": 40},
             {"return_period": "200+", "episodes": 60},
         )
-        timed(lifting, lambda own: own.maps.total.mean, *(common | own for own in changes))
+        timed(lifting, lambda own: own.ensemble.maps.total.mean, *(common | own for own in changes))
         changes = (
             {"return_period": "60+"},
             {"return_period": "70+", "episodes": 45},
             {"return_period": "80+", "episodes": 70},
         )
         timed(
-            f"first {lifting}", lambda own: own.method.storm(0), *(common | own for own in changes)
+            f"first {lifting}",
+            lambda own: own.generator.storm(0),
+            *(common | own for own in changes),
         )
     return found | {"GiB": peak_gib()}
 

@@ -5,10 +5,10 @@ import numpy as np
 from records import grid_array, rain
 
 SETTINGS = [
-    ({"threshold": "1e9"}, "above every cost", "--threshold"),
+    ({"threshold": "1e9"}, "above every cost", "‹threshold›"),
     ({"duration": "12h"}, "shorter than the record's step", "at least 1d"),
     ({"radius": "500"}, "too large for this domain", "smaller radius"),
-    ({"cost": "median", "duration": "60d"}, "is always zero", "--cost mean"),
+    ({"cost": "median", "duration": "60d"}, "is always zero", "‹cost=mean›"),
 ]
 DRY = ("The record is dry", "open a wetter record")
 

@@ -8,6 +8,7 @@ import xarray as xr
 
 from stormlift.engine import Analysis, Study, open_record
 from stormlift.engine.core.wording import number
+from stormlift.engine.runtime.mentions import with_flags
 
 import impossible
 from records import KINDS, grid_array, rain
@@ -74,7 +75,7 @@ def test_an_impossible_setting_exits_2(run, files, tmp_path, settings, cause, re
     code, out, err = run("simulate", files[settings is None], *flags, "-o", tmp_path / "out.nc")
     assert (code, out, list(tmp_path.iterdir())) == (2, "", [])
     assert cause in err
-    assert remedy in err
+    assert with_flags(remedy) in err
 
 
 @pytest.mark.parametrize(

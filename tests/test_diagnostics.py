@@ -177,7 +177,9 @@ def test_a_function_of_ones_own_works_like_a_built_in():
     built_in = Analysis(record, study.replace(cost="max"))
     own = Analysis(record, study, cost=lambda storm: storm.max())
     np.testing.assert_array_equal(own.episodes.ends, built_in.episodes.ends)
-    np.testing.assert_allclose(own.maps.total.mean, built_in.ensemble.maps.total.mean, rtol=1e-5)
+    np.testing.assert_allclose(
+        own.ensemble.maps.total.mean, built_in.ensemble.maps.total.mean, rtol=1e-5
+    )
 
 
 def test_storms_reach_their_magnitude_under_a_function_of_ones_own():

@@ -178,6 +178,6 @@ def test_real_records_fit(real, name, reading, settings):
     analysis = analyse(open_record(real(name), **reading), return_period=10, **settings)
     model = analysis.model
     assert model.optimum.converged and model.extremogram_error < 0.06
-    assert analysis.model_depths(np.array([10.0])) == pytest.approx(
+    assert analysis.generator.curves(np.array([10.0]))["pareto"] == pytest.approx(
         analysis.twins.design_point[1], rel=0.1
     )

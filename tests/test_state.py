@@ -139,6 +139,6 @@ def test_a_replaced_result_is_freed_at_once_unless_it_is_pinned(state, loop):
     gc.disable()
     try:
         pinned, plain = replaced("20"), replaced("30")
-        assert plain() is None and vars(pinned())["maps"] is maps
+        assert plain() is None and vars(vars(pinned())["ensemble"])["maps"] is maps
     finally:
         gc.enable()

@@ -4,7 +4,7 @@ import re
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pandas as pd
@@ -79,7 +79,11 @@ class Dashboard:
         self.page.get_by_role("button", name=label, exact=True).filter(visible=True).click()
 
     def upload(self, name, *paths):
-        self.part(f"{name}-file").locator("input[type=file]").set_input_files(paths)
+        field = self.part(f"{name}-file").locator("input[type=file]")
+        # The widget empties itself 2 s after an upload, which would drop files given just then.
+        with suppress(AssertionError):
+            expect(field).to_have_value("", timeout=5000)
+        field.set_input_files(paths)
 
     def download(self, label):
         with self.page.expect_download() as download:

@@ -98,7 +98,7 @@ def test_diagnosing_striking_drawing_and_comparing(visit, tmp_path):
     board.shows("meaning", "the maximum of")
     board.press("Pin this study")
     pinned = {"A": second, "B": Analysis(record, Study.of(episodes=60, cost="max"))}
-    board.draws("pinned-mean-1", image(first, pinned["B"].maps.total.mean))
+    board.draws("pinned-mean-1", image(first, pinned["B"].ensemble.maps.total.mean))
     assert board.csv("shared-table").set_index("study").equals(comparison.shared_storms(pinned))
     assert board.csv("ranking-table").set_index("rank").equals(comparison.rankings(pinned))
 

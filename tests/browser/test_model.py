@@ -26,6 +26,6 @@ def test_fitting_judging_and_comparing_models(visit, tmp_path):
     board.choose("setting-pareto_variogram", "Matérn")
     board.part("model-trials").get_by_text("matern").wait_for()
     assert board.csv("model-trials")["Variogram"].tolist() == ["power", "matern"]
-    board.unfold("model")
+    board.unfold("r-Pareto model")
     board.upload("covariate", tmp_path / "nao.csv")
     board.part("occurrence").get_by_text("covariate").wait_for()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stormlift.engine import Analysis, Study, open_record
-from stormlift.engine.storms.checks.realism import example
+from stormlift.engine.storms.ensemble import example
 
 from dashboard import image
 from records import grid_array, rain

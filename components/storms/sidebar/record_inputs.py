@@ -38,7 +38,6 @@ class RecordChoice(pn.viewable.Viewer):
             lambda uploaded: state.open_upload(*uploaded),
             MOST_UPLOAD_BYTES,
         )
-        self._upload.button.description = f"{FORMATS}, or a ZIP of them."
         self._write()
         self._form.watch(self._record, state.open)
         self._form.watch(self._variable, lambda name: state.change(variable=name))
@@ -60,7 +59,9 @@ class RecordChoice(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         button = pn.Row(self._upload.button, margin=(0, 4))
-        return column(self._record, self._variable, self._about, button, self._upload.problem)
+        formats = Text("help", f"{FORMATS}.", margin=(0, 12))
+        upload = column(button, formats, self._upload.problem)
+        return column(self._record, self._variable, self._about, upload)
 
 
 class StationTable(pn.viewable.Viewer):
