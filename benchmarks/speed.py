@@ -113,7 +113,9 @@ def tail_dependence(analysis: Analysis) -> None:
 
 def main() -> None:
     print(machine())
-    study = Study.of(cost="median", support="moving-disc", radius=15, duration="12h")
+    study = Study.of(
+        cost="median", support="moving-disc", radius=15, duration="12h", margin_fit="paper"
+    )
     analysis = Analysis(paper_sized_record(), study)
     print(analysis.record)
     margin_fits(analysis)

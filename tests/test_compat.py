@@ -123,7 +123,7 @@ def test_tabulator_has_the_classes_that_we_style():
     ("bundle", "pattern"),
     [
         pytest.param("bokeh-widgets", markup.SMALL_SLIDER_TITLE.split()[0], id="slider title"),
-        pytest.param("bokeh", r'"DOMView",\w+\.tag_name="div"', id="a row's children are divs"),
+        pytest.param("bokeh", r'DOMView[^;]{0,40}tag_name="div"', id="a row's children are divs"),
         pytest.param("bokeh", r"this\.shadow_el=this\.el\.attachShadow", id="a row is a host"),
         pytest.param("bokeh", r"this\.connect\(this\.model\.reset,", id="the signal to reset"),
         pytest.param("bokeh", r"setv\(\{inner_width:", id="a plot reports its frame's width"),
