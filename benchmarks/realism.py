@@ -35,12 +35,13 @@ def main(paths: list[str]) -> None:
     for path in paths:
         record = open_record(path)
         for name, settings in cases(record).items():
-            own = Analysis(record, Study.of(**{"method": "ds"} | settings)).ensemble.realism
-            variogram = ", ".join(f"{error:+.0%}" for error in own.variogram_errors.values())
-            time = "" if np.isnan(own.seconds) else f"{1000 * own.seconds:.0f}"
+            realism = Analysis(record, Study.of(**{"method": "ds"} | settings)).ensemble.realism
+            variogram = ", ".join(f"{error:+.0%}" for error in realism.variogram_errors.values())
+            time = "" if np.isnan(realism.seconds) else f"{1000 * realism.seconds:.0f}"
             print(
-                f"| {record.name} | {name} | {own.depth_error:+.1%} | {own.dry_error:+.1%} | "
-                f"{variogram} | {abs(own.worst_chi_error):.2f} | {own.verbatim:.0%} | {time} |",
+                f"| {record.name} | {name} | {realism.depth_error:+.1%} | "
+                f"{realism.dry_error:+.1%} | {variogram} | {abs(realism.worst_chi_error):.2f} | "
+                f"{realism.verbatim:.0%} | {time} |",
                 flush=True,
             )
 

@@ -13,6 +13,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -100,19 +101,20 @@ def opening(path: Path) -> Figures:
 def exploring(path: Path) -> Figures:
     analysis = first_episodes(path)
     analysis.pipeline.ranking_by(analysis.functional, "reads every block")
-    found: Figures = {}
+    seconds: Figures = {}
 
     def timed(name: str, work: Callable[[Analysis], object], *trials: dict[str, Any]) -> None:
         """The median of trials that are each new, so that no cache holds them."""
-        times = [
-            best_of(1, lambda own=own: work(Analysis(analysis.record, PAPER.replace(**own)))).wall  # type: ignore[misc]
-            for own in trials
-        ]
-        found[name] = float(np.median(times))
+
+        def run_trial(trial: dict[str, Any]) -> object:
+            return work(Analysis(analysis.record, PAPER.replace(**trial)))
+
+        times = [best_of(1, partial(run_trial, trial)).wall for trial in trials]
+        seconds[name] = float(np.median(times))
 
     for cost in ("mean", "max", "median"):
         others = ({"radius": 12}, {"duration": "9h"}, {"radius": 18, "duration": "6h"})
-        timed(cost, Analysis.episode_table, *({"cost": cost} | own for own in others))
+        timed(cost, Analysis.episode_table, *({"cost": cost} | trial for trial in others))
     for lifting in ("uniform", "graded"):
         common = {"lifting": lifting, "count": 500}
         Analysis(analysis.record, PAPER.replace(lifting=lifting, count=50)).ensemble.maps  # noqa: B018
@@ -121,7 +123,11 @@ def exploring(path: Path) -> Figures:
             {"return_period": "100+", "episodes": 40},
             {"return_period": "200+", "episodes": 60},
         )
-        timed(lifting, lambda own: own.ensemble.maps.total.mean, *(common | own for own in changes))
+        timed(
+            lifting,
+            lambda changed: changed.ensemble.maps.total.mean,
+            *(common | trial for trial in changes),
+        )
         changes = (
             {"return_period": "60+"},
             {"return_period": "70+", "episodes": 45},
@@ -129,10 +135,10 @@ def exploring(path: Path) -> Figures:
         )
         timed(
             f"first {lifting}",
-            lambda own: own.generator.storm(0),
-            *(common | own for own in changes),
+            lambda changed: changed.generator.storm(0),
+            *(common | trial for trial in changes),
         )
-    return found | {"GiB": peak_gib()}
+    return seconds | {"GiB": peak_gib()}
 
 
 def whole_job(path: Path) -> Figures:

@@ -127,6 +127,11 @@ def test_episodes_that_cannot_reach_a_depth_are_dropped_and_counted():
     np.testing.assert_allclose(analysis.scenarios().table["depth"], 9, rtol=1e-5)
 
 
+def test_the_headline_needs_no_generator_that_suits_the_record():
+    gauges = record_of_kind("gauges")
+    assert Analysis(gauges, Study.of(method="ds")).headline() == Analysis(gauges).headline()
+
+
 def test_the_design_depth_does_not_depend_on_the_cost_explored(record):
     study = Study.of(catchment=CATCHMENT)
     other = study.replace(cost="max", support="moving-disc", radius=12, cost_scale="standard")

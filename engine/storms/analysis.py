@@ -11,7 +11,7 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.mentions import with_flags
-from stormlift.engine.storms.answer import Answer
+from stormlift.engine.storms.answer import Answer, headline
 from stormlift.engine.storms.design.design import RETURN_PERIODS, Design
 from stormlift.engine.storms.design.tables import DurationTable
 from stormlift.engine.storms.diagnosis import Diagnosis
@@ -83,7 +83,7 @@ class Analysis:
         return (DurationTable(self.design, durations) if durations else self.durations).rows(years)
 
     def headline(self) -> str:
-        return self.answer.headline()
+        return headline(self.twins)
 
     def warnings(self) -> list[str]:
         """List what a reader must know before using the scenarios, gravest first."""

@@ -5,7 +5,22 @@ import numpy as np
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.storms.diagnosis import Diagnosis
 from stormlift.engine.storms.ensemble import Ensemble
+from stormlift.engine.storms.twins import Twins
 from stormlift.engine.storms.wording import cautions, sentences
+
+
+def headline(twins: Twins) -> str:
+    """Give the count of episodes and the design depth. Neither needs a generator."""
+    design, pipeline = twins.design, twins.pipeline
+    count = sentences.count_sentence(pipeline.record, pipeline.episodes)
+    if design.problem:
+        return count
+    years, depth = twins.design_point
+    largest = float(design.observed.ranking.costs[0])
+    about = sentences.depth_sentence(
+        pipeline.record, pipeline.season, design.lifted.functional, years, depth, largest
+    )
+    return f"{count} {about}"
 
 
 class Answer:
@@ -15,18 +30,6 @@ class Answer:
         self._ensemble, self._diagnosis, self._generator = ensemble, diagnosis, ensemble.generator
         self._twins, self._pipeline = self._generator.twins, self._generator.pipeline
         self._design, self._record = self._twins.design, self._pipeline.record
-
-    def headline(self) -> str:
-        design, pipeline = self._design, self._pipeline
-        count = sentences.count_sentence(self._record, pipeline.episodes)
-        if design.problem:
-            return count
-        years, depth = self._twins.design_point
-        largest = float(design.observed.ranking.costs[0])
-        about = sentences.depth_sentence(
-            self._record, pipeline.season, design.lifted.functional, years, depth, largest
-        )
-        return f"{count} {about}"
 
     def about_scenarios(self) -> str:
         how = f"{self._generator.phrase()}, {self._generator.goal_phrase()}"
@@ -51,7 +54,7 @@ class Answer:
         messages += self.episode_warnings()
         if design.problem:
             messages += cautions.about_extrapolation(years, pipeline.episodes.years)
-        elif design.source in ("gpd", "gev", "table") and not pipeline.on_data:
+        elif pipeline.study.design.is_adopted and not pipeline.on_data:
             messages.append(
                 f"On the standard scale, storms do not follow {design.estimator.label}. "
                 "Choose the data scale (‹cost_scale=data›) for that."

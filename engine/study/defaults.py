@@ -61,7 +61,7 @@ def _for_its_generator(study: Study, record: Record) -> Study:
 
 def _wants_mm(study: Study, record: Record) -> bool:
     """Tell whether storms should follow a depth: one given, one adopted, or one gauge's."""
-    if study.scenarios.depth is not None or study.design.source in ("gpd", "gev", "table"):
+    if study.scenarios.depth is not None or study.design.is_adopted:
         return True
     return len(record.geometry) == 1 and study.design.estimator != "lifted"
 

@@ -38,6 +38,11 @@ class DesignSettings(Section):
     )
 
     @property
+    def is_adopted(self) -> bool:
+        """Tell whether the user has put a table, a GPD or a GEV in the default curve's place."""
+        return self.source in ("gpd", "gev", "table")
+
+    @property
     def source(self) -> str:
         """Name the estimator, or "table" if one takes its place."""
         return "table" if self.design_table else self.estimator

@@ -172,7 +172,7 @@ class Pareto(Generator):
     def _follows_design(self) -> bool:
         """A depth that the user adopted overrules the model's own curve, if its risk is a depth."""
         study, risk = self.pipeline.study, self.model.catalogue.risk
-        adopted = study.design.sliding or study.design.source in ("gpd", "gev", "table")
+        adopted = study.design.sliding or study.design.is_adopted
         same_area = ("point" in risk.offsets) == (study["support"] == "point")
         return adopted and self.pipeline.on_data and risk.is_depth and same_area and not self._start
 
