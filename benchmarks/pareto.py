@@ -42,9 +42,9 @@ def process(
     )
 
 
-def storms(own: Process, count: int, seed: int = 0) -> np.ndarray:
+def storms(truth: Process, count: int, seed: int = 0) -> np.ndarray:
     random = np.random.default_rng(seed)
-    return np.array([own.tails.restore(own.exceeding(1, random)) for _ in range(count)])
+    return np.array([truth.tails.restore(truth.exceeding(1, random)) for _ in range(count)])
 
 
 def speed(variogram: Variogram) -> None:
@@ -69,19 +69,21 @@ def speed(variogram: Variogram) -> None:
 
 
 def large_storm() -> None:
-    own = process(Variogram("power", 60, 1.2, time_range=6, east=8), 100, 100, 12, 0.2, True)
+    large_process = process(
+        Variogram("power", 60, 1.2, time_range=6, east=8), 100, 100, 12, 0.2, True
+    )
     tracemalloc.start()
-    storms(own, 1)
+    storms(large_process, 1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    seconds = best_of(1, lambda: storms(own, 10)).wall / 10
+    seconds = best_of(1, lambda: storms(large_process, 10)).wall / 10
     print(f"100×100×12, centred on its peak: {seconds:.2f} s a storm, {peak / 1e6:.0f} MB")
 
 
 def recovered(fit: str, at_peak: bool, seed: int) -> dict[str, float]:
-    own = process(MOVING, 10, 10, 6, 0.2, at_peak)
-    sample = Sample.of(storms(own, 100, seed), own.tails, own.risk, 1)
-    fitter = Fitter(own.places, Form("power", False, True, True), fit, *FITS[fit])
+    truth = process(MOVING, 10, 10, 6, 0.2, at_peak)
+    sample = Sample.of(storms(truth, 100, seed), truth.tails, truth.risk, 1)
+    fitter = Fitter(truth.places, Form("power", False, True, True), fit, *FITS[fit])
     return readable(fitter.fit(sample).values)
 
 
@@ -89,9 +91,13 @@ def recovery() -> None:
     print(f"Mean and SD over 12 sets of 100 storms of 10×10×6. Truth: {MOVING}")
     for at_peak in (False, True):
         for fit in FITS:
-            found = pd.DataFrame(run_tasks("", partial(recovered, fit, at_peak), range(12)))
-            cells = (f"{name} {own.mean():.2f} ± {own.std():.2f}" for name, own in found.items())
-            print(f"{fit}{', centred' * at_peak}:", "; ".join(cells))
+            estimates = pd.DataFrame(run_tasks("", partial(recovered, fit, at_peak), range(12)))
+            cells = (
+                f"{name} {column.mean():.2f} ± {column.std():.2f}"
+                for name, column in estimates.items()
+            )
+            label = f"{fit}, centred" if at_peak else fit
+            print(f"{label}:", "; ".join(cells))
 
 
 if __name__ == "__main__":

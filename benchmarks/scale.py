@@ -189,26 +189,28 @@ def run(
 ) -> Any:
     if cold:
         shutil.rmtree(folder / "cache", ignore_errors=True)
-    path, own = folder / f"{record}.nc", {"STORMLIFT_CACHE": str(folder / "cache")}
+    path, variables = folder / f"{record}.nc", {"STORMLIFT_CACHE": str(folder / "cache")}
     if case != "write":
         with path.open("rb") as file:  # Into the system's cache: no disk's speed is measured.
             while file.read(1 << 24):
                 pass
-    own |= {"STORMLIFT_THREADS": str(threads or "")}
+    variables |= {"STORMLIFT_THREADS": str(threads or "")}
     command = [sys.executable, __file__, "--case", case, str(path), str(workers)]
     return json.loads(
-        subprocess.run(command, env=os.environ | own, check=True, stdout=subprocess.PIPE).stdout
+        subprocess.run(
+            command, env=os.environ | variables, check=True, stdout=subprocess.PIPE
+        ).stdout
     )
 
 
 def report_opening(folder: Path, numpy: Figures) -> None:
     quantiles, times = Seconds(*numpy["quantiles"]).cpu, {}
     for record in ("fewer steps", "fewer cells", "by cell", "whole"):
-        found = run(folder, "opening", record)
-        times[record] = own = Seconds(*found["seconds"])
+        measured = run(folder, "opening", record)
+        times[record] = seconds = Seconds(*measured["seconds"])
         print(
-            f"Cold, {record}: {own.wall:.1f} s, {own.cpu:.1f} s of CPU ({own.cpu / quantiles:.2f} "
-            f"of the quantiles'), {found['GiB']:.2f} GiB"
+            f"Cold, {record}: {seconds.wall:.1f} s, {seconds.cpu:.1f} s of CPU "
+            f"({seconds.cpu / quantiles:.2f} of the quantiles'), {measured['GiB']:.2f} GiB"
         )
     for record in ("fewer steps", "fewer cells"):
         print(f"Whole against {record}: {times['whole'].wall / times[record].wall:.1f}×")
@@ -217,16 +219,16 @@ def report_opening(folder: Path, numpy: Figures) -> None:
 
 
 def report_exploring(folder: Path, numpy: Figures) -> None:
-    found = run(folder, "exploring", "whole", cold=False)
-    print(f"Exploring: {found.pop('GiB'):.2f} GiB")
-    for name, seconds in found.items():
+    measured = run(folder, "exploring", "whole", cold=False)
+    print(f"Exploring: {measured.pop('GiB'):.2f} GiB")
+    for name, seconds in measured.items():
         print(f"  {name}: {seconds:.3f} s, {seconds / numpy['pass']:.2f} passes")
 
 
 def report_parallel(folder: Path, numpy: Figures) -> None:
     for kind in ("threads", "workers"):
         options: list[dict[str, Any]] = [{"threads": 1, kind: count} for count in (1, 2)]
-        one, two = (run(folder, "whole_job", "whole", **own)["seconds"][0] for own in options)
+        one, two = (run(folder, "whole_job", "whole", **option)["seconds"][0] for option in options)
         print(f"Two {kind}: {two:.1f} s against {one:.1f} s, {one / two:.2f}×")
 
 

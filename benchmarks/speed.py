@@ -31,12 +31,12 @@ def margin_fits(analysis: Analysis) -> None:
     record, excesses = analysis.record, analysis.margins.excesses
     sites = np.linspace(0, len(excesses) - 1, SCIPY_CELLS).astype(int)
     scipy = best_of(1, lambda: [genpareto.fit(excesses[site], floc=0) for site in sites])
-    each = scipy.cpu / SCIPY_CELLS
-    print(f"\nscipy genpareto.fit: {each * 1e3:.1f} ms a cell, over {SCIPY_CELLS} cells")
+    cpu_per_cell = scipy.cpu / SCIPY_CELLS
+    print(f"\nscipy genpareto.fit: {cpu_per_cell * 1e3:.1f} ms a cell, over {SCIPY_CELLS} cells")
     print(f"Excesses a cell: {len(excesses.values) / len(excesses):.0f}")
 
     def show(label: str, ours: Seconds) -> None:
-        wall, cpu = (each * len(excesses) / seconds for seconds in ours)
+        wall, cpu = (cpu_per_cell * len(excesses) / seconds for seconds in ours)
         print(f"{label:<42}{ours.wall:6.2f} s {wall:6.0f}× faster, {cpu:4.0f}× in CPU time")
 
     show("GPD fits, cell shapes", best_of(3, lambda: shapes.cell_shapes(excesses)))
@@ -81,12 +81,15 @@ def tail_dependence(analysis: Analysis) -> None:
             chi.exceedances(record, analysis.pipeline.fitted, 0.98), record.geometry, resampling
         )
 
-    found = chi.exceedances(record, analysis.pipeline.fitted, 0.98)
+    exceedances = chi.exceedances(record, analysis.pipeline.fitted, 0.98)
     wet = np.flatnonzero(analysis.pipeline.fitted)
     first, second = (
-        found.above[sites].toarray().T[wet] > 0 for sites in chi.sample_pairs(record.geometry)
+        exceedances.above[sites].toarray().T[wet] > 0 for sites in chi.sample_pairs(record.geometry)
     )
     row_of_step = np.cumsum(analysis.pipeline.fitted) - 1
+
+    def count_chi(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return 2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0))
 
     def recount() -> None:
         for starts, lengths in zip(*resampling.blocks(), strict=True):
@@ -96,19 +99,19 @@ def tail_dependence(analysis: Analysis) -> None:
             steps %= record.time.steps
             rows = row_of_step[steps[analysis.pipeline.fitted[steps]]]
             a, b = first[rows], second[rows]
-            _ = 2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0))
+            count_chi(a, b)
 
     numpy = best_of(1, recount)
     print(
         f"\nχ of {chi.PAIRS} pairs, recounted by NumPy {chi.REPLICATES} times: {numpy.wall:.1f} s"
     )
-    counting = best_of(3, lambda: chi.in_space(found, record.geometry, resampling))
-    for label, own in (
+    counting = best_of(3, lambda: chi.in_space(exceedances, record.geometry, resampling))
+    for label, timing in (
         ("From the same exceedances", counting),
         ("From the record", best_of(1, ours)),
     ):
-        wall, cpu = (theirs / seconds for theirs, seconds in zip(numpy, own, strict=True))
-        print(f"{label:<42}{own.wall:6.2f} s {wall:6.0f}× faster, {cpu:4.0f}× in CPU time")
+        wall, cpu = (theirs / seconds for theirs, seconds in zip(numpy, timing, strict=True))
+        print(f"{label:<42}{timing.wall:6.2f} s {wall:6.0f}× faster, {cpu:4.0f}× in CPU time")
 
 
 def main() -> None:

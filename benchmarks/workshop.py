@@ -39,8 +39,8 @@ def objects(node: Any) -> Iterator[dict[str, Any]]:
     if isinstance(node, dict) and node.get("type") == "object":
         yield node
     if isinstance(node, dict | list):
-        for own in node.values() if isinstance(node, dict) else node:
-            yield from objects(own)
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from objects(child)
 
 
 class Visitor:
@@ -103,16 +103,20 @@ class Visitor:
                 self.open(json.loads(message))
             elif self.progress and f'"{self.progress}"' in message:
                 for event in json.loads(message).get("events", ()):
-                    own = event.get("model", {}).get("id"), event.get("attr"), event.get("new")
-                    if own == (self.progress, "visible", False):
+                    reported_change = (
+                        event.get("model", {}).get("id"),
+                        event.get("attr"),
+                        event.get("new"),
+                    )
+                    if reported_change == (self.progress, "visible", False):
                         self.idle.set()
 
     def open(self, document: dict[str, Any]) -> None:
         for model in objects(document):
-            own = model.get("attributes", {})
-            for name in own.get("css_classes", ()):
+            attributes = model.get("attributes", {})
+            for name in attributes.get("css_classes", ()):
                 if name.startswith("setting-"):
-                    self.widgets[name.removeprefix("setting-")] = own["data"]["id"]
+                    self.widgets[name.removeprefix("setting-")] = attributes["data"]["id"]
                 elif name == "progress":
                     self.progress = model["id"]
         ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
@@ -145,12 +149,13 @@ def server() -> Iterator[tuple[str, psutil.Process, Path]]:
             command, stderr=out, env=os.environ | {"STORMLIFT_CACHE": folder}
         )
         try:
-            while not (found := re.search(r"http://\S+/", log.read_text())):
+            while not (address := re.search(r"http://\S+/", log.read_text())):
                 assert process.poll() is None, log.read_text()
                 time.sleep(0.5)
-            yield found[0], psutil.Process(process.pid), log
+            yield address[0], psutil.Process(process.pid), log
         finally:
-            print(log.read_text()[-3000:] * ("Traceback" in log.read_text()), end="")
+            if "Traceback" in log.read_text():
+                print(log.read_text()[-3000:], end="")
             process.terminate()
 
 
@@ -163,31 +168,31 @@ async def alone(changes: int) -> float:
 
 
 def summed_up(visitors: list[Visitor]) -> float:
-    seconds = np.concatenate([own.seconds for own in visitors])
+    seconds = np.concatenate([visitor.seconds for visitor in visitors])
     median, slow = np.quantile(seconds, [0.5, 0.95])
     print(
         f"{len(seconds)} changes: median {median:.2f} s, 95% {slow:.2f} s, most "
         f"{seconds.max():.1f} s"
     )
-    banded = sum(len(own.banded) for own in visitors) / len(seconds)
+    banded = sum(len(visitor.banded) for visitor in visitors) / len(seconds)
     print(f"the design depth's band came before the next change in {banded:.0%}", flush=True)
     return float(slow)
 
 
 async def crowd(url: str, process: psutil.Process, changes: int, seeds: range) -> float:
     sizes, visitors = [process.memory_info().rss / 1e6], [Visitor(url, seed) for seed in seeds]
-    arrived = await asyncio.gather(*(own.arrive() for own in visitors))
+    arrived = await asyncio.gather(*(visitor.arrive() for visitor in visitors))
     print(f"{len(seeds)}: all in after {max(arrived):.0f} s", flush=True)
-    work = asyncio.gather(*(own.work(changes, PAUSE_SECONDS) for own in visitors))
+    work = asyncio.gather(*(visitor.work(changes, PAUSE_SECONDS) for visitor in visitors))
     while not work.done():
         sizes.append(process.memory_info().rss / 1e6)
         await asyncio.wait([work], timeout=1)
     await work
-    for own in visitors:
-        own.socket.close()
+    for visitor in visitors:
+        visitor.socket.close()
     await asyncio.sleep(45)
     left = process.memory_info().rss / 1e6
-    print(f"{sum(own.problems for own in visitors)} errors on the pages")
+    print(f"{sum(visitor.problems for visitor in visitors)} errors on the pages")
     print(
         f"MB before {sizes[0]:.0f}, all in {sizes[1]:.0f}, peak {max(sizes):.0f}, after {left:.0f}"
     )

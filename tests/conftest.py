@@ -29,8 +29,8 @@ def real(shared):
     """The path of the real record whose name starts so."""
 
     def path(start):
-        (found,) = (shared / "data" / "records").glob(f"{start}*")
-        return found
+        (record_path,) = (shared / "data" / "records").glob(f"{start}*")
+        return record_path
 
     return path
 

@@ -31,7 +31,7 @@ def sfincs(path, start):
     origin = datetime(*(int(units[first:stop]) for first, stop in cuts))
     assert y[1] > y[0] and not rates[-1].any() and np.isfinite(rates).all()
     mm = rates[:-1] * np.diff(minutes)[:, None, None] / 60
-    edges = [origin + timedelta(minutes=float(own)) for own in minutes]
+    edges = [origin + timedelta(minutes=float(minute)) for minute in minutes]
     x, y = (axis + (axis[1] - axis[0]) / 2 for axis in (x, y))
     return Rain(mm[:, 2:-2, 2:-2], x[2:-2], y[2:-2], edges)
 
@@ -42,7 +42,7 @@ def lisflood(path, start):
         assert file["rainfall_depth"].dimensions == ("time", "y", "x")
         mm, x, y, hours = _arrays(file, "rainfall_depth", "x", "y", "time")
     assert y[1] < y[0] and not mm[-1].any() and np.isfinite(mm).all()
-    return Rain(mm[:-1, ::-1], x, y[::-1], [start + timedelta(hours=own) for own in hours])
+    return Rain(mm[:-1, ::-1], x, y[::-1], [start + timedelta(hours=hour) for hour in hours])
 
 
 def _dates(file, values):
@@ -101,8 +101,8 @@ def swmm(folder, start, hours):
         "OPTIONS": [
             "FLOW_UNITS CMS",
             *(
-                f"{key}_DATE {own:%m/%d/%Y}\n{key}_TIME {own:%H:%M}"
-                for key, own in (("START", start), ("END", end))
+                f"{key}_DATE {moment:%m/%d/%Y}\n{key}_TIME {moment:%H:%M}"
+                for key, moment in (("START", start), ("END", end))
             ),
             "WET_STEP 0:01:00\nDRY_STEP 0:01:00\nROUTING_STEP 60\nREPORT_STEP 0:05:00",
         ],

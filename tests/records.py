@@ -105,10 +105,10 @@ def in_blocks_of(record, steps):
 
 def write_maxima(folder, count):
     """Of the first synthetic gauges: their table of maxima, and of stations."""
-    own = gauge_maxima().of(np.arange(count))
-    names, paths = own.geometry.names, (folder / "maxima_mm.csv", folder / "stations.csv")
-    pd.DataFrame(own.values, own.years, names).to_csv(paths[0], index_label="year")
-    pd.DataFrame(own.covariates, names).to_csv(paths[1], index_label="station")
+    maxima = gauge_maxima().of(np.arange(count))
+    names, paths = maxima.geometry.names, (folder / "maxima_mm.csv", folder / "stations.csv")
+    pd.DataFrame(maxima.values, maxima.years, names).to_csv(paths[0], index_label="year")
+    pd.DataFrame(maxima.covariates, names).to_csv(paths[1], index_label="station")
     return paths
 
 

@@ -19,15 +19,15 @@ def haversine(lon1, lat1, lon2, lat2):
 
 def discs(geometry, radius):
     """The sites of every disc that data cover to 90%."""
-    grid, found = geometry.grid, []
+    grid, covered_discs = geometry.grid, []
     if grid:
         x, y = (axis[0] + (axis[1] - axis[0]) * np.arange(-30, 50) for axis in (grid.x, grid.y))
         lattice = grid.to_lon_lat(*np.meshgrid(x, y))
     for lon, lat in zip(geometry.lon, geometry.lat, strict=True):
         sites = np.flatnonzero(haversine(lon, lat, geometry.lon, geometry.lat) <= radius)
         if not grid or 10 * len(sites) >= 9 * (haversine(lon, lat, *lattice) <= radius).sum():
-            found.append(sites)
-    return found
+            covered_discs.append(sites)
+    return covered_discs
 
 
 def statistic(name, values, weights=None):

@@ -16,7 +16,7 @@ def curvilinear():
     rows, columns = np.mgrid[:7, :8]
     places = {"lon": 3 + 0.1 * columns + 0.02 * rows, "lat": 44 + 0.1 * rows - 0.003 * columns**2}
     array = grid_array(rain()).drop_vars(["lon", "lat"]).rename(lat="j", lon="i")
-    return array.assign_coords({name: (("j", "i"), own) for name, own in places.items()})
+    return array.assign_coords({name: (("j", "i"), degrees) for name, degrees in places.items()})
 
 
 def in_system(code):
@@ -49,14 +49,14 @@ def faults(path):
     with suite.load_dataset(str(path)) as dataset:
         results, errors = suite.run_all(dataset, ["cf:1.8"], skip_checks=[])["cf:1.8"]
     # Its errors and warnings; the rest are suggestions.
-    failed = [own for own in results if own.weight >= 2 and own.value not in (True, None)]
+    failed = [check for check in results if check.weight >= 2 and check.value not in (True, None)]
     return [
         *errors,
         *(
             text
-            for own in failed
-            if not own.value or own.value[0] < own.value[1]
-            for text in own.msgs
+            for check in failed
+            if not check.value or check.value[0] < check.value[1]
+            for text in check.msgs
         ),
     ]
 

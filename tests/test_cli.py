@@ -88,9 +88,11 @@ def test_an_impossible_setting_exits_2(run, files, tmp_path, settings, cause, re
 def test_simulate_writes_a_methods_own_storms(run, files, tmp_path, flags, settings):
     code, out, _ = run("simulate", files[0], *flags, "-n", 4, "-o", tmp_path / "out.nc")
     assert (code, "against their lifted sources" in out) == (0, True)
-    own = Analysis(open_record(files[0]), Study.of(count=4, **settings)).scenarios().to_xarray()
+    expected = (
+        Analysis(open_record(files[0]), Study.of(count=4, **settings)).scenarios().to_xarray()
+    )
     written = xr.load_dataset(tmp_path / "out.nc")
-    np.testing.assert_array_equal(written["precipitation"], own["precipitation"])
+    np.testing.assert_array_equal(written["precipitation"], expected["precipitation"])
 
 
 def test_options_cannot_be_abbreviated(run, files):
@@ -118,26 +120,26 @@ def test_the_headline_frequency_and_simulate_give_one_design_depth(run, tmp_path
     grid_array(rain(8, (3000, 5, 5))).to_netcdf(tmp_path / "rain.nc")
     (tmp_path / "basin.geojson").write_text(shapely.to_geojson(shapely.box(3.1, 44.1, 3.3, 44.33)))
     study = (tmp_path / "rain.nc", "--catchment", tmp_path / "basin.geojson", "--duration", "2d")
-    found = json.loads(run("frequency", *study, "--return-periods", "100,10", "--json")[1])
-    assert (found["units"], found["return_period"]) == ("mm", [100, 10])
-    assert found["lower"][0] < found["level"][0] < found["upper"][0]
+    frequency = json.loads(run("frequency", *study, "--return-periods", "100,10", "--json")[1])
+    assert (frequency["units"], frequency["return_period"]) == ("mm", [100, 10])
+    assert frequency["lower"][0] < frequency["level"][0] < frequency["upper"][0]
     headline = run("simulate", *study, "-n", 5, "-o", tmp_path / "out.nc")[1]
-    assert f"A 100-year storm brings {number(found['level'][0])} mm in 2 days" in headline
+    assert f"A 100-year storm brings {number(frequency['level'][0])} mm in 2 days" in headline
     np.testing.assert_allclose(
-        xr.load_dataset(tmp_path / "out.nc")["depth"], found["level"][0], 1e-5
+        xr.load_dataset(tmp_path / "out.nc")["depth"], frequency["level"][0], 1e-5
     )
-    assert number(found["level"][0]) in run("frequency", *study)[1]
+    assert number(frequency["level"][0]) in run("frequency", *study)[1]
     assert run("frequency", *study, "--return-periods", "ten")[0] == 2
 
 
 def test_diagnose(run, files):
-    found = json.loads(run("diagnose", files[0], "--chi-levels", "0.97", "--json")[1])
+    diagnosis = json.loads(run("diagnose", files[0], "--chi-levels", "0.97", "--json")[1])
     listed = json.loads(run("episodes", files[0], "--json")[1])
     ratios = [episode["cost"] / listed["threshold"] for episode in listed["episodes"]]
-    assert found["hill"]["estimate"] == pytest.approx(np.log(ratios).mean())
-    assert found["hill"]["lower"] < found["hill"]["estimate"] < found["hill"]["upper"]
+    assert diagnosis["hill"]["estimate"] == pytest.approx(np.log(ratios).mean())
+    assert diagnosis["hill"]["lower"] < diagnosis["hill"]["estimate"] < diagnosis["hill"]["upper"]
     for key, apart in (("chi_space", "distance_km"), ("chi_time", "lag_hours")):
-        (entry,) = found[key]
+        (entry,) = diagnosis[key]
         assert entry["quantile"] == 0.97
         assert len({len(entry[name]) for name in (apart, "chi", "lower", "upper")}) == 1
     assert "The tail index is" in run("diagnose", files[0])[1]

@@ -20,8 +20,13 @@ STUDY = Study.of(radius=14, cost="median", duration="2d", return_period="20+", c
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    own = {"STORMLIFT_CACHE": str(tmp_path_factory.mktemp("workers"))}
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None, "env": own}
+    environment = {"STORMLIFT_CACHE": str(tmp_path_factory.mktemp("workers"))}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+        "env": environment,
+    }
     with LocalCluster(**options, silence_logs=50) as cluster:
         yield cluster
 
@@ -52,10 +57,10 @@ def test_results_are_identical_though_a_worker_is_killed_midway(cluster, copies)
                 os.kill(killed[0], signal.SIGKILL)
 
         with Job(kill_midway).running():
-            found = results(copies[1], STUDY)
+            on_cluster = results(copies[1], STUDY)
     assert killed and len(stream.data) > 50 and len({task["worker"] for task in stream.data}) >= 2
-    for own, theirs in zip(found, expected, strict=True):
-        np.testing.assert_array_equal(own, theirs)
+    for ours, theirs in zip(on_cluster, expected, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
 
 
 @pytest.mark.parametrize("method", ["ds", "transpose"])

@@ -31,20 +31,22 @@ def censored(gamma, freedom, events, count=1 << 14):
 
 
 def test_likelihoods_and_scores_match_r(shared):
-    found = reference(shared, "r_pareto_brown_resnick")
-    for case in found["cases"]:
+    from_r = reference(shared, "r_pareto_brown_resnick")
+    for case in from_r["cases"]:
         events = np.array(case["sum_events"])
-        for own in case["evaluations"]:
-            gamma = gamma_of(case["coord"], own)
+        for evaluation in case["evaluations"]:
+            gamma = gamma_of(case["coord"], evaluation)
             logs = log_partials(gamma, None, events, events > 0)
-            np.testing.assert_allclose(logs, own["spectral"]["log_intensity_per_event"], 1e-8)
+            np.testing.assert_allclose(
+                logs, evaluation["spectral"]["log_intensity_per_event"], 1e-8
+            )
             score = gradient_scores(gamma, None, events, events.sum(axis=1)).mean()
-            assert score == pytest.approx(own["gradient_score"]["formula"], rel=1e-8)
-            within = found["tolerance"]["censored_loglik_absolute"][f"d{case['d']}"]
+            assert score == pytest.approx(evaluation["gradient_score"]["formula"], rel=1e-8)
+            within = from_r["tolerance"]["censored_loglik_absolute"][f"d{case['d']}"]
             total = censored(gamma, None, np.array(case["max_events"])).sum()
-            assert total == pytest.approx(own["censored"]["formula_loglik"], abs=within)
+            assert total == pytest.approx(evaluation["censored"]["formula_loglik"], abs=within)
             rate = np.exp(log_exponent(gamma, None, np.ones(case["d"]), 1 << 14))
-            assert rate == pytest.approx(own["censored"]["exponent_function_at_1"], rel=1e-3)
+            assert rate == pytest.approx(evaluation["censored"]["exponent_function_at_1"], rel=1e-3)
     one = reference(shared, "r_pareto_one_censored_site")
     logs = censored(gamma_of(one["coord"], one), None, np.array(one["events"]))
     np.testing.assert_allclose(logs, one["formula_loglik_per_event"], atol=1e-3)
@@ -52,18 +54,18 @@ def test_likelihoods_and_scores_match_r(shared):
 
 def test_normal_and_t_probabilities_match_r(shared):
     for case in reference(shared, "mvn_mvt_probabilities")["cases"]:
-        for own in case["results"]:
+        for result in case["results"]:
             upper, scale = np.array(case["upper"]), np.array(case["correlation"])
-            log, error = log_probability(upper, scale, own["df"], 4096)
-            within = 2 * own["reference_error"] + error * np.exp(log)
-            assert np.exp(log) == pytest.approx(own["reference"], abs=within)
+            log, error = log_probability(upper, scale, result["df"], 4096)
+            within = 2 * result["reference_error"] + error * np.exp(log)
+            assert np.exp(log) == pytest.approx(result["reference"], abs=within)
             assert error < 0.05
 
 
 def test_the_normal_quantile():
     levels = np.r_[np.geomspace(1e-200, 0.5, 300), 1 - np.geomspace(1e-9, 0.5, 50)]
-    found = [normal_quantile(level) for level in levels]
-    np.testing.assert_allclose(found, special.ndtri(levels), rtol=1e-8, atol=1e-12)
+    quantiles = [normal_quantile(level) for level in levels]
+    np.testing.assert_allclose(quantiles, special.ndtri(levels), rtol=1e-8, atol=1e-12)
 
 
 @pytest.mark.parametrize("freedom", [None, 1, 3.4])
@@ -86,15 +88,15 @@ def test_derivatives_agree_with_differences(freedom):
         first, second = (high - low) / 2e-4, (high + low - 2 * middle) / 1e-8
         weight, growth = (value - 0.1) * (1 - fade), 1 - fade + (value - 0.1) * fade / 4
         score += 2 * weight * growth * first + weight**2 * (second + first**2 / 2)
-    found = gradient_scores(gamma, freedom, event, event.mean(axis=1), 0.1)
-    assert found[0] == pytest.approx(score, rel=1e-4)
+    scores = gradient_scores(gamma, freedom, event, event.mean(axis=1), 0.1)
+    assert scores[0] == pytest.approx(score, rel=1e-4)
 
 
 def test_variograms_have_their_closed_forms():
     norm = np.r_[0, np.geomspace(1e-3, 100, 50)]
     for smoothness, correlation in ((0.5, np.exp(-norm)), (1.5, (1 + norm) * np.exp(-norm))):
-        found = Variogram("matern", smoothness=smoothness, sill=3).at(norm)
-        np.testing.assert_allclose(found, 3 * (1 - correlation), rtol=1e-5)
+        semivariances = Variogram("matern", smoothness=smoothness, sill=3).at(norm)
+        np.testing.assert_allclose(semivariances, 3 * (1 - correlation), rtol=1e-5)
     np.testing.assert_allclose(Variogram("bernstein", 1, 1.3, growth=1.3).at(norm), norm**1.3)
     np.testing.assert_allclose(Variogram("bernstein", growth=0).at(norm), np.log2(1 + norm))
     moving = Variogram(range=10, ratio=4, angle=90, time_range=2, east=5, north=-3)

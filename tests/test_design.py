@@ -84,10 +84,10 @@ def test_data_scale_storms_have_exactly_the_design_depth(kind, lifting):
     analysis = Analysis(record, study.replace(duration=f"{2 * record.time.step_hours}h"))
     depth, table = analysis.frequency([20])["level"][0], analysis.scenarios().table
     factor = 2 if record.quantity.adds_up else 1
-    found = [
+    storm_depths = [
         factor * slow.statistic("mean", storm, record.geometry.area) for storm in storms(analysis)
     ]
-    np.testing.assert_allclose([found, table["depth"], table["magnitude"]], depth, rtol=1e-5)
+    np.testing.assert_allclose([storm_depths, table["depth"], table["magnitude"]], depth, rtol=1e-5)
     np.testing.assert_allclose(table["depth_return_period"], 20, rtol=1e-3)
     assert analysis.twins.design_point == (20, depth)
 

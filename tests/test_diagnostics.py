@@ -32,11 +32,11 @@ def test_chi_in_space_equals_direct_counting(source):
     values, wet = dense(record).astype(float), analysis.pipeline.fitted
     above, present = values > np.nanquantile(values[wet], 0.95, axis=0), ~np.isnan(values)
     first, second = chi.sample_pairs(record.geometry)
-    found, resampling = (
+    exceedances, resampling = (
         chi.exceedances(record, wet, 0.95),
         chi.Resampling(analysis.season.selected, 12),
     )
-    fast = chi.pair_chi(found, first, second, resampling)
+    fast = chi.pair_chi(exceedances, first, second, resampling)
     for column in (0, 1, 200):
         steps = drawn_steps(resampling, column - 1) if column else np.arange(len(values))
         a, p = above[steps[wet[steps]]], present[steps[wet[steps]]]
@@ -44,8 +44,10 @@ def test_chi_in_space_equals_direct_counting(source):
         np.testing.assert_allclose(
             fast[:, column], 2 * (a[:, first] & a[:, second]).sum(0) / either, 1e-6
         )
-    own = wet & above[:, 5]
-    np.testing.assert_allclose(chi.around(found, 5), above[own].sum(0) / present[own].sum(0), 1e-6)
+    site_exceeds = wet & above[:, 5]
+    np.testing.assert_allclose(
+        chi.around(exceedances, 5), above[site_exceeds].sum(0) / present[site_exceeds].sum(0), 1e-6
+    )
 
 
 def test_chi_in_time_equals_direct_counting():
@@ -53,12 +55,12 @@ def test_chi_in_time_equals_direct_counting():
     analysis = Analysis(record, Study.of(chi_levels="0.9"))
     maxima = np.fmax.reduce(dense(record), axis=1).astype(float)
     above = maxima > np.quantile(maxima[analysis.pipeline.fitted], 0.9)
-    (found,) = analysis.diagnosis.chi_time
+    (curve,) = analysis.diagnosis.chi_time
     for lag in (1, 2, 10):
         given = (above & analysis.pipeline.fitted)[:-lag] & ~np.isnan(maxima[lag:])
-        assert found.chi[lag - 1] == pytest.approx(above[lag:][given].mean())
-    assert found.apart[:2].tolist() == [24, 48]
-    assert found.band[0, 0] < found.chi[0] < found.band[1, 0]
+        assert curve.chi[lag - 1] == pytest.approx(above[lag:][given].mean())
+    assert curve.apart[:2].tolist() == [24, 48]
+    assert curve.band[0, 0] < curve.chi[0] < curve.band[1, 0]
 
 
 def test_chi_recovers_the_brown_resnick_closed_form():
@@ -66,12 +68,12 @@ def test_chi_recovers_the_brown_resnick_closed_form():
     variogram = distance_km(points[:, None], points) / 15
     sample = brown_resnick(variogram, 60_000, np.random.default_rng(0))
     record = open_record(grid_array(np.sqrt(sample).reshape(-1, 4, 5)))
-    for found in Analysis(record).diagnosis.chi_space:
-        limit = 2 * norm.sf(np.sqrt(found.apart / 15 / 2))
-        np.testing.assert_allclose(found.chi, limit, atol=0.035)
+    for curve in Analysis(record).diagnosis.chi_space:
+        limit = 2 * norm.sf(np.sqrt(curve.apart / 15 / 2))
+        np.testing.assert_allclose(curve.chi, limit, atol=0.035)
         # At a finite level, the joint law of a max-stable pair is q^θ.
-        exact = (1 - 2 * found.level + found.level ** (2 - limit)) / (1 - found.level)
-        assert np.mean((found.band[0] <= exact) & (exact <= found.band[1])) > 0.8
+        exact = (1 - 2 * curve.level + curve.level ** (2 - limit)) / (1 - curve.level)
+        assert np.mean((curve.band[0] <= exact) & (exact <= curve.band[1])) > 0.8
 
 
 def test_a_large_grid_gets_1500_different_pairs_some_of_them_neighbours():
@@ -89,7 +91,7 @@ def test_the_smoother_keeps_a_straight_line():
 
 def test_stability_summaries_are_those_of_the_profiles():
     analysis = Analysis(record_of_kind("lon-lat"), Study.of(duration="2d", cost="max"))
-    episodes, found = analysis.episodes, analysis.diagnosis.stability
+    episodes, stability = analysis.episodes, analysis.diagnosis.stability
     profiles = [
         analysis.margins.standardise(analysis.twins.observed(k)) / np.float32(cost)
         for k, cost in enumerate(episodes.costs)
@@ -98,9 +100,9 @@ def test_stability_summaries_are_those_of_the_profiles():
     high = np.quantile(np.concatenate(profiles), 0.95)
     expected = [[np.mean(y == 0), np.mean(y <= high), np.std(np.sqrt(y))] for y in profiles]
     np.testing.assert_allclose(
-        np.transpose([own.values for own in found.summaries.values()]), expected, 1e-5
+        np.transpose([summary.values for summary in stability.summaries.values()]), expected, 1e-5
     )
-    np.testing.assert_allclose(found.size, 1 - episodes.threshold / episodes.costs)
+    np.testing.assert_allclose(stability.size, 1 - episodes.threshold / episodes.costs)
 
 
 def test_a_point_has_a_tail_index_and_a_theta_of_1():
@@ -175,10 +177,10 @@ def test_a_range_of_years_equals_a_record_of_those_years():
 def test_a_function_of_ones_own_works_like_a_built_in():
     record, study = record_of_kind("lon-lat"), Study.of(duration="2d", count=20)
     built_in = Analysis(record, study.replace(cost="max"))
-    own = Analysis(record, study, cost=lambda storm: storm.max())
-    np.testing.assert_array_equal(own.episodes.ends, built_in.episodes.ends)
+    custom = Analysis(record, study, cost=lambda storm: storm.max())
+    np.testing.assert_array_equal(custom.episodes.ends, built_in.episodes.ends)
     np.testing.assert_allclose(
-        own.ensemble.maps.total.mean, built_in.ensemble.maps.total.mean, rtol=1e-5
+        custom.ensemble.maps.total.mean, built_in.ensemble.maps.total.mean, rtol=1e-5
     )
 
 

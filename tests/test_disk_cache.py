@@ -82,10 +82,10 @@ def test_another_version_has_other_entries(monkeypatch):
 def test_damaged_entries_are_computed_again(path, harm):
     table, _ = afresh(path)
     for entry in disk.folder().iterdir():
-        own = entry.read_bytes()
-        flipped = own[:-9] + bytes([own[-9] ^ 1]) + own[-8:]
+        intact = entry.read_bytes()
+        flipped = intact[:-9] + bytes([intact[-9] ^ 1]) + intact[-8:]
         entry.write_bytes(
-            {"cut": own[:-5], "empty": b"", "flipped": flipped, "foreign": b"x" * 99}[harm]
+            {"cut": intact[:-5], "empty": b"", "flipped": flipped, "foreign": b"x" * 99}[harm]
         )
     again, work = afresh(path)
     assert again == table and "Fitting margins" in work
@@ -113,7 +113,7 @@ def test_two_processes_and_a_kill_leave_it_bounded_and_right(monkeypatch):
         for turns in ("999999999", "400", "400")
     )
     try:
-        assert [each.wait() for each in others] == [0, 0]
+        assert [other.wait() for other in others] == [0, 0]
         assert killed.poll() is None
     finally:
         killed.send_signal(signal.SIGKILL if os.name != "nt" else signal.SIGTERM)
@@ -137,7 +137,7 @@ def test_only_the_caches_own_files_are_removed(path, run, monkeypatch):
     monkeypatch.setenv("STORMLIFT_CACHE_GB", "0.001")
     afresh(path, cost="max")
     run("cache", "--clear")
-    assert sorted(own.name for own in disk.folder().iterdir()) == ["old.csv", "run"]
+    assert sorted(entry.name for entry in disk.folder().iterdir()) == ["old.csv", "run"]
     monkeypatch.setenv("STORMLIFT_CACHE_GB", "inf")
     assert "without a bound" in run("cache")[1]
     monkeypatch.setenv("STORMLIFT_CACHE_GB", "1,5")

@@ -56,9 +56,9 @@ def test_coefficients_count_how_often_averages_and_maxima_pass_a_level(shape):
     some = np.arange(0, 144, 7)
     fields = gumbel_fields(np.random.default_rng(0), 400_000, GAMMA[np.ix_(some, some)])
     values, level = boxcox(np.exp(fields), shape), boxcox(100, shape)
-    counts = [np.mean(own(values, axis=1) > level) for own in (np.mean, np.max)]
-    found = extremal_coefficients(VARIOGRAM, PLACES.points[some], shape, 20_000)
-    np.testing.assert_allclose(found, counts / np.mean(values > level), rtol=0.03)
+    counts = [np.mean(statistic(values, axis=1) > level) for statistic in (np.mean, np.max)]
+    coefficients = extremal_coefficients(VARIOGRAM, PLACES.points[some], shape, 20_000)
+    np.testing.assert_allclose(coefficients, counts / np.mean(values > level), rtol=0.03)
 
 
 def test_the_matrix_of_cells_and_points_is_the_variance_of_their_differences():
@@ -74,24 +74,24 @@ def test_how_often_a_shape_of_zero_is_rejected(shape, rejected):
     random, gamma = np.random.default_rng(1), GAMMA[np.ix_(*[np.arange(0, 144, 25)] * 2)]
     records = (boxcox(np.exp(gumbel_fields(random, 5000, gamma)), shape) for _ in range(30))
     tests = [shape_test(Observed(values, 0.98, 4)) for values in records]
-    assert np.mean([own.estimate for own in tests]) == pytest.approx(shape, abs=0.04)
-    assert rejected[0] <= np.mean([own.rejected for own in tests]) <= rejected[1]
+    assert np.mean([test.estimate for test in tests]) == pytest.approx(shape, abs=0.04)
+    assert rejected[0] <= np.mean([test.rejected for test in tests]) <= rejected[1]
 
 
 @pytest.mark.parametrize("fit", ["censored", "least-squares"])
 def test_the_examples_truth_is_recovered(fit):
-    own = on_example(fit=fit, location="elevation", anisotropy=fit == "censored")
-    table, room = own.parameters(), 1 if fit == "censored" else 2
+    downscaling = on_example(fit=fit, location="elevation", anisotropy=fit == "censored")
+    table, room = downscaling.parameters(), 1 if fit == "censored" else 2
     truth = {"location:elevation": mountains.LAPSE_RATE, "scale": mountains.SCALE}
     truth |= {"range": 35, "smoothness": 1.1} | ({"ratio": 1.6} if fit == "censored" else {})
-    assert own.shape == 0 and own.optimum.converged
+    assert downscaling.shape == 0 and downscaling.optimum.converged
     for name, value in truth.items():
         estimate, lower, upper = table.loc[name]
         assert estimate == pytest.approx(value, rel=0.3 * room), name
         assert abs(estimate - value) < upper - lower, name
-    heights = own.raster.maps["elevation"]
+    heights = downscaling.raster.maps["elevation"]
     exact = 27 + mountains.LAPSE_RATE * heights + mountains.SCALE * np.log(9200)
-    assert np.abs(own.levels() - exact).max() < 3 * own.level_errors().max() < 4
+    assert np.abs(downscaling.levels() - exact).max() < 3 * downscaling.level_errors().max() < 4
 
 
 @pytest.mark.parametrize("shape, floor", [(0, -np.inf), (-0.2, -np.inf), (0.25, 0)])
@@ -122,10 +122,14 @@ def test_rain_is_never_negative_and_dry_cells_stay_dry():
 
 
 def test_new_events_pass_the_return_level_somewhere_and_as_often_as_they_should():
-    own = on_example(location="elevation").on("none")
-    own = Downscaling(own.record, own.raster, own.study.replace(count=300))
-    coarse = own.fields.values @ own.nesting.supports.weights.T
-    excess = (coarse - own.checks.levels(own.return_steps)).max(axis=1) / own.model.scale
+    downscaling = on_example(location="elevation").on("none")
+    downscaling = Downscaling(
+        downscaling.record, downscaling.raster, downscaling.study.replace(count=300)
+    )
+    coarse = downscaling.fields.values @ downscaling.nesting.supports.weights.T
+    excess = (coarse - downscaling.checks.levels(downscaling.return_steps)).max(
+        axis=1
+    ) / downscaling.model.scale
     assert stats.kstest(excess, "expon").pvalue > 0.01 and excess.min() > -0.02
 
 
@@ -180,19 +184,19 @@ def test_refusals(files, settings, message):
 
 
 def test_levels_of_real_rain_keep_to_the_cells_own_maxima(real):
-    own = Downscaling(
+    downscaling = Downscaling(
         open_record(real("moselle_daily")), open_raster(real("moselle_dem")), DownscalingStudy()
     )
-    ratios = own.checks.levels(own.season.selected.sum() / np.log(2)) / own.nesting.values.max(
-        axis=0
-    )
+    ratios = downscaling.checks.levels(
+        downscaling.season.selected.sum() / np.log(2)
+    ) / downscaling.nesting.values.max(axis=0)
     assert np.median(ratios) == pytest.approx(1, abs=0.15)
 
 
 def test_real_heat_falls_with_height_and_averages_back(real):
     record = open_record(real("moselle_daily"), variable="tas")
     study = DownscalingStudy.of(count=2, date="1990-08-04", months="6-8", anisotropy=False)
-    own = Downscaling(record, open_raster(real("moselle_dem")), study)
-    assert -0.009 < own.optimum.values["location:elevation"] < -0.002
-    back = own.fields.values @ own.nesting.supports.weights.T
-    np.testing.assert_allclose(back - own.nesting.values[own.step], 0, atol=1e-5)
+    downscaling = Downscaling(record, open_raster(real("moselle_dem")), study)
+    assert -0.009 < downscaling.optimum.values["location:elevation"] < -0.002
+    back = downscaling.fields.values @ downscaling.nesting.supports.weights.T
+    np.testing.assert_allclose(back - downscaling.nesting.values[downscaling.step], 0, atol=1e-5)

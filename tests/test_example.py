@@ -35,7 +35,8 @@ def test_the_median_and_the_maximum_pick_different_storms(record):
     shared = np.abs(wide.episodes.ends[:, None] - sharp.episodes.ends).min(axis=1) < 24
     assert shared.sum() <= 3
     wet = [
-        np.mean([(each.twins.observed(k) > 0).mean() for k in range(10)]) for each in (wide, sharp)
+        np.mean([(analysis.twins.observed(k) > 0).mean() for k in range(10)])
+        for analysis in (wide, sharp)
     ]
     assert wet[0] > 1.5 * wet[1]
 

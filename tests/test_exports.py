@@ -48,12 +48,12 @@ def read(form, folder, number=0):
 def test_each_model_finds_the_same_rain_in_the_same_place_at_the_same_time(form, kind, tmp_path):
     _, storms = export(kind, tmp_path, format=form)
     record = analysis_of(kind).record
-    found, grid = read(form, tmp_path, 2), record.geometry.grid
+    exported, grid = read(form, tmp_path, 2), record.geometry.grid
     np.testing.assert_allclose(
-        found.mm, np.nan_to_num(record.geometry.to_grid(storms[2])), rtol=1e-6
+        exported.mm, np.nan_to_num(record.geometry.to_grid(storms[2])), rtol=1e-6
     )
-    np.testing.assert_allclose([*found.x, *found.y], [*grid.x, *grid.y])
-    assert found.edges == [START + n * timedelta(hours=record.time.step_hours) for n in range(4)]
+    np.testing.assert_allclose([*exported.x, *exported.y], [*grid.x, *grid.y])
+    assert exported.edges == [START + n * timedelta(hours=record.time.step_hours) for n in range(4)]
 
 
 @pytest.mark.parametrize("kind", ["lon-lat", "projected", "rotated"])
@@ -62,14 +62,14 @@ def test_regridding_keeps_each_steps_volume_and_centre(form, kind, tmp_path):
     # Equal areas on the record's own sphere, and turned against its grid.
     crs = "+proj=laea +lat_0=44 +lon_0=9 +R=6371008.8"
     _, storms = export(kind, tmp_path, format=form, crs=crs, resolution=700)
-    found, geometry = read(form, tmp_path), analysis_of(kind).record.geometry
+    exported, geometry = read(form, tmp_path), analysis_of(kind).record.geometry
     volumes = np.nan_to_num(storms[0]) * geometry.area
-    np.testing.assert_allclose(found.mm.sum(axis=(1, 2)) * 0.49, volumes.sum(axis=1), rtol=1e-4)
+    np.testing.assert_allclose(exported.mm.sum(axis=(1, 2)) * 0.49, volumes.sum(axis=1), rtol=1e-4)
     x, y = pyproj.Proj(crs)(geometry.lon, geometry.lat)
-    centre = [np.average(own, weights=volumes.sum(axis=0)) for own in (x, y)]
-    sums = found.mm.sum(axis=(0, 1)), found.mm.sum(axis=(0, 2))
+    centre = [np.average(axis, weights=volumes.sum(axis=0)) for axis in (x, y)]
+    sums = exported.mm.sum(axis=(0, 1)), exported.mm.sum(axis=(0, 2))
     assert [
-        np.average(a, weights=w) for a, w in zip((found.x, found.y), sums, strict=True)
+        np.average(a, weights=w) for a, w in zip((exported.x, exported.y), sums, strict=True)
     ] == pytest.approx(centre, abs=20)
 
 
@@ -91,23 +91,23 @@ def test_a_models_own_grid_gets_the_mean_of_the_cells_under_each_of_its_own(file
     done, storms = export(
         "projected", tmp_path / "out", format="wflow", grid=tmp_path / file, crs=crs
     )
-    found = read("wflow", tmp_path / "out")
-    own = np.nan_to_num(analysis_of("projected").record.geometry.to_grid(storms[0]))
-    expected = own[:, 1:].reshape(3, 3, 2, 4, 2).mean(axis=(2, 4))
-    np.testing.assert_allclose(found.mm, np.pad(expected, ((0, 0), (0, 0), (0, 1))), atol=1e-4)
-    assert (found.x.tolist(), found.y.tolist()) == (x.tolist(), y[::-1].tolist())
+    exported = read("wflow", tmp_path / "out")
+    gridded = np.nan_to_num(analysis_of("projected").record.geometry.to_grid(storms[0]))
+    expected = gridded[:, 1:].reshape(3, 3, 2, 4, 2).mean(axis=(2, 4))
+    np.testing.assert_allclose(exported.mm, np.pad(expected, ((0, 0), (0, 0), (0, 1))), atol=1e-4)
+    assert (exported.x.tolist(), exported.y.tolist()) == (x.tolist(), y[::-1].tolist())
     assert any("of the model's cells" in text for text in done.warnings)
 
 
 def test_gauges_fill_a_grid_by_the_nearest_with_a_value(tmp_path):
     _, storms = export("gauges", tmp_path, format="geotiff", crs="EPSG:4326", resolution=0.01)
-    found, geometry = read("geotiff", tmp_path), analysis_of("gauges").record.geometry
+    exported, geometry = read("geotiff", tmp_path), analysis_of("gauges").record.geometry
     for column, row in np.random.default_rng(0).integers(20, 55, (20, 2)):
-        apart = geometry.distances_from(found.x[column], found.y[row])
+        apart = geometry.distances_from(exported.x[column], exported.y[row])
         nearest = np.where(np.isnan(storms[0]), np.inf, apart).argmin(axis=1)
         if np.isfinite(storms[0][:, apart.argmin()]).all():
-            np.testing.assert_array_equal(found.mm[:, row, column], storms[0][range(3), nearest])
-    assert found.mm.sum(axis=0).min() > 0 or np.nansum(storms[0], axis=0).min() == 0
+            np.testing.assert_array_equal(exported.mm[:, row, column], storms[0][range(3), nearest])
+    assert exported.mm.sum(axis=0).min() > 0 or np.nansum(storms[0], axis=0).min() == 0
 
 
 def halves(path, names):
@@ -164,9 +164,9 @@ def test_the_lead_in_tail_and_antecedent_rain_are_the_observed(tmp_path):
     done, storms = export("360-day", tmp_path, format="geotiff", before="2d", after="1d")
     record, row = analysis_of("360-day").record, done.manifest.iloc[1]
     end = next(step for step in range(1500) if record.time.iso(step) == row["source_end"])
-    observed, found = dense(record), read("geotiff", tmp_path, 1).mm.reshape(6, -1)
+    observed, exported = dense(record), read("geotiff", tmp_path, 1).mm.reshape(6, -1)
     np.testing.assert_array_equal(
-        found, [*observed[end - 4 : end - 2], *storms[1], observed[end + 1]]
+        exported, [*observed[end - 4 : end - 2], *storms[1], observed[end + 1]]
     )
     means = np.average(observed, axis=1, weights=record.geometry.area)
     assert row[["antecedent", "depth_before", "depth_after"]].tolist() == pytest.approx(
@@ -213,10 +213,10 @@ def test_profiles_as_people_write_them(text, tmp_path):
     _, storms = export(
         "360-day", tmp_path / "out", format="lisflood-fp", profile=tmp_path / "profile.csv"
     )
-    found = read("lisflood-fp", tmp_path / "out")
+    exported = read("lisflood-fp", tmp_path / "out")
     expected = storms[0][:, None] * np.array([1, 3, 4, 0])[:, None] / 8
-    np.testing.assert_allclose(found.mm.reshape(expected.shape), expected, rtol=1e-6)
-    assert found.edges[1] == START + timedelta(hours=6)
+    np.testing.assert_allclose(exported.mm.reshape(expected.shape), expected, rtol=1e-6)
+    assert exported.edges[1] == START + timedelta(hours=6)
 
 
 def test_members_span_the_set_and_their_weights_give_it_back(tmp_path):

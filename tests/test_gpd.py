@@ -90,5 +90,5 @@ def test_smooth_shape_maximises_the_kernel_weighted_likelihood():
     km = np.arange(4) * 20.0
     points = on_sphere(np.zeros(4), np.degrees(km / 6371.0088))
     smooth = shapes.smooth_shapes(shapes.Excesses.of(samples), points, 25)
-    expected = [joint_fit(samples, np.exp(-0.5 * ((km - own) / 25) ** 2))[0] for own in km]
+    expected = [joint_fit(samples, np.exp(-0.5 * ((km - site_km) / 25) ** 2))[0] for site_km in km]
     np.testing.assert_allclose(smooth, expected, atol=1e-3)

@@ -9,12 +9,12 @@ from records import grid_array, heat, in_blocks_of, rain
 
 def test_coverage_maxima_and_means_are_xarrays():
     array = grid_array(rain(gaps=True))
-    found = inspect(in_blocks_of(open_record(array), 400))
-    np.testing.assert_allclose(found.annual["largest"], array.groupby("time.year").max(...))
-    np.testing.assert_allclose(found.mean, 365.25 * array.mean("time").data.ravel(), rtol=1e-5)
-    assert found.coverage["present"].mean() == pytest.approx(float(array.notnull().mean()))
-    assert found.annual["present"].iloc[-1] == pytest.approx(39 / 365, abs=0.01)
-    assert found.suspects == {}
+    inspection = inspect(in_blocks_of(open_record(array), 400))
+    np.testing.assert_allclose(inspection.annual["largest"], array.groupby("time.year").max(...))
+    np.testing.assert_allclose(inspection.mean, 365.25 * array.mean("time").data.ravel(), rtol=1e-5)
+    assert inspection.coverage["present"].mean() == pytest.approx(float(array.notnull().mean()))
+    assert inspection.annual["present"].iloc[-1] == pytest.approx(39 / 365, abs=0.01)
+    assert inspection.suspects == {}
 
 
 def test_each_planted_fault_is_found_and_named():
@@ -23,7 +23,7 @@ def test_each_planted_fault_is_found_and_named():
     sites[:, 0], sites[700, 12], sites[100:140, 23], sites[100:, 40] = 0, 900, 2.5, np.nan
     sites[:, 30] *= 0.1
     sites[5, 50], sites[300:900, 35] = 3000, 0
-    found = inspect(in_blocks_of(open_record(grid_array(values)), 400)).suspects
+    suspects = inspect(in_blocks_of(open_record(grid_array(values)), 400)).suspects
     expected = {
         0: "always dry",
         12: "900 mm on 2001-12-01",
@@ -33,8 +33,8 @@ def test_each_planted_fault_is_found_and_named():
         40: "6.7%",
         50: "world record",
     }
-    assert found.keys() == expected.keys()
-    assert all(expected[site] in why for site, why in found.items())
+    assert suspects.keys() == expected.keys()
+    assert all(expected[site] in why for site, why in suspects.items())
 
 
 def test_a_lone_hot_day_is_suspect():

@@ -57,12 +57,12 @@ def test_a_record_beyond_memory_is_set_aside_by_site_and_gives_the_same_margins(
     expected = Analysis(record_of_kind(kind), study).margins
     monkeypatch.setattr(BLOCKS, "max_bytes", 20_000)
     monkeypatch.setattr(by_site, "_GROUP_VALUES", 6000)
-    found, labels = labels_of(
+    margins, labels = labels_of(
         lambda: Analysis(in_blocks_of(record_of_kind(kind), 37), study).margins
     )
     assert "Sorting the record by site" in labels
-    for own, theirs in zip(found.tables, expected.tables, strict=True):
-        np.testing.assert_array_equal(own, theirs)
+    for ours, theirs in zip(margins.tables, expected.tables, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -33,8 +33,8 @@ def storms(scenarios):
 def test_the_three_laws_of_lifting(kind, cost, lifting):
     analysis = analysis_of(kind, lifting=lifting, return_period="1-100", count=30, **cost)
     for episode in (0, 7, 19):
-        own = analysis.twins.lifted(episode, analysis.episodes.costs[episode])
-        np.testing.assert_allclose(own, analysis.twins.observed(episode), rtol=1e-4, atol=1e-4)
+        lifted = analysis.twins.lifted(episode, analysis.episodes.costs[episode])
+        np.testing.assert_allclose(lifted, analysis.twins.observed(episode), rtol=1e-4, atol=1e-4)
     scenarios = analysis.scenarios()
     dates = [analysis.record.time.date(end) for end in analysis.episodes.ends]
     for storm, row in zip(storms(scenarios), scenarios.table.itertuples(), strict=True):

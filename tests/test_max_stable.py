@@ -48,50 +48,50 @@ def test_trend_surfaces_and_their_sandwich_match_r(reference):
         terms = dict(
             zip(
                 ("location", "scale", "shape"),
-                (own[1:] for own in case["terms"].values()),
+                (with_intercept[1:] for with_intercept in case["terms"].values()),
                 strict=True,
             )
         )
-        found = fit_surfaces(maxima, covariates, terms)
-        likelihood, scores = found.scores(maxima, covariates)
-        assert found.converged and likelihood > case["tight_fit"]["loglik"] - 1e-4
+        surfaces = fit_surfaces(maxima, covariates, terms)
+        likelihood, scores = surfaces.scores(maxima, covariates)
+        assert surfaces.converged and likelihood > case["tight_fit"]["loglik"] - 1e-4
         # R's intercepts are at covariates of zero, and ours at their means.
         to_r, at_zero = (
-            np.eye(len(found.names)),
-            found.design(dict.fromkeys(covariates, np.zeros(1))),
+            np.eye(len(surfaces.names)),
+            surfaces.design(dict.fromkeys(covariates, np.zeros(1))),
         )
-        to_r[[found.names.index(part) for part in terms]] = at_zero[:, 0]
-        moves = scores @ np.linalg.inv(found.information(maxima, covariates)) @ to_r.T
+        to_r[[surfaces.names.index(part) for part in terms]] = at_zero[:, 0]
+        moves = scores @ np.linalg.inv(surfaces.information(maxima, covariates)) @ to_r.T
         errors = np.array(case["formula_check"]["sandwich_se"])
         np.testing.assert_allclose(np.linalg.norm(moves, axis=0), errors, rtol=0.02)
         expected = list(case["tight_fit"]["estimates"].values())
-        np.testing.assert_array_less(np.abs(to_r @ found.coefficients - expected), 0.02 * errors)
+        np.testing.assert_array_less(np.abs(to_r @ surfaces.coefficients - expected), 0.02 * errors)
 
 
 def test_the_madogram_matches_r(reference):
     swiss = reference("swiss_fmadogram")
-    found = Pairs.of(points(swiss["coord_km"])).madogram(np.array(swiss["maxima"]))
-    np.testing.assert_allclose(found, swiss["madogram"], atol=1e-10)
-    np.testing.assert_allclose(coefficient_of(found), swiss["extremal_coefficient"], atol=1e-10)
+    madogram = Pairs.of(points(swiss["coord_km"])).madogram(np.array(swiss["maxima"]))
+    np.testing.assert_allclose(madogram, swiss["madogram"], atol=1e-10)
+    np.testing.assert_allclose(coefficient_of(madogram), swiss["extremal_coefficient"], atol=1e-10)
 
 
 @pytest.mark.parametrize("process", MODELS)
 def test_pairwise_fits_match_r(reference, process):
     swiss = reference("swiss_maxstable_pairwise")
-    case = next(own for own in swiss["cases"] if own["model"].lower() == process)
+    case = next(candidate for candidate in swiss["cases"] if candidate["model"].lower() == process)
     pairs, frechet = Pairs.of(points(swiss["coord_km"])), np.array(swiss["unit_frechet"])
     for fixed in case["fixed"]:
-        own = pairs.log_likelihoods(model_of(fixed["parameters"], MODELS[process]), frechet)
+        likelihoods = pairs.log_likelihoods(model_of(fixed["parameters"], MODELS[process]), frechet)
         rel = swiss["tolerance"]["fixed_loglik_relative"]
-        assert own.sum() == pytest.approx(fixed["pairwise_loglik"], rel=rel)
+        assert likelihoods.sum() == pytest.approx(fixed["pairwise_loglik"], rel=rel)
     fit, tight = PairwiseFit(process, pairs), case["tight_fit"]
-    found = fit.optimum(frechet)
-    assert found.converged
-    assert fit.by_year(found.values, frechet).sum() > tight["pairwise_loglik"] - 0.01
+    optimum = fit.optimum(frechet)
+    assert optimum.converged
+    assert fit.by_year(optimum.values, frechet).sum() > tight["pairwise_loglik"] - 0.01
     expected = [value for name, value in tight["estimates"].items() if name != "nugget"]
-    np.testing.assert_allclose(list(found.values.values()), expected, rtol=0.01)
+    np.testing.assert_allclose(list(optimum.values.values()), expected, rtol=0.01)
     lags = points([[km] for km in tight["extremal_coefficient"]["distance_km"]])
-    theta = 2 - fit.dependence(found.values).extremogram(lags)
+    theta = 2 - fit.dependence(optimum.values).extremogram(lags)
     np.testing.assert_allclose(theta, tight["extremal_coefficient"]["value"], atol=0.001)
 
 
@@ -100,16 +100,16 @@ def test_partitions_and_conditional_laws_match_the_exact_values(reference, proce
     stored, count = reference(f"conditional_{process.replace('-', '_')}"), 6000
     for case in stored["cases"]:
         places = points(case["conditioning_coord"] + case["target_coord"])
-        own, exact = (
+        max_stable, exact = (
             MaxStable(model_of(stored["parameters"], MODELS[process]), places),
             case["exact"],
         )
         size, frechet = case["k"], np.array(case["conditioning_values"], dtype=float)
-        law = own.gamma[:size, :size], own.freedom, frechet
+        law = max_stable.gamma[:size, :size], max_stable.freedom, frechet
         partitions, chances = enumerated(*law)
         assert (partitions + 1).tolist() == exact["partitions"]
         np.testing.assert_allclose(chances, exact["partition_probability"], atol=0.001)
-        draw, random = own.given(np.arange(size), frechet), np.random.default_rng(0)
+        draw, random = max_stable.given(np.arange(size), frechet), np.random.default_rng(0)
         for hits in (draw_hits(*law, count, 0), sampled(law_of(*law), count, 0)):
             fields = np.array([draw(storms, random)[0] for storms in hits.storms])
             np.testing.assert_allclose(fields[:, :size] / frechet, 1, rtol=1e-12)
@@ -124,14 +124,14 @@ def test_the_corrected_intensity_gives_the_brute_force_chance_of_one_storm():
 @pytest.mark.parametrize("freedom", MODELS.values())
 def test_the_sampler_agrees_with_enumeration(freedom):
     random = np.random.default_rng(1)
-    own = MaxStable(
+    max_stable = MaxStable(
         Dependence(Variogram("power", 1.5, 1.3), freedom), points(random.random((6, 2)))
     )
-    law = own.gamma, own.freedom, own.unconditional()(random)[0]
+    law = max_stable.gamma, max_stable.freedom, max_stable.unconditional()(random)[0]
     (partitions, chances), hits = enumerated(*law), sampled(law_of(*law), 8000, 0)
     together = np.array([one.owners[:, None] == one.owners for one in hits.storms])
-    each = partitions[:, :, None] == partitions[:, None]
-    agree((together[:, None] == each).all(axis=(2, 3)).mean(axis=0), chances, 8000)
+    together_by_partition = partitions[:, :, None] == partitions[:, None]
+    agree((together[:, None] == together_by_partition).all(axis=(2, 3)).mean(axis=0), chances, 8000)
     assert hits.r_hat < 1.1
 
 
@@ -156,12 +156,14 @@ def test_unconditional_fields_have_frechet_margins_and_the_models_coefficients(f
 @pytest.mark.parametrize("freedom", [pytest.param(None, marks=pytest.mark.slow), 3.0])
 def test_withheld_values_are_uniform_in_their_predictions(freedom):
     random = np.random.default_rng(3)
-    own = MaxStable(Dependence(Variogram("power", 0.8), freedom), points(random.random((45, 2))))
-    truths, ranks = own.unconditional(), []
+    max_stable = MaxStable(
+        Dependence(Variogram("power", 0.8), freedom), points(random.random((45, 2)))
+    )
+    truths, ranks = max_stable.unconditional(), []
     for seed in range(150):
         truth = truths(random)[0]
-        hits = draw_hits(own.gamma[:20, :20], own.freedom, truth[:20], 9, seed)
-        draw = own.given(np.arange(20), truth[:20])
+        hits = draw_hits(max_stable.gamma[:20, :20], max_stable.freedom, truth[:20], 9, seed)
+        draw = max_stable.given(np.arange(20), truth[:20])
         drawn = np.array([draw(storms, random)[0] for storms in hits.storms])
         ranks.append((drawn < truth).sum(axis=0)[20:])
     shares = np.bincount(np.ravel(ranks)) / np.size(ranks)
@@ -177,11 +179,13 @@ def test_sandwich_errors_match_the_spread_of_estimates_with_gaps():
     for _ in range(60):
         maxima = from_frechet(np.array([draw(random)[0] for _ in range(100)]), parts)
         maxima[random.random(maxima.shape) < 0.1] = np.nan
-        own = Model.fitted(
+        fitted = Model.fitted(
             maxima, covariates, terms, PairwiseFit("brown-resnick", Pairs.of(places, 1))
         )
-        estimates.append(list(own.estimate.values()))
-        errors.append(10 * np.std([list(one.values()) for one in own.errors().replicates], axis=0))
+        estimates.append(list(fitted.estimate.values()))
+        errors.append(
+            10 * np.std([list(one.values()) for one in fitted.errors().replicates], axis=0)
+        )
     truth, spread = [parts[0].mean(), 10, 8, 0.1, 0.5, 1], np.std(estimates, axis=0)
     np.testing.assert_array_less(np.abs(np.mean(estimates, axis=0) - truth), 0.5 * spread)
     np.testing.assert_allclose(np.mean(errors, axis=0), spread, rtol=0.3)

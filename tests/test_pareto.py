@@ -56,14 +56,17 @@ def test_the_ten_year_level_is_right_on_average():
 @pytest.mark.parametrize("risk", ["mean", "max", "fourier", "point", "mean,max"])
 def test_storms_are_centred_on_their_peak_and_have_their_risk(record, risk):
     analysis = analyse(record, duration="3d", pareto_risk=risk, at="3.2,44.2", return_period="5-50")
-    own, scenarios = analysis.model.catalogue, analysis.scenarios()
+    catalogue, scenarios = analysis.model.catalogue, analysis.scenarios()
     storms = scenarios.storms(range(8))
     np.testing.assert_allclose(
-        [own.risk(storm) for storm in storms], scenarios.table["magnitude"], 1e-5
+        [catalogue.risk(storm) for storm in storms], scenarios.table["magnitude"], 1e-5
     )
-    for storm in own.storms:
-        assert np.nanargmax(own.risk.series(own.risk.moments(storm))) == 1
-    assert own.risks.min() > own.threshold and np.diff(np.sort(own.anchors)).min() > 3
+    for storm in catalogue.storms:
+        assert np.nanargmax(catalogue.risk.series(catalogue.risk.moments(storm))) == 1
+    assert (
+        catalogue.risks.min() > catalogue.threshold
+        and np.diff(np.sort(catalogue.anchors)).min() > 3
+    )
     assert scenarios.table["annual_rate"].sum() == pytest.approx(1 / 5 - 1 / 50)
     np.testing.assert_array_equal(analysis.first(3).scenarios().storms(range(3)), storms[:3])
 
@@ -145,14 +148,15 @@ def test_from_the_command_line_to_a_flood_model(run, tmp_path):
     fitted = json.loads(run("model", path, *options, "--json")[1])
     assert fitted["converged"] and set(fitted["occurrence"]) == {"covariate"}
     assert all(
-        own["lower"] <= own["estimate"] <= own["upper"] for own in fitted["parameters"].values()
+        parameter["lower"] <= parameter["estimate"] <= parameter["upper"]
+        for parameter in fitted["parameters"].values()
     )
     first, second = tmp_path / "a.nc", tmp_path / "b.nc"
     assert run("simulate", path, *options, "-o", first)[0] == 0
     (tmp_path / "nao.csv").unlink()
     assert run("simulate", path, "--study", first, "-o", second)[0] == 0
     np.testing.assert_array_equal(
-        *(open_scenarios(own).storms(range(3)) for own in (first, second))
+        *(open_scenarios(file).storms(range(3)) for file in (first, second))
     )
     assert run("export", first, "--format", "csv", "-o", tmp_path / "out")[0] == 0
     manifest = pd.read_csv(tmp_path / "out" / "manifest.csv")

@@ -27,13 +27,20 @@ def process(model, offsets=None, *, side=6, steps=3, shape=0.2, floor=-np.inf, a
     return Process(tails, model, places, risk)
 
 
-def draw(own, count, level=20):
+def draw(pareto_process, count, level=20):
     random = np.random.default_rng(0)
-    return np.array([own.tails.restore(own.exceeding(level, random)) for _ in range(count)])
+    return np.array(
+        [
+            pareto_process.tails.restore(pareto_process.exceeding(level, random))
+            for _ in range(count)
+        ]
+    )
 
 
-def sample_of(own, count, level=20):
-    return Sample.of(draw(own, count, level), own.tails, own.risk, level)
+def sample_of(pareto_process, count, level=20):
+    return Sample.of(
+        draw(pareto_process, count, level), pareto_process.tails, pareto_process.risk, level
+    )
 
 
 def test_each_statistic_is_the_obvious_one():
@@ -53,57 +60,64 @@ def test_each_statistic_is_the_obvious_one():
 
 @pytest.mark.parametrize(("freedom", "shape"), [(None, 0.2), (None, -0.15), (None, 0), (3, 0.3)])
 def test_simulated_risks_follow_their_gpd(freedom, shape):
-    own = process(Dependence(MOVING, freedom), shape=shape)
-    risks = draw(own, 1000).mean(axis=(1, 2))
+    pareto_process = process(Dependence(MOVING, freedom), shape=shape)
+    risks = draw(pareto_process, 1000).mean(axis=(1, 2))
     assert stats.kstest(risks - 20, stats.genpareto(shape, scale=10).cdf).pvalue > 0.01
 
 
 @pytest.mark.parametrize("offsets", [{"fourier": 0.0}, {"mean": 3.0, "max": 45.0}, {"point": 0.0}])
 def test_accept_reject_matches_a_brute_force_one(offsets):
-    own = process(Dependence(Variogram("power", 2, 1)), offsets, side=3, steps=2, floor=0)
-    own = replace(own, risk=replace(own.risk, at_peak=True))
-    random, gamma = np.random.default_rng(1), own.dependence.between(own.places.points)
+    pareto_process = process(
+        Dependence(Variogram("power", 2, 1)), offsets, side=3, steps=2, floor=0
+    )
+    pareto_process = replace(pareto_process, risk=replace(pareto_process.risk, at_peak=True))
+    random, gamma = (
+        np.random.default_rng(1),
+        pareto_process.dependence.between(pareto_process.places.points),
+    )
     covariance, points = gamma[0] + gamma[:, :1] - gamma, random.integers(18, size=100_000)
     patterns = np.exp(random.multivariate_normal(np.zeros(18), covariance, 100_000) - gamma[points])
     pareto = 0.2 * patterns / patterns.mean(axis=1, keepdims=True) / random.random((100_000, 1))
-    storms = own.tails.restore(pareto.reshape(-1, 2, 9))
-    earlier, peak = (own.risk.of_windows(storms[:, [step]]) for step in (0, 1))
-    brute, fast = storms[(peak >= 22) & (peak >= earlier)], draw(own, 1200, 22)
+    storms = pareto_process.tails.restore(pareto.reshape(-1, 2, 9))
+    earlier, peak = (pareto_process.risk.of_windows(storms[:, [step]]) for step in (0, 1))
+    brute, fast = storms[(peak >= 22) & (peak >= earlier)], draw(pareto_process, 1200, 22)
     for measure in (np.max, np.min, np.mean):
-        pair = (measure(each, axis=(1, 2)) for each in (brute, fast))
+        pair = (measure(sample, axis=(1, 2)) for sample in (brute, fast))
         assert stats.ks_2samp(*pair).pvalue > 0.005
-    assert own.risk(own.at_risk(60, random)) == pytest.approx(60)
+    assert pareto_process.risk(pareto_process.at_risk(60, random)) == pytest.approx(60)
 
 
 @pytest.mark.parametrize("freedom", [None, 4])
 def test_simulated_extremograms_match_the_closed_forms(freedom):
     model = Dependence(MOVING, freedom)
-    own = process(model, {"point": 0.0}, side=4, shape=1e-3, at_peak=False, steps=1)
-    above = draw(own, 3000, 15)[:, 0] > own.tails.location
-    exact = model.extremogram(own.places.points - own.places.points[0])
+    pareto_process = process(model, {"point": 0.0}, side=4, shape=1e-3, at_peak=False, steps=1)
+    above = draw(pareto_process, 3000, 15)[:, 0] > pareto_process.tails.location
+    exact = model.extremogram(pareto_process.places.points - pareto_process.places.points[0])
     np.testing.assert_allclose(above.mean(axis=0), exact, atol=0.03)
-    own = process(model)
-    empirical = Pairs(own.places).extremogram(sample_of(own, 1500))
+    pareto_process = process(model)
+    empirical = Pairs(pareto_process.places).extremogram(sample_of(pareto_process, 1500))
     assert np.sqrt(empirical.squared_error(model)) < 0.025
 
 
 @pytest.mark.parametrize("freedom", [None, 4])
 @pytest.mark.parametrize(("fit", "size"), [("extremogram", 0), ("score", 12), ("censored", 5)])
 def test_each_fit_recovers_the_parameters(fit, size, freedom):
-    own = process(Dependence(MOVING, freedom), floor=0)
-    fitter = Fitter(own.places, Form("power", bool(freedom), True, True), fit, 40, size)
-    sample = sample_of(own, 1000 if fit == "extremogram" else 250)
+    pareto_process = process(Dependence(MOVING, freedom), floor=0)
+    fitter = Fitter(pareto_process.places, Form("power", bool(freedom), True, True), fit, 40, size)
+    sample = sample_of(pareto_process, 1000 if fit == "extremogram" else 250)
     optimum = fitter.fit(sample)
-    found, model = readable(optimum.values), fitter.form.model(optimum.values)
+    estimates, model = readable(optimum.values), fitter.form.model(optimum.values)
     assert optimum.converged
-    assert [found["east"], found["north"]] == pytest.approx([1.5, -1], abs=0.35)
-    assert found["smoothness"] == pytest.approx(1.2, abs=0.15)
-    assert found["ratio"] == pytest.approx(1.8, rel=0.2)
-    assert found["angle"] == pytest.approx(30, abs=8)
-    lags = own.places.points - own.places.points[14]
-    np.testing.assert_allclose(model.extremogram(lags), own.dependence.extremogram(lags), atol=0.06)
+    assert [estimates["east"], estimates["north"]] == pytest.approx([1.5, -1], abs=0.35)
+    assert estimates["smoothness"] == pytest.approx(1.2, abs=0.15)
+    assert estimates["ratio"] == pytest.approx(1.8, rel=0.2)
+    assert estimates["angle"] == pytest.approx(30, abs=8)
+    lags = pareto_process.places.points - pareto_process.places.points[14]
+    np.testing.assert_allclose(
+        model.extremogram(lags), pareto_process.dependence.extremogram(lags), atol=0.06
+    )
     if not freedom:  # The extremal-t's ranges trade off against its degrees of freedom.
-        assert [found["range"], found["time_range"]] == pytest.approx([5, 3], rel=0.25)
+        assert [estimates["range"], estimates["time_range"]] == pytest.approx([5, 3], rel=0.25)
     wrong = replace(model, variogram=replace(model.variogram, east=-1.5))
     assert fitter.score(sample, model) < fitter.score(sample, wrong)
 
@@ -111,13 +125,19 @@ def test_each_fit_recovers_the_parameters(fit, size, freedom):
 @pytest.mark.parametrize("freedom", [None, 3])
 def test_what_truly_followed_is_uniform_in_its_forecast(freedom):
     model = Dependence(Variogram("power", 9, 1.2, time_range=2, east=1), freedom)
-    own = process(model, {"point": 0.0}, side=2, steps=2)
-    random, ranks, gamma = np.random.default_rng(0), [], model.between(own.places.points)[0]
+    pareto_process = process(model, {"point": 0.0}, side=2, steps=2)
+    random, ranks, gamma = (
+        np.random.default_rng(0),
+        [],
+        model.between(pareto_process.places.points)[0],
+    )
     while len(ranks) < 300:
-        truth = 30 * model.seen_from(own.fields.draw(random), 0, gamma, random).reshape(2, 4)
+        truth = 30 * model.seen_from(pareto_process.fields.draw(random), 0, gamma, random).reshape(
+            2, 4
+        )
         if truth[0].min() > 0.02:
-            start = own.tails.restore(truth[:1])
-            forecast = Forecast(own, start)
+            start = pareto_process.tails.restore(truth[:1])
+            forecast = Forecast(pareto_process, start)
             drawn = np.array([forecast.pattern(random) for _ in range(19)])
             np.testing.assert_allclose(drawn[0, 0], truth[0], rtol=1e-3)
             ranks.append(np.sum(drawn[:, 1, 3] < truth[1, 3]) + random.random())

@@ -63,8 +63,8 @@ def test_real_file(shared, start):
         with pytest.raises(StudyError, match=message):
             open_record(find(shared, start))
     if largest is not None:
-        found = open_record(find(shared, start), **settings).info()["max"]
-        assert found == pytest.approx(largest, abs=0.051)
+        maximum = open_record(find(shared, start), **settings).info()["max"]
+        assert maximum == pytest.approx(largest, abs=0.051)
 
 
 def test_the_original_geotiffs_are_the_stacked_record(shared):

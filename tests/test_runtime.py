@@ -16,10 +16,14 @@ from stormlift.engine.runtime.tasks import THREADS, Cancelled, Job, run_tasks
 from records import KINDS, record_of_kind
 
 
+def compute_maps(record, **settings):
+    return Analysis(record, Study.of(**settings)).ensemble.maps
+
+
 def stages_run(record, **settings):
     labels = set()
     with Job(lambda label, done, total: labels.add(label)).running():
-        _ = Analysis(record, Study.of(**settings)).ensemble.maps
+        compute_maps(record, **settings)
     return labels
 
 

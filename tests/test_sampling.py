@@ -72,8 +72,8 @@ def test_each_step_is_as_dry_as_its_source_and_no_value_comes_from_a_gap():
     patchy = sampled(record_of_kind("lon-lat"), duration="3d")
     for scenario in range(8):
         dry = [
-            (each(scenario) == 0).sum(1)
-            for each in (whole.generator.storm, whole.generator.reference)
+            (make_storm(scenario) == 0).sum(1)
+            for make_storm in (whole.generator.storm, whole.generator.reference)
         ]
         np.testing.assert_array_equal(*dry)
         episode, step, site = patchy.generator.origins(scenario)
@@ -178,8 +178,8 @@ def test_the_stored_study_makes_the_same_storms(record):
 def test_naive_resampling_keeps_the_ranks_and_changes_the_values():
     analysis = sampled(record_of_kind("gauges"), method="naive", lifting="uniform")
     new, old = (
-        analysis.margins.standardise(each(0)).ravel()
-        for each in (analysis.generator.storm, analysis.generator.reference)
+        analysis.margins.standardise(make_storm(0)).ravel()
+        for make_storm in (analysis.generator.storm, analysis.generator.reference)
     )
     np.testing.assert_array_equal(new > 0, old > 0)
     assert (np.diff(new[old > 0][np.argsort(old[old > 0], kind="stable")]) >= 0).all()
@@ -206,7 +206,9 @@ def test_a_loose_threshold_roughens_storms_and_a_full_scan_copies_them(record):
 def test_real_storms_are_realistic_and_new(real, start, count):
     study = Study.of(method="ds", support="domain", cost="mean", count=count)
     realism = Analysis(open_record(real(start)), study).ensemble.realism
-    lags = {"1 cell", "4 cells", "16 cells", *["1 step"] * ("cance" in start)}
+    lags = {"1 cell", "4 cells", "16 cells"}
+    if "cance" in start:
+        lags.add("1 step")
     assert set(realism.variogram_errors) == set(realism.chi_errors) == lags
     assert max(abs(realism.depth_error), abs(realism.dry_error)) < 0.05
     assert max(map(abs, realism.variogram_errors.values())) < 0.2

@@ -41,8 +41,8 @@ def test_the_kernel_copies_what_a_slow_obvious_version_copies(seed):
 
     cells = np.column_stack(np.unravel_index(path, made.shape))
     scans = [
-        slow.scan_order(cut_to_reach(training.stretches, cell, travel), steps, storms, own)
-        for cell, own in zip(cells, draws, strict=True)
+        slow.scan_order(cut_to_reach(training.stretches, cell, travel), steps, storms, cell_draws)
+        for cell, cell_draws in zip(cells, draws, strict=True)
     ]
     expected = slow.direct_sampling(
         scores / TOP_SCORE, field, cells, scans, offsets, n, t, f, power, labels, weight

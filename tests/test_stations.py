@@ -61,38 +61,38 @@ def test_the_command_keeps_the_targets_order_and_honours_the_gauges(tables, run,
 
 def test_a_raster_gives_its_heights_whatever_they_are_called(tables, tmp_path):
     mountains.terrain().rename(elevation="dem").to_netcdf(tmp_path / "dem.nc")
-    found = condition(
+    fields = condition(
         tables[0], tmp_path / "dem.nc", stations=tables[1], most_targets=500, count=60
     )
-    mean, heights = found["maximum"].mean("scenario"), mountains.elevation()[::4, ::4]
+    mean, heights = fields["maximum"].mean("scenario"), mountains.elevation()[::4, ::4]
     assert mean.dims == ("y", "x") and np.corrcoef(mean.values.ravel(), heights.ravel())[0, 1] > 0.6
 
 
 def test_block_maxima_cross_new_year_and_leave_out_gappy_seasons():
     array = grid_array(rain(0, (2200, 2, 3)))
     array[400:440, 0, 0] = np.nan
-    found = block_maxima(open_record(array), StationsStudy.of(months="12-2")).in_years(0, 9999)
+    maxima = block_maxima(open_record(array), StationsStudy.of(months="12-2")).in_years(0, 9999)
     winters = array.resample(time="QS-DEC").max()[4:-1:4].values.reshape(5, -1)
     winters[0, 0] = np.nan
-    assert found.years.tolist() == [2001, 2002, 2003, 2004, 2005]
-    np.testing.assert_array_equal(found.values, winters)
+    assert maxima.years.tolist() == [2001, 2002, 2003, 2004, 2005]
+    np.testing.assert_array_equal(maxima.values, winters)
 
 
 def test_a_coarse_grids_cells_are_the_given_values():
     record = open_record(mountains.coarse_heat())
-    found = condition(record, year=2003, count=3, process="brown-resnick")
-    assert found.sizes["gauge"] == 20 and "stand in for gauges" in found.attrs["warnings"]
+    fields = condition(record, year=2003, count=3, process="brown-resnick")
+    assert fields.sizes["gauge"] == 20 and "stand in for gauges" in fields.attrs["warnings"]
     hottest = mountains.coarse_heat()["tas"].sel(time="2003").max("time")
-    assert found["maximum"].values.mean() == pytest.approx(float(hottest.mean()), abs=0.7)
+    assert fields["maximum"].values.mean() == pytest.approx(float(hottest.mean()), abs=0.7)
 
 
 def test_a_table_reads_the_same_in_other_spellings(tables, tmp_path):
     (maxima, stations), other = tables, tmp_path / "other.csv"
     text = pd.read_csv(maxima)[::-1].to_csv(sep=";", decimal=",", index=False, na_rep="-9999")
     other.write_text(f"Jahresmaxima\n\n{text}Quelle: synthetisch\n", "cp1252")
-    plain, found = (open_maxima([own, stations], StationsStudy()) for own in (maxima, other))
-    assert np.array_equal(found.values, plain.values, equal_nan=True)
-    assert "values of -9999" in found.warnings[0]
+    plain, foreign = (open_maxima([path, stations], StationsStudy()) for path in (maxima, other))
+    assert np.array_equal(foreign.values, plain.values, equal_nan=True)
+    assert "values of -9999" in foreign.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -121,13 +121,21 @@ def test_zeros_for_gaps_wild_values_and_blank_heights_are_named(tables, tmp_path
         tmp_path / "t.csv", index=False
     )
     table.to_csv(tables[0])
-    found = condition(tables[0], tmp_path / "t.csv", stations=tables[1], count=2).attrs["warnings"]
-    assert "1 value of 0" in found and "2500 at G05 in 1981" in found and "since new (" in found
+    warnings = condition(tables[0], tmp_path / "t.csv", stations=tables[1], count=2).attrs[
+        "warnings"
+    ]
+    assert (
+        "1 value of 0" in warnings
+        and "2500 at G05 in 1981" in warnings
+        and "since new (" in warnings
+    )
 
 
 def test_on_the_swiss_maxima_it_beats_kriging_and_its_bands_hold(real):
     study = StationsStudy.of(years="1997-2008")
-    own = Stations(open_maxima([real("swiss_summer"), real("swiss_stations")], study), None, study)
-    scores = own.scores()
-    assert len(own.tested) == 29 and scores["crps_skill"]["kriging"] > 0.2
+    stations = Stations(
+        open_maxima([real("swiss_summer"), real("swiss_stations")], study), None, study
+    )
+    scores = stations.scores()
+    assert len(stations.tested) == 29 and scores["crps_skill"]["kriging"] > 0.2
     assert 0.8 < scores["held"]["conditional"] < 0.97

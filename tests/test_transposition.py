@@ -88,11 +88,11 @@ def test_a_storm_keeps_its_profile_and_takes_the_margins_where_it_lands():
 
 
 def test_a_catchment_unlike_its_region_is_warned_of(stationary):
-    assert not any("unlike" in each for each in transposed(stationary, cost="min").warnings())
+    assert not any("unlike" in warning for warning in transposed(stationary, cost="min").warnings())
     values = stationary.geometry.to_grid(dense(stationary)).copy()
     values[:, 3:5, 3:6] = values[:, 3:4, 3:4]  # Here alone, all cells are extreme at once.
     warnings = transposed(open_record(grid_array(values)), cost="min").warnings()
-    assert any("unlike its region" in each for each in warnings)
+    assert any("unlike its region" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(

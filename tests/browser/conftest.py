@@ -38,4 +38,4 @@ def visit(browser, tmp_path):
             return opened[-1]
 
         yield visit
-        assert [each.errors + each.outside for each in opened] == [[]] * len(opened)
+        assert [dashboard.errors + dashboard.outside for dashboard in opened] == [[]] * len(opened)

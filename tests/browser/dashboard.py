@@ -33,10 +33,10 @@ def serving(log, *command):
         process = subprocess.Popen([sys.executable, *map(str, command)], stdout=out, stderr=out)
     try:
         deadline = time.monotonic() + 400
-        while not (found := re.search(r"http://\S+:\d+/\w*", log.read_text())):
+        while not (address := re.search(r"http://\S+:\d+/\w*", log.read_text())):
             assert process.poll() is None and time.monotonic() < deadline, log.read_text()
             time.sleep(0.1)
-        yield found[0]
+        yield address[0]
     finally:
         process.terminate()
         process.wait()
@@ -46,9 +46,12 @@ def serving(log, *command):
 class Dashboard:
     def __init__(self, page, url):
         self.page, self.errors, self.outside = page, [], []
-        own = (url.split("?")[0].rsplit("/", 1)[0], "data:", "blob:")
+        local_prefixes = (url.split("?")[0].rsplit("/", 1)[0], "data:", "blob:")
         page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("request", lambda sent: sent.url.startswith(own) or self.outside.append(sent.url))
+        page.on(
+            "request",
+            lambda sent: sent.url.startswith(local_prefixes) or self.outside.append(sent.url),
+        )
         page.goto(url)
 
     def part(self, name):

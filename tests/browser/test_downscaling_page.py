@@ -27,19 +27,22 @@ def test_from_two_files_to_fine_fields_and_back_by_link(visit, tmp_path):
     board.shows("meaning", "2003-07-15")
 
     study = DownscalingStudy.of(**settings, date="2003-07-15")
-    own = Downscaling(
+    downscaling = Downscaling(
         open_record(tmp_path / "heat.nc"), open_raster(tmp_path / "terrain.nc"), study
     )
-    board.draws("mean", own.nesting.fine.to_grid(own.fields.mean))
-    board.draws("fine-level", own.nesting.fine.to_grid(own.levels()))
+    board.draws("mean", downscaling.nesting.fine.to_grid(downscaling.fields.mean))
+    board.draws("fine-level", downscaling.nesting.fine.to_grid(downscaling.levels()))
     fields = xr.load_dataset(board.download("Download fields"), engine="netcdf4")
-    np.testing.assert_allclose(fields["tas"], own.to_xarray()["tas"], rtol=1e-6)
+    np.testing.assert_allclose(fields["tas"], downscaling.to_xarray()["tas"], rtol=1e-6)
 
     board.page.reload()
     board.shows("meaning", "2003-07-15")
-    board.tap("coarse", *(own.nesting.coarse.grid.x[0] / 1e3, own.nesting.coarse.grid.y[0] / 1e3))
-    board.draws("cell-qq", own.checks.quantiles(0).observed, 2, "y")
-    board.type("place", f"{own.nesting.coarse.lon[7]},{own.nesting.coarse.lat[7]}")
-    board.draws("cell-qq", own.checks.quantiles(7).observed, 2, "y")
+    board.tap(
+        "coarse",
+        *(downscaling.nesting.coarse.grid.x[0] / 1e3, downscaling.nesting.coarse.grid.y[0] / 1e3),
+    )
+    board.draws("cell-qq", downscaling.checks.quantiles(0).observed, 2, "y")
+    board.type("place", f"{downscaling.nesting.coarse.lon[7]},{downscaling.nesting.coarse.lat[7]}")
+    board.draws("cell-qq", downscaling.checks.quantiles(7).observed, 2, "y")
     board.open_tab("Fit", "reduction")
     board.part("parameters").get_by_text("1,000 in elevation").wait_for()

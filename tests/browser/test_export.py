@@ -41,10 +41,10 @@ def test_a_record_becomes_a_zip_and_its_study_opens_again(visit, tmp_path):
         archive.extractall(out := tmp_path / "out")
     board.shows("export-warnings", "3 members of 12")
     row = pd.read_csv(out / "manifest.csv").iloc[0]
-    found = models.lisflood(out / row["file"], datetime(2030, 10, 1))
+    exported = models.lisflood(out / row["file"], datetime(2030, 10, 1))
     storm = analysis.scenarios().storms(range(12))[row["scenario"]]
-    np.testing.assert_allclose(found.mm[6:].sum(axis=0).ravel(), storm[0], rtol=1e-5)
-    assert found.edges[6].isoformat() == row["storm_start"] == "2030-10-02T00:00:00"
+    np.testing.assert_allclose(exported.mm[6:].sum(axis=0).ravel(), storm[0], rtol=1e-5)
+    assert exported.edges[6].isoformat() == row["storm_start"] == "2030-10-02T00:00:00"
     assert not any(str(tmp_path).encode() in file.read_bytes() for file in out.iterdir())
     (tmp_path / "study.toml").write_bytes(board.download("Save study").read_bytes())
     assert (tmp_path / "study.toml").read_text() == (out / "study.toml").read_text()

@@ -74,9 +74,9 @@ def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
             board.shows("tail-fit-reading", "the tail fits")
         if number == 5:
             board.page.get_by_label("Reveal the truth").filter(visible=True).check()
-            own = Analysis(open_record(lesson.record), Study.of(**lesson.settings))
-            years = own.frequency_tables()[0]["return_period"].to_numpy()
-            board.draws("frequency", truth_of(own).depths(years)[1], 7, "y")
+            lesson_analysis = Analysis(open_record(lesson.record), Study.of(**lesson.settings))
+            years = lesson_analysis.frequency_tables()[0]["return_period"].to_numpy()
+            board.draws("frequency", truth_of(lesson_analysis).depths(years)[1], 7, "y")
         if number < len(LESSONS):
             board.press("Next lesson")
 
