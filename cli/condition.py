@@ -3,14 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stormlift.cli.options import (
-    add_files,
-    add_json,
-    add_output,
-    add_study_options,
-    check_output,
-    flat_study_from,
-)
+from stormlift.cli.options import add_fields_options, add_files, check_output, flat_study_from
 from stormlift.cli.output import cell, print_json, print_parameters, print_table, printable, warn
 from stormlift.engine.core.wording import counted
 from stormlift.engine.io.stored.fields_file import save_fields
@@ -28,9 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "A table like the stations', or a raster. Default: a grid over the gauges."
     parser.add_argument("--targets", type=Path, metavar="FILE", help=about)
     parser.add_argument("--scores", action="store_true", help="Also cross-validate the model.")
-    add_output(parser, "OUT.nc")
-    add_study_options(parser, StationsStudy)
-    add_json(parser)
+    add_fields_options(parser, StationsStudy)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -3,14 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stormlift.cli.options import (
-    add_files,
-    add_json,
-    add_output,
-    add_study_options,
-    check_output,
-    flat_study_from,
-)
+from stormlift.cli.options import add_fields_options, add_files, check_output, flat_study_from
 from stormlift.cli.output import print_json, print_parameters, printable, warn
 from stormlift.engine import StudyError, open_record
 from stormlift.engine.core.wording import counted, number
@@ -28,9 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     about = "Maps, such as elevation."
     parser.add_argument("--covariates", type=Path, metavar="FINE.nc", help=about)
     parser.add_argument("--gauges", type=Path, metavar="FILE", help="A record of gauges, to join.")
-    add_output(parser, "OUT.nc")
-    add_study_options(parser, DownscalingStudy)
-    add_json(parser)
+    add_fields_options(parser, DownscalingStudy)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -50,6 +50,13 @@ def add_study_options(parser: argparse.ArgumentParser, kind: type[Settings] = St
         add_setting(group_for(heading), name, setting)
 
 
+def add_fields_options(parser: argparse.ArgumentParser, kind: type[Settings]) -> None:
+    """Add the options of a command that draws fields: its output, its settings and `--json`."""
+    add_output(parser, "OUT.nc")
+    add_study_options(parser, kind)
+    add_json(parser)
+
+
 def add_setting(group: Any, name: str, setting: Setting) -> None:
     flags = [setting.other_flag, flag(name)] if setting.other_flag else [flag(name)]
     text = setting.about.replace("%", "%%")

@@ -32,3 +32,8 @@ class Format:
     """If so, a step that is no whole number of minutes is refused."""
     appendix: Callable[[list[str], Clock, str], str] | None = None
     """It makes the end of README.txt from the areas' names, the clock and the first file's name."""
+
+    @property
+    def idle_settings(self) -> tuple[str, ...]:
+        """The format has no use for these export settings."""
+        return ("subcatchments", "name_field") if self.gridded else ("grid", "crs", "resolution")

@@ -20,8 +20,7 @@ _MOST_AREA_ERROR = 0.02
 
 
 def about_settings(settings: ExportSettings, form: Format) -> Iterator[str]:
-    idle = ("subcatchments", "name_field") if form.gridded else ("grid", "crs", "resolution")
-    for name in idle:
+    for name in form.idle_settings:
         if getattr(settings, name):
             yield f"{mention(name)} has no effect on the format {settings.format}."
 

@@ -14,7 +14,7 @@ from stormlift.engine.io.inputs.profile import read_profile
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_EVENT_VALUES
 from stormlift.engine.study.export_settings import ExportSettings
-from stormlift.engine.study.values import date_parts, duration_seconds
+from stormlift.engine.study.values import date_parts, duration_seconds, first_moment
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +50,8 @@ class Clock:
                     f"{step}."
                 )
             lengths.append(duration_seconds(text) // seconds if text else 0)
-        parts = date_parts(settings.start)
+        year, month, day, hour, minute, second = first_moment(date_parts(settings.start))
         try:
-            year, month, day, hour, minute, second = (*parts, *(1, 1, 1, 0, 0, 0)[len(parts) :])
             start = datetime(year, month, day, hour, minute, second)
             clock = cls(start, lengths[0], scenarios.steps, lengths[1], seconds, shares)
             clock.date(clock.steps)

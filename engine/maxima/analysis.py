@@ -103,7 +103,7 @@ class Stations:
         self._reach = study.pair_reach or float(f"{self.maxima.geometry.extent_km / 2:.2g}")
         terms = {part: names or NONE for part, names in self.terms.items()}
         self.study = study.replace(**terms, pair_reach=self._reach)
-        self._key, self._form = key, (tuple(terms.values()), study.process, self._reach)
+        self._fit_key = key, (tuple(terms.values()), study.process, self._reach)
 
     @lazy
     def model(self) -> Model:
@@ -286,10 +286,6 @@ class Stations:
             return next(run_tasks("Fitting the model", fit, [self.maxima.of(kept)]))
 
         return stage("maxima fit", (self._fit_key, kept.tobytes()), fit_as_task)
-
-    @property
-    def _fit_key(self) -> tuple[object, object]:
-        return self._key, self._form
 
     @lazy
     def _parts(self) -> Floats:

@@ -53,6 +53,11 @@ def date_parts(text: str) -> tuple[int, ...]:
     return parts
 
 
+def first_moment(parts: tuple[int, ...]) -> tuple[int, ...]:
+    """Fill `date_parts` out to all six, with the start of the year, month or day that they name."""
+    return (*parts, *(1, 1, 1, 0, 0, 0)[len(parts) :])
+
+
 def date_range(text: str) -> tuple[tuple[int, ...], tuple[int, ...]]:
     """Read FIRST/LAST as two `date_parts`. Either may be empty, and one date stands for both."""
     ends = re.split(r"[/,]", text)

@@ -23,7 +23,6 @@ _UPLOADED = {
     "grid": (".tif", ".tiff", ".nc", ".asc", ".dem", ".txt"),
     "subcatchments": SUFFIXES + SIDE_FILES,
 }
-_FOR_GRIDS, _FOR_SERIES = ("grid", "crs", "resolution"), ("subcatchments", "name_field")
 
 
 class ExportOptions(pn.viewable.Viewer):
@@ -38,12 +37,8 @@ class ExportOptions(pn.viewable.Viewer):
     def values(self) -> dict[str, Any]:
         chosen = {name: read_control(control) for name, control in self._controls.items()}
         chosen |= {name: file.path for name, file in self._files.items()}
-        return {name: value for name, value in chosen.items() if name not in self._idle}
-
-    @property
-    def _idle(self) -> tuple[str, ...]:
-        """The chosen format has no use for these settings."""
-        return _FOR_SERIES if FORMATS[self.format.value].gridded else _FOR_GRIDS
+        idle = FORMATS[self.format.value].idle_settings
+        return {name: value for name, value in chosen.items() if name not in idle}
 
     def _unfolded(self) -> list[Any]:
         for name in list(ExportSettings.model_fields)[1:]:
@@ -57,7 +52,7 @@ class ExportOptions(pn.viewable.Viewer):
 
     def _hide_idle(self, *events: Any) -> None:
         for name, part in self._rare.items():
-            part.visible = name not in self._idle
+            part.visible = name not in FORMATS[self.format.value].idle_settings
 
     def __panel__(self) -> pn.Column:
         return column(self.format, folded("More export settings", self._unfolded))

@@ -14,7 +14,7 @@ from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine.core.wording import counted
 from stormlift.engine.io.inputs.given_values import read_given
-from stormlift.engine.io.records.static_maps import map_names
+from stormlift.engine.io.records.static_maps import maps_in
 from stormlift.engine.storms.generators.sampling.generator import MEAN_MAP
 from stormlift.engine.study.settings import SETTINGS
 
@@ -37,7 +37,7 @@ class AuxiliaryMaps(pn.viewable.Viewer):
         self._write()
 
     def _read(self, files: list[Path]) -> list[str]:
-        return [f"{path}:{name}" for path in files for name in map_names(path)]
+        return [f"{path}:{name}" for path in files for name in maps_in(path)]
 
     def _add(self, maps: list[str]) -> None:
         self._files += maps

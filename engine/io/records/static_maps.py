@@ -26,10 +26,6 @@ def own_maps(field: Field, layout: Layout, geometry: Geometry) -> dict[str, Floa
     }
 
 
-def map_names(path: Path) -> list[str]:
-    return list(maps_in(path))
-
-
 def read_map(path: Path, variable: str | None, onto: Geometry) -> Floats:
     """Read a map on any grid onto these sites.
 

@@ -15,7 +15,7 @@ from stormlift.engine.io.time.file_stamps import EPOCH, Stamps
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_STEPS
 from stormlift.engine.study.reading import Reading
-from stormlift.engine.study.values import date_range, duration_seconds
+from stormlift.engine.study.values import date_range, duration_seconds, first_moment
 
 _DAY = 86400
 # Stamps miss the lattice by a little: as floats, by a radar's scan, or by summer time.
@@ -63,7 +63,7 @@ def time_axis(
 def stamp_seconds(parts: tuple[int, ...], calendar: str = "standard") -> float:
     """Give the start of a year, a month, a day and so on, in seconds since 1970."""
     try:
-        year, month, day, hour, minute, second = (*parts, *(1, 1, 1, 0, 0, 0)[len(parts) :])
+        year, month, day, hour, minute, second = first_moment(parts)
         date = cftime.datetime(year, month, day, hour, minute, second, calendar=calendar)
     except ValueError:
         raise StudyError(

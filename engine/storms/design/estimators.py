@@ -12,11 +12,11 @@ from stormlift.engine.runtime.stage import stage
 from stormlift.engine.storms.frequency import bootstrap, classical
 from stormlift.engine.storms.frequency.area_peaks import REPLICATES, AreaPeaks, annual_maxima
 from stormlift.engine.storms.frequency.band import (
-    FEWEST_YEARS,
     band_around,
     even_band,
     no_band,
     studentised_margins,
+    too_short_for_band,
 )
 from stormlift.engine.storms.frequency.blend import Curves
 from stormlift.engine.storms.frequency.curve import Curve
@@ -103,7 +103,7 @@ class Estimator:
 
     def _band_from(self, replicates: Floats, years: Floats) -> Band:
         record_years, positive = self.rain.peaks.years, self.rain.record.quantity.zero_is_dry
-        if record_years < FEWEST_YEARS - 0.05:
+        if too_short_for_band(record_years):
             return no_band(years)
         return even_band(replicates, self.curve.level(years), record_years, positive)
 

@@ -10,7 +10,7 @@ from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.core.quantity import Quantity
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.season import Season
-from stormlift.engine.storms.frequency.band import FEWEST_YEARS
+from stormlift.engine.storms.frequency.band import too_short_for_band
 from stormlift.engine.storms.frequency.peak_law import (
     PeakLaw,
     PeakSample,
@@ -78,7 +78,7 @@ class AreaPeaks:
         Resampling alone would hide the doubt about the shape, since the prior would hold it still.
         There are no replicates for a record of under five years.
         """
-        if self.years < FEWEST_YEARS - 0.05:
+        if too_short_for_band(self.years):
             return None
         draws = self.drawn_years()
         years, count = self.coverage[draws].sum(axis=1), self.sample.count

@@ -11,6 +11,11 @@ FEWEST_YEARS = 5
 _LEAST_USABLE = 0.9
 
 
+def too_short_for_band(record_years: float) -> bool:
+    """Tell whether a record has under `FEWEST_YEARS`. A few missing days are forgiven."""
+    return record_years < FEWEST_YEARS - 0.05
+
+
 def no_band(years: Floats) -> tuple[Floats, Floats]:
     return np.full(len(years), np.nan), np.full(len(years), np.nan)
 

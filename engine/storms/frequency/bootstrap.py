@@ -14,7 +14,7 @@ from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.storms.episodes.functional import Functional
 from stormlift.engine.storms.episodes.search import rank_storms
 from stormlift.engine.storms.episodes.selection import select_episodes
-from stormlift.engine.storms.frequency.band import FEWEST_YEARS, band_around, margin_of
+from stormlift.engine.storms.frequency.band import band_around, margin_of, too_short_for_band
 from stormlift.engine.storms.frequency.blend import Curves, blend
 from stormlift.engine.storms.frequency.curve import COARSE, lifted_curve
 from stormlift.engine.storms.frequency.site_peaks import anchor_of, site_laws
@@ -60,7 +60,7 @@ def resample(
 
     Replicates gather in `done`, so that a run that was cancelled can be taken up again.
     """
-    if season.years < FEWEST_YEARS - 0.05:
+    if too_short_for_band(season.years):
         return []
     sites, weights = _stand_ins(record, depth.support.layout.site_weight)
     values = record.values.columns(sites)

@@ -11,7 +11,7 @@ import pandas as pd
 from stormlift.engine.core.arrays import Floats, Ints, Mask
 from stormlift.engine.core.time_axis import TimeAxis
 from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.study.values import date_parts
+from stormlift.engine.study.values import date_parts, first_moment
 
 _SHORTEST_YEARS = 2
 
@@ -97,8 +97,7 @@ def _held(time: TimeAxis, covariate: Sequence[tuple[str, float]], counted: Mask)
 
 
 def _step(time: TimeAxis, date: str) -> int:
-    parts = date_parts(date)
-    year, month, day, hour, minute, second = (*parts, *(1, 1, 1, 0, 0, 0)[len(parts) :])
+    year, month, day, hour, minute, second = first_moment(date_parts(date))
     # Counted from the month's start, since the record's calendar may lack the day.
     start = time.step_at(cftime.datetime(year, month, 1, calendar=time.calendar))
     return start + (((day - 1) * 24 + hour) * 3600 + 60 * minute + second) // time.step_seconds
