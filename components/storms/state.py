@@ -21,16 +21,15 @@ from stormlift.engine.storms.truth import Truth, truth_of
 from stormlift.engine.study.design_settings import OfficialDepth
 from stormlift.engine.study.links import Link
 from stormlift.engine.study.reading import Reading
-from stormlift.engine.study.saved import MAY_NAME_FILES, Saved, base_name, with_paths
+from stormlift.engine.study.saved import MAY_NAME_FILES, OUTLINES, TABLES, Saved, base_name, with_paths
 from stormlift.engine.study.settings import SETTINGS
 
 # These suit one record only, so another record starts afresh.
-_RECORD_BOUND = ("reading", "period", "functional", "selection", "sampling", "pareto")
+_RECORD_BOUND = ("reading", "period", "functional", "selection", "sets", "sampling", "pareto")
 # These are reset by another variable, another step and another preset, in that order.
 _VARIABLE_BOUND = ("units", "totals", "threshold", "depth", "strike", "ds_given")
-_STEP_BOUND = ("duration", "threshold", "strike", "ds_start", "ds_given", "pareto_start")
+_STEP_BOUND = ("duration", "durations", "threshold", "strike", "ds_start", "ds_given", "pareto_start")
 _PRESET_SETS = ("ds_neighbours", "ds_threshold", "ds_fraction", "ds_passes")
-_HELD_IN_LINKS = ("catchment", "region", "ds_given", "pareto_covariate", "design_table")
 _BATCH_SECONDS = 1.5
 PIN_LETTERS = "ABCD"
 
@@ -70,6 +69,10 @@ class StormsState(Visit):
             settings.setdefault("at", self.cell_place())
         if settings.keys() & {"cost_scale", "return_period"}:
             settings.setdefault("depth", None)
+        if settings.get("cost_scale") == "standard" and self.settings.get("lifting") == "proportional":
+            settings.setdefault("lifting", None)
+        if settings.get("lifting") == "proportional" or settings.get("durations"):
+            settings.setdefault("cost_scale", "data")
         if settings.get("depth"):
             settings.setdefault("cost_scale", "data")
         if settings.keys() & {"cost_scale", "catchment"}:
@@ -135,7 +138,7 @@ class StormsState(Visit):
     def link(self) -> Link:
         """Link to the result on show. It holds outlines in full, and other files by name only."""
         study = self.analysis.full_study
-        held = {name: study[name] for name in _HELD_IN_LINKS}
+        held = {name: study[name] for name in (*OUTLINES, *TABLES)}
         portable = with_paths(Study.of(**self.settings | held), base_name)
         return Link(
             _chosen(portable, self.settings), self.record_id, self.analysis.source.fingerprint
@@ -231,8 +234,8 @@ class StormsState(Visit):
         self.change(**dict.fromkeys(reset), design_table=depths)
 
     def use_todays_estimator(self) -> None:
-        """Leave the lifted curve, and the papers' margins that came with it."""
-        self.change(estimator=None, margin_fit=None)
+        """Leave the lifted curve, and the papers' margins and lifting that came with it."""
+        self.change(estimator=None, margin_fit=None, lifting=None)
 
     def start_as_episode(self, setting: str) -> None:
         """Make new storms begin with the first third of the selected episode."""

@@ -1,6 +1,7 @@
 """Maps of a scenario set's total depth and peak intensity, accumulated in batches."""
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,6 +12,7 @@ from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.runtime.kernels import kernel
 from stormlift.engine.runtime.tasks import run_tasks, spans
 
+Measure = Callable[[Values], Floats]
 _IN_MEMORY_VALUES = 1 << 23
 
 
@@ -75,27 +77,37 @@ class ScenarioMaps:
     """This is the largest step, per hour for a quantity that adds up."""
     depths: Floats
     """It holds each scenario's depth over the catchment."""
+    measured: list[Floats]
+    """It holds what `measure` gave for each batch."""
 
 
-def scenario_maps(scenarios: ScenarioSet, weights: Floats) -> ScenarioMaps:
-    """Make every scenario, and map them. `weights` are each site's area in the catchment."""
+def scenario_maps(scenarios: ScenarioSet, weights: Floats, measure: Measure | None) -> ScenarioMaps:
+    """Make every scenario, and map them. `weights` are each site's area in the catchment.
+
+    Storms can be slow to make, so any other `measure` of them is taken in the same pass.
+    """
     shape, pieces = (len(scenarios), len(scenarios.geometry)), scenarios.spans
-    maps = ScenarioMaps(Spread(*shape), Spread(*shape), np.empty(len(scenarios)))
-    task = partial(_summary, scenarios, weights)
+    maps = ScenarioMaps(Spread(*shape), Spread(*shape), np.empty(len(scenarios)), [])
+    task = partial(_summary, scenarios, weights, measure)
     summaries = run_tasks("Making scenarios", task, pieces, anywhere=True)
-    for (total, peak, depths), span in zip(summaries, pieces, strict=True):
+    for (total, peak, depths, measured), span in zip(summaries, pieces, strict=True):
         maps.total.add(span, total)
         maps.peak.add(span, peak)
         maps.depths[span.start : span.stop] = depths
+        maps.measured.append(measured)
     return maps
 
 
-def _summary(scenarios: ScenarioSet, weights: Floats, span: range) -> tuple[Values, Values, Floats]:
-    total, peak, means = _over_time(np.ascontiguousarray(scenarios.storms(span)), weights)
+def _summary(
+    scenarios: ScenarioSet, weights: Floats, measure: Measure | None, span: range
+) -> tuple[Values, Values, Floats, Floats]:
+    storms = np.ascontiguousarray(scenarios.storms(span))
+    total, peak, means = _over_time(storms, weights)
+    measured = measure(storms) if measure else np.empty((len(span), 0))
     if scenarios.quantity.adds_up:
         hourly_peak = peak / np.float32(scenarios.step_hours)
-        return total.astype(np.float32), hourly_peak, means * scenarios.steps
-    return (total / scenarios.steps).astype(np.float32), peak, means
+        return total.astype(np.float32), hourly_peak, means * scenarios.steps, measured
+    return (total / scenarios.steps).astype(np.float32), peak, means, measured
 
 
 @kernel

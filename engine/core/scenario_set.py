@@ -12,26 +12,12 @@ from stormlift.engine.core.arrays import Floats, Values
 from stormlift.engine.core.geometry import Geometry
 from stormlift.engine.core.labelled import on_sites, quantity_attrs, scenario_axis
 from stormlift.engine.core.quantity import Quantity
+from stormlift.engine.core.scenario_columns import column_attrs
 from stormlift.engine.runtime.tasks import run_tasks, spans
 
-ANTECEDENT_DAYS = 5
 _BATCH_VALUES = 1 << 20
 _BATCH_SCENARIOS = 32
 
-COLUMN_ATTRS = {
-    "source_end": {"long_name": "stamp of the last step of the source storm"},
-    "magnitude": {"long_name": "cost that the storm was lifted to"},
-    "return_period": {"long_name": "return period of that cost", "units": "year"},
-    "annual_rate": {"long_name": "rate that the scenario stands for", "units": "year-1"},
-    "depth": {"long_name": "mean over the catchment, else the domain, for the whole duration"},
-    "depth_return_period": {"long_name": "return period of that depth", "units": "year"},
-    "source_month": {"long_name": "month of the last step of the source storm", "units": "1"},
-    "antecedent": {
-        "long_name": f"the same as depth, observed in the {ANTECEDENT_DAYS} days before"
-    },
-}
-SOURCE_COLUMNS = ("source_end", "source_month", "antecedent")
-"""Storms from a model have none of these."""
 _TIME_ATTRS = {
     "standard_name": "time",
     "long_name": "end of step, on a nominal axis shared by all scenarios",
@@ -56,7 +42,7 @@ class ScenarioSet:
     """
 
     table: pd.DataFrame
-    """It has one row for each scenario: its source, magnitude, return period, rate and depth."""
+    """It has one row for each scenario: its source, return period, rate, depths and rarity."""
     storms: Callable[[range], Values]
     """It computes the given scenarios, over (scenario, time, site)."""
     steps: int
@@ -94,14 +80,11 @@ class ScenarioSet:
         ends = self.step_hours * np.arange(1.0, self.steps + 1)
         functional = self.provenance["study"]["functional"]
         on_data = functional["cost_scale"] == "data" or "source_end" not in self.table
-        units = dict.fromkeys(("depth", "antecedent", "magnitude"), self.quantity.units)
-        if not on_data:
-            units["magnitude"] = "1"
         bounds = np.stack([ends - self.step_hours, ends], axis=1)
         variables = {self.quantity.name: storms, "time_bnds": (("time", "bnds"), bounds)}
         for name, column in self.table.items():
-            attrs = COLUMN_ATTRS[name] | ({"units": units[name]} if name in units else {})
-            variables[name] = ("scenario", column.to_numpy(), attrs)
+            units = "1" if name == "magnitude" and not on_data else self.quantity.units
+            variables[name] = ("scenario", column.to_numpy(), column_attrs(name, units))
         coords = {"scenario": scenario_axis(len(self)), "time": ("time", ends, _TIME_ATTRS)}
         return xr.Dataset(variables, coords)
 

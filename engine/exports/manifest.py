@@ -9,7 +9,8 @@ import pandas as pd
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.core.scenario_set import ANTECEDENT_DAYS, ScenarioSet
+from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS
+from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.exports.events import Clock
 from stormlift.engine.runtime.mentions import with_flags
 from stormlift.engine.storms.episodes.storms import areal_series

@@ -19,8 +19,9 @@ from stormlift.engine.storms.ensemble import Ensemble
 from stormlift.engine.storms.episodes.selection import Episodes
 from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.pareto.model import ParetoModel
-from stormlift.engine.storms.generators.table import GENERATORS
+from stormlift.engine.storms.generators.table import generator_for
 from stormlift.engine.storms.margins.model import Margins
+from stormlift.engine.storms.matrix import Matrix
 from stormlift.engine.storms.pipeline import Pipeline
 from stormlift.engine.storms.statistics.user_function import UserCost
 from stormlift.engine.storms.twins import Twins
@@ -120,7 +121,7 @@ class Analysis:
 
     @lazy
     def generator(self) -> Generator:
-        return GENERATORS[self.study.scenarios.method](self.twins)
+        return generator_for(self.twins)
 
     @property
     def model(self) -> ParetoModel | None:
@@ -128,7 +129,7 @@ class Analysis:
 
     @lazy
     def ensemble(self) -> Ensemble:
-        return Ensemble(self.generator)
+        return (Matrix if self.study.is_matrix else Ensemble)(self.generator)
 
     @lazy
     def answer(self) -> Answer:
@@ -147,7 +148,8 @@ class Analysis:
         """Give the same with fewer scenarios, which are the first of this one's."""
         if count >= self.study.scenarios.count:
             return self
-        return Analysis(self.source, self.study.replace(count=count), cost=self.pipeline.user_cost)
+        fewer = self.study.replace(count=count, patterns=count if self.study.is_matrix else None)
+        return Analysis(self.source, fewer, cost=self.pipeline.user_cost)
 
     def frequency_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give the depths at many return periods, to draw, and then at the usual ones."""
@@ -170,6 +172,7 @@ class Analysis:
         if self.pipeline.user_cost:
             study["functional"] |= {"cost": self.functional.name}
         provenance = {
+            "description": with_flags(self.answer.about_scenarios()),
             "record": self.record.name,
             "record_files": list(self.record.files),
             "record_fingerprint": self.source.fingerprint,

@@ -6,7 +6,7 @@ from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.storms.diagnosis import Diagnosis
 from stormlift.engine.storms.ensemble import Ensemble
 from stormlift.engine.storms.twins import Twins
-from stormlift.engine.storms.wording import cautions, sentences
+from stormlift.engine.storms.wording import cautions, sentences, set_checks
 
 
 def headline(twins: Twins) -> str:
@@ -32,25 +32,17 @@ class Answer:
         self._design, self._record = self._twins.design, self._pipeline.record
 
     def about_scenarios(self) -> str:
-        how = f"{self._generator.phrase()}, {self._generator.goal_phrase()}"
-        areal = self._design.lifted.functional
-        text = sentences.scenario_sentence(self._ensemble.scenarios, how, areal)
-        if self._generator.has_source and not self._pipeline.on_data:
-            advice = "The data scale gives storms of exactly the design depth."
-            text += f" {self._record.quantity.worded(advice)}"
-        return text
+        return self._ensemble.description()
 
     @lazy
     def warnings(self) -> list[str]:
         """A reader must know these before using the scenarios. The gravest come first."""
         design, pipeline, record = self._design, self._pipeline, self._record
-        years, step_hours = self._twins.design_point[0], record.time.step_hours
-        messages = self.generator_warnings(years)
-        if record.quantity.zero_is_dry:
-            hours = pipeline.functional.steps * step_hours
-            messages += cautions.about_depths(self._ensemble.maps, hours, step_hours)
+        years = self._twins.design_point[0]
+        messages = self.generator_warnings(years) + self._about_plausibility()
         messages += design.warnings(years)
-        messages += cautions.about_spread(pipeline.study.scenarios, pipeline.margins)
+        if not self._twins.is_proportional:
+            messages += cautions.about_spread(pipeline.study.scenarios, pipeline.margins)
         messages += self.episode_warnings()
         if design.problem:
             messages += cautions.about_extrapolation(years, pipeline.episodes.years)
@@ -61,8 +53,20 @@ class Answer:
             )
         return list(dict.fromkeys(map(record.quantity.worded, messages)))
 
+    def _about_plausibility(self) -> list[str]:
+        generator, record, remedy = self._generator, self._record, self._generator.remedy()
+        table, noun = self._ensemble.scenarios.table, record.geometry.site_noun
+        messages = list(set_checks.about_implausible(table, generator.settings.is_exact, noun, remedy))
+        if record.quantity.zero_is_dry:
+            step_hours = record.time.step_hours
+            for part in self._ensemble.parts:
+                hours = part.generator.steps * step_hours
+                if beyond := cautions.about_world_record(part.maps, hours, step_hours):
+                    return [*messages, beyond if messages else f"{beyond} {remedy}"]
+        return messages
+
     def generator_warnings(self, *periods: float) -> list[str]:
-        messages = list(self._generator.warnings())
+        messages = self._ensemble.generator_warnings()
         if not self._design.problem:
             messages += self._generator.about_depths(np.array(periods))
         return list(map(self._record.quantity.worded, messages))

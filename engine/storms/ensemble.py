@@ -8,7 +8,9 @@ import numpy as np
 
 from stormlift.engine.core.arrays import Values
 from stormlift.engine.core.scenario_maps import ScenarioMaps, scenario_maps
-from stormlift.engine.core.scenario_set import ANTECEDENT_DAYS, ScenarioSet
+from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS, in_order
+from stormlift.engine.storms.wording import sentences
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
@@ -30,20 +32,42 @@ class Ensemble:
     @lazy
     def scenarios(self) -> ScenarioSet:
         """These have their depths and their sources' antecedent rain, but no provenance yet."""
-        design, depths = self._design, self.maps.depths
-        periods = np.nan if design.problem else design.curve.return_period(depths)
-        table = self._as_generated.table.assign(depth=depths, depth_return_period=periods)
+        depths, yardstick = self.maps.depths, self.generator.yardstick
+        table = self._as_generated.table.assign(depth=depths, depth_return_period=np.nan)
+        if yardstick:
+            if whole := yardstick.curves.get(yardstick.steps):
+                table["depth_return_period"] = whole.return_period(depths)
+            measured, years = np.concatenate(self.maps.measured), table["return_period"].to_numpy()
+            table = table.join(yardstick.table(measured, depths, years, self.generator.settings.is_exact))
         if self.generator.has_source:
             ends, which = np.unique(self.generator.source_ends, return_inverse=True)
             table["source_month"] = self._pipeline.record.time.months[ends][which].astype(np.int32)
             table["antecedent"] = np.array([self._antecedent(int(end)) for end in ends])[which]
-        return replace(self._as_generated, table=table)
+        return replace(self._as_generated, table=table[in_order(table)])
 
     @lazy
     def maps(self) -> ScenarioMaps:
-        return stage(
-            "maps", self._key, lambda: scenario_maps(self._as_generated, self._area_weights)
-        )
+        def make() -> ScenarioMaps:
+            yardstick = self.generator.yardstick
+            measure = yardstick.measure if yardstick else None
+            return scenario_maps(self._as_generated, self._area_weights, measure)
+
+        return stage("maps", self._key, make)
+
+    @property
+    def parts(self) -> list["Ensemble"]:
+        """List the sets of one duration and return period that it is made of."""
+        return [self]
+
+    def description(self) -> str:
+        """Say how the scenarios were made, what they bring, and what they are good for."""
+        generator = self.generator
+        how, areal = f"{generator.phrase()}, {generator.goal_phrase()}", self._design.lifted.functional
+        remarks = map(self._pipeline.record.quantity.worded, generator.remarks())
+        return " ".join([sentences.scenario_sentence(self.scenarios, how, areal), *remarks])
+
+    def generator_warnings(self) -> list[str]:
+        return list(self.generator.warnings())
 
     @lazy
     def realism(self) -> Realism:
@@ -61,14 +85,14 @@ class Ensemble:
 
     def _antecedent(self, end: int) -> float:
         """Give the rain before a storm. It is NaN if any step has no value in the area."""
-        record, first = self._pipeline.record, end - self._pipeline.functional.steps + 1
+        record, first = self._pipeline.record, end - self.generator.steps + 1
         steps = max(round(24 * ANTECEDENT_DAYS / record.time.step_hours), 1)
 
         def depth() -> float:
             series = areal_series(record.values.padded(first - steps, first), self._area_weights)
             return float(series.sum() if record.quantity.adds_up else series.mean())
 
-        return stage("antecedent", (self._design.observed.cost_key, end), depth)
+        return stage("antecedent", (self._design.observed.cost_key, first), depth)
 
 
 @dataclass(frozen=True)
@@ -96,7 +120,7 @@ def example(generator: Generator, scenario: int) -> Example:
 
 
 def _realism(generator: Generator) -> Realism:
-    record, steps = generator.pipeline.record, generator.pipeline.functional.steps
+    record, steps = generator.pipeline.record, generator.steps
     geometry = record.geometry
     count = min(len(generator.draws.sources), max(_MOST_VALUES // (steps * len(geometry)), 10))
     pairs = run_tasks("Comparing storms", partial(_pair, generator), range(count))

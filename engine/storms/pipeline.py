@@ -11,7 +11,7 @@ from stormlift.engine.core.arrays import Mask, in_windows
 from stormlift.engine.core.blocks import Blocks
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.season import Season, select_season
-from stormlift.engine.io.inputs.catchment import read_catchment
+from stormlift.engine.io.inputs.catchment import read_catchment, read_subcatchments
 from stormlift.engine.io.inputs.design_table import read_design_table
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
@@ -26,6 +26,7 @@ from stormlift.engine.storms.frequency.blend import Curves, blend
 from stormlift.engine.storms.frequency.curve import FINE, Curve, lifted_curve
 from stormlift.engine.storms.frequency.peak_law import PeakLaw
 from stormlift.engine.storms.frequency.site_peaks import anchor_of, site_laws
+from stormlift.engine.storms.frequency.storm_peaks import ladder
 from stormlift.engine.storms.margins.dry_filter import wet_steps
 from stormlift.engine.storms.margins.fitting import fit_margins
 from stormlift.engine.storms.margins.model import Margins
@@ -52,6 +53,9 @@ class Pipeline:
             study = study.replace(support="domain")
         if isinstance(path := study["design_table"], str):
             study = study.replace(design_table=read_design_table(Path(path), record.geometry.names))
+        if isinstance(path := study["subcatchments"], str):
+            outlines = read_subcatchments(Path(path), None)[0]
+            study = study.replace(subcatchments=tuple(outlines.items()))
         season = self._season(study)
         wet = stage("wet steps", record.key, partial(wet_steps, record)) & season.selected
         self.study = resolved(study, record, season.years, int(wet.sum()), self._disc_fits)
@@ -96,6 +100,8 @@ class Pipeline:
 
     def site_laws(self, steps: int) -> PeakLaw:
         """Give each site's law of storm peaks, in fixed steps, for this duration."""
+        if steps > 1:  # One fit then serves every usual duration.
+            steps = max(steps, int(ladder(self.record.time.step_hours)[-1]))
         fit = partial(site_laws, self.record, self.season, steps)
         return stage("site laws", (self.period_key, steps), fit)
 
@@ -159,7 +165,8 @@ class Pipeline:
     def variant(self, **settings: Any) -> "Pipeline":
         """Vary some settings. The number of episodes is kept, not their threshold."""
         count = self.study["episodes"] or len(self.episodes)
-        study = self.study.replace(depth=None, episodes=count).replace(**settings)
+        plain = {"depth": None, "durations": None, "return_period": None}
+        study = self.study.replace(**plain, episodes=count).replace(**settings)
         # Episodes that fill the record take the threshold down to drizzle, and every curve with it.
         steps = window_steps(study.functional, self.record.time)
         windows = self.season.selected.sum() / (steps + 1)
@@ -183,7 +190,7 @@ class Pipeline:
         return stage("curves", (self.episodes_key, measured.cost_key), curves)
 
     def curve_of(self, measured: "Pipeline") -> Curve:
-        return self.curves_of(measured).for_lifting(self.study.scenarios.lifting)
+        return self.curves_of(measured).for_lifting(self.study.scenarios.lifting_of_rarity)
 
     def _season(self, study: Study) -> Season:
         record, months, years = self.record, study["months"], study["years"]

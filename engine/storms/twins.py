@@ -1,8 +1,10 @@
 """Work out the cost that a return period asks for, and lift each episode to it as its twin."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Ints, Values
@@ -18,6 +20,13 @@ from stormlift.engine.storms.frequency.curve import Curve
 from stormlift.engine.storms.lifting.lifters import Lifter
 from stormlift.engine.storms.lifting.to_cost import Lifting
 from stormlift.engine.storms.pipeline import Pipeline
+from stormlift.engine.storms.design.other_curves import yardstick_for
+from stormlift.engine.storms.frequency.yardstick import Yardstick
+from stormlift.engine.storms.lifting.proportional import Proportional, Scaled
+
+FEW_PATTERNS = 10
+_WEIGHT_OF_TEMPERING = 3
+"""Moving a tenth of the rain counts as much as scaling by a further 35%."""
 
 
 class Twins:
@@ -30,13 +39,70 @@ class Twins:
 
     @lazy
     def lifting(self) -> Lifting:
-        pipeline, kind = self.pipeline, self.pipeline.study.scenarios.lifting
+        """It lifts on the standard scale. Under proportional lifting, see `scaled` instead."""
+        pipeline, kind = self.pipeline, self.pipeline.study.scenarios.lifting_of_rarity
         return Lifting(pipeline.margins, pipeline.functional, kind, pipeline.on_data)
 
     @property
     def lifting_key(self) -> tuple[object, ...]:
-        pipeline = self.pipeline
-        return pipeline.margins_key, pipeline.cost_key, pipeline.study.scenarios.lifting
+        pipeline, settings = self.pipeline, self.pipeline.study.scenarios
+        key = pipeline.margins_key, pipeline.cost_key, settings.lifting
+        if self.is_proportional:  # Its limits come from the design curves.
+            return *key, pipeline.study.design, pipeline.study.selection, settings.is_exact
+        return key
+
+    @property
+    def is_proportional(self) -> bool:
+        return self.pipeline.study.scenarios.lifting == "proportional"
+
+    @lazy
+    def proportional(self) -> Proportional:
+        pipeline, base = self.pipeline, None
+        if not pipeline.record.quantity.zero_is_dry:
+            base = pipeline.margins.medians
+        return Proportional(pipeline.functional, base)
+
+    @lazy
+    def yardstick(self) -> Yardstick | None:
+        """Storms of the study's duration are held against it, if the record has design curves."""
+        if self.design.problem:
+            return None
+        return yardstick_for(self.design, self.pipeline.functional.steps)
+
+    @lazy
+    def can_temper(self) -> bool:
+        """Tempering keeps a storm's depth, and would change any other cost."""
+        return self.is_proportional and self.cost_is_depth and self.yardstick is not None
+
+    def scaled(self, storm: Values, magnitude: float) -> Scaled:
+        """Lift any storm in proportion, and temper it to the limits of its return period."""
+        limits = None
+        if self.can_temper and self.yardstick:
+            years = float(self.cost_curve.return_period(magnitude))
+            exact = self.pipeline.study.scenarios.is_exact
+            if np.isfinite(years):
+                limits = self.yardstick.limits(years, exact, self.proportional.base)
+        return self.proportional.to(storm, magnitude, limits)
+
+    def first_raised(self, tries: Iterable[Values], magnitude: float) -> Values | None:
+        """Lift the first of these storms, given on the standard scale, that can reach this cost.
+
+        The result is in the record's units. If none keeps its limits, it is the last try.
+        """
+        margins, beyond_limits = self.pipeline.margins, None
+        for standard in tries:
+            if not self.is_proportional:
+                if (lifted := self.lifting.to(standard, magnitude)) is not None:
+                    return margins.restore(lifted)
+                continue
+            storm = margins.restore(standard)
+            least, most = self.proportional.reach(storm)
+            beyond_limits = None
+            if least <= magnitude <= most:
+                if (scaled := self.scaled(storm, magnitude)).within_limits:
+                    return scaled.storm
+                beyond_limits = scaled.storm
+        return beyond_limits
 
     @lazy
     def design(self) -> Design:
@@ -120,9 +186,14 @@ class Twins:
 
     def lifted(self, episode: int, magnitude: float | None = None) -> Values:
         """Lift the episode to this cost, by default the target, or as near to it as it gets."""
+        if self.is_proportional:
+            magnitude = self.target if magnitude is None else magnitude
+            return self.scaled(self.observed(episode), magnitude).storm
         return self.pipeline.margins.restore(self.lifted_standard(episode, magnitude))
 
     def lifted_standard(self, episode: int, magnitude: float | None = None) -> Values:
+        if self.is_proportional:
+            return self.pipeline.margins.standardise(self.lifted(episode, magnitude))
         lifter, magnitude = self._lifter(episode), self.target if magnitude is None else magnitude
         solve = partial(self.lifting.growth, lifter, magnitude)
         key = (self.lifting_key, int(self.pipeline.episodes.ends[episode]), magnitude)
@@ -160,11 +231,40 @@ class Twins:
             raise self.out_of_reach(self.target, self.reach)
         return able
 
+    @lazy
+    def scalings(self) -> pd.DataFrame:
+        """It says how each able episode fares when it is lifted in proportion to the target."""
+
+        def fate(episode: int) -> tuple[float, float, bool]:
+            return self.scaled(self.observed(episode), self.target)[1:]
+
+        def every_fate() -> pd.DataFrame:
+            fates = list(run_tasks("Lifting storms", fate, self.able.tolist()))
+            return pd.DataFrame(fates, self.able, Scaled._fields[1:])
+
+        key = (self.pipeline.episodes_key, self.lifting_key, self.target)
+        return stage("scalings", key, every_fate)
+
+    @lazy
+    def sources(self) -> Ints:
+        """List the episodes that scenarios are made from.
+
+        Proportional lifting takes those within its limits, and the half that it changes least.
+        """
+        if not self.is_proportional:
+            return self.able
+        usable = self.scalings
+        if usable["within_limits"].any():
+            usable = usable[usable["within_limits"]]
+        change = np.abs(np.log(usable["factor"])) + _WEIGHT_OF_TEMPERING * usable["moved"]
+        return np.sort(change.nsmallest(max((len(self.able) + 1) // 2, FEW_PATTERNS)).index)
+
     def out_of_reach(self, value: float, reach: Floats) -> StudyError:
         least, most = map(wording.number, (reach[:, 0].min(), reach[:, 1].max()))
         units = self.pipeline.record.quantity.units
+        bound = "scaling allows" if self.is_proportional else "the fitted tails allow"
         return StudyError(
-            f"No episode can be lifted to {wording.number(value)} {units}: the fitted tails allow "
+            f"No episode can be lifted to {wording.number(value)} {units}: {bound} "
             f"{least} to {most} {units}. Ask for a value in that range (‹depth›, ‹return_period›)."
         )
 
@@ -177,6 +277,8 @@ class Twins:
         return stage("lifter", (self.lifting_key, end), build)
 
     def _reach_of(self, episode: int) -> Floats:
+        if self.is_proportional:
+            return self.proportional.reach(self.observed(episode))
         return self.lifting.reach(self._lifter(episode))
 
     def _lifted_depth(self, episode: int) -> float:

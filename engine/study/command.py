@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from stormlift.engine.runtime.mentions import flag
 from stormlift.engine.study.fields import as_text
+from stormlift.engine.study.saved import TABLES
 from stormlift.engine.study.settings import SETTINGS, Study
 
 STUDY_FILE = "study.toml"
 _LONGEST = 200
-_ONLY_IN_FILES = ("ds_given", "pareto_covariate", "design_table")
 
 
 def command_for(name: str, files: Sequence[str], study: Study, output: str) -> str:
@@ -20,7 +20,7 @@ def command_for(name: str, files: Sequence[str], study: Study, output: str) -> s
             continue
         if isinstance(value, bool):
             words.append(flag(setting if value else f"no_{setting}"))
-        elif setting in _ONLY_IN_FILES or len(as_text(value)) > _LONGEST:
+        elif setting in TABLES or len(as_text(value)) > _LONGEST:
             words = ["--study", STUDY_FILE]
             break
         else:

@@ -7,6 +7,7 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.choices import table_of
 from stormlift.engine.study.reading import Reading
+from stormlift.engine.study.set_settings import USUAL_PATTERNS, SetSettings
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import duration_text
 
@@ -27,7 +28,7 @@ def resolved(
     Direct Sampling's defaults depend on the storms found, so they are filled in later.
     """
     geometry = record.geometry
-    settings = _cost_settings(study, record, disc_fits)
+    settings = _cost_settings(study, record, disc_fits) | _set_settings(study, record)
     has_depth = study.scenarios.depth is not None
     on_data = _wants_mm(study, record) or settings["support"] == "catchment"
     settings["cost_scale"] = study.functional.cost_scale or ("data" if on_data else "standard")
@@ -36,6 +37,7 @@ def resolved(
             "A depth (‹depth›) can be met on the data scale only. "
             "Choose ‹cost_scale=data›, or leave the depth out."
         )
+    settings["lifting"] = _lifting(study, settings["cost_scale"] == "data")
     settings |= dict.fromkeys(Reading.model_fields)
     settings |= {"variable": record.variable, **record.reading}
     settings |= _margin_settings(study, record, wet_steps)
@@ -60,10 +62,40 @@ def _for_its_generator(study: Study, record: Record) -> Study:
 
 
 def _wants_mm(study: Study, record: Record) -> bool:
-    """Tell whether storms should follow a depth: one given, one adopted, or one gauge's."""
+    """Tell whether storms should follow a depth: one given, adopted, tabulated or a gauge's."""
     if study.scenarios.depth is not None or study.design.is_adopted:
         return True
+    if study.is_rated_set or study.is_matrix or study.scenarios.lifting == "proportional":
+        return True
+    if table_of("generators")[study.scenarios.method].needs_depths:
+        return True
     return len(record.geometry) == 1 and study.design.estimator != "lifted"
+
+
+def _lifting(study: Study, on_data: bool) -> str:
+    """The lifted curve comes with the kind of lifting that it was made by."""
+    if not on_data or (study.scenarios.lifting is None and study.design.source == "lifted"):
+        return study.scenarios.lifting_of_rarity
+    return study.scenarios.lifting or "proportional"
+
+
+def _set_settings(study: Study, record: Record) -> dict[str, Any]:
+    if not (study.is_rated_set or study.is_matrix):
+        return dict.fromkeys(SetSettings.model_fields)
+    if not record.quantity.adds_up:
+        raise StudyError(
+            f"Storms for several durations or return periods are for rain, and this is "
+            f"{record.quantity.name}. Leave out ‹durations›, and give one ‹return_period›."
+        )
+    if study.scenarios.depth is not None:
+        raise StudyError(
+            "One depth (‹depth›) cannot serve several durations or return periods. Leave it out, "
+            "or else leave out ‹durations› and give one ‹return_period›."
+        )
+    if study.is_rated_set:
+        return {"patterns": None}
+    patterns = study.sets.patterns or USUAL_PATTERNS
+    return {"patterns": patterns, "count": patterns, "subcatchments": None}
 
 
 def _margin_settings(study: Study, record: Record, wet_steps: int) -> dict[str, Any]:
@@ -106,12 +138,13 @@ def _cost_settings(
         support = "moving-disc" if (like_the_paper and not in_mm) or given.radius else "domain"
     radius = given.radius or max(_PAPER_RADIUS_KM, float(f"{1.5 * geometry.spacing_km:.2g}"))
     steps = round(_PAPER_SECONDS / step) if like_the_paper else 1
+    longest = study.sets.durations[-1] if study.sets.durations else None
     usual_cost = "median" if like_the_paper and not in_mm and support != "catchment" else "mean"
     return {
         "cost": given.cost or usual_cost,
         "support": support,
         "radius": radius if support in ("disc", "moving-disc") else None,
         "at": given.at if support in ("disc", "point") else None,
-        "duration": given.duration or duration_text(steps * step),
+        "duration": given.duration or longest or duration_text(steps * step),
         "follow": given.follow and support == "moving-disc" and given.time_cost is not None,
     }

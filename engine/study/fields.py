@@ -62,6 +62,16 @@ def _names(value: object) -> tuple[str, ...]:
     return tuple(str(name).strip() for name in as_list(value))
 
 
+def _durations(value: object) -> tuple[str, ...]:
+    try:
+        by_hours = {duration_hours(text.lower()): text.lower() for text in _names(value)}
+    except ValueError:
+        by_hours = {}
+    if not by_hours:
+        raise ValueError("list lengths with their units, such as 30min,6h,2d")
+    return tuple(by_hours[hours] for hours in sorted(by_hours))
+
+
 def _months(value: object) -> tuple[int, ...]:
     try:
         months = {month for part in as_list(value) for month in _month_run(str(part))}
@@ -108,6 +118,7 @@ def _statistic(text: str) -> None:
 
 Statistic = Annotated[str, text_for(_statistic)]
 Duration = Annotated[str, text_for(duration_hours)]
+Durations = Annotated[tuple[str, ...], BeforeValidator(_durations)]
 PathText = Annotated[str, BeforeValidator(path_as_text)]
 Place = Annotated[tuple[float, float], BeforeValidator(_place)]
 Box = Annotated[tuple[float, float, float, float], BeforeValidator(_box)]

@@ -14,6 +14,7 @@ from urllib.parse import parse_qsl, urlencode
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.fields import as_text
 from stormlift.engine.study.flat_study import FlatStudy
+from stormlift.engine.study.saved import OUTLINES, TABLES
 from stormlift.engine.study.settings import SETTINGS, Study
 from stormlift.engine.study.versions import (
     FORMAT_1_SETTINGS,
@@ -22,7 +23,7 @@ from stormlift.engine.study.versions import (
     checked_version,
 )
 
-_LONG = ("catchment", "region", "ds_given", "pareto_covariate", "design_table", "strike")
+_LONG = (*OUTLINES, *TABLES, "strike")
 # The first two choose what is on show. Mail programs and servers add the rest.
 _NO_SETTINGS = ("page", "lesson", "utm_", "bokeh_", "theme")
 _MOST_UNPACKED_BYTES = 100_000_000

@@ -9,7 +9,10 @@ import tomli_w
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import is_wkt, map_file
 
-_MAY_BE_FILES = ("stations", "catchment", "region", "ds_given", "pareto_covariate", "design_table")
+OUTLINES = ("catchment", "region")
+TABLES = ("ds_given", "pareto_covariate", "design_table", "subcatchments")
+"""These and the outlines may name a file. Once that is read, the study holds its contents."""
+_MAY_BE_FILES = ("stations", *OUTLINES, *TABLES)
 MAY_NAME_FILES = (*_MAY_BE_FILES, "ds_auxiliary")
 
 

@@ -28,9 +28,11 @@ from stormlift.engine.study.fields import (
 from stormlift.engine.study.pareto_settings import ParetoSettings
 from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.sampling_settings import SamplingSettings
+from stormlift.engine.study.set_settings import USUAL_RATED_STORMS, SetSettings
 from stormlift.engine.study.values import ReturnPeriods
 from stormlift.engine.study.versions import FORMAT_1_SETTINGS, STUDY_VERSION, checked_version
 
+_USUAL_COUNT = 200
 _Level = Annotated[float, Field(ge=0.5, lt=1)]
 _QUANTILES: dict[str | None, str] = {
     f"q{level}": f"{level} quantile" for level in (0.75, 0.9, 0.95, 0.99)
@@ -124,17 +126,23 @@ class ScenarioSettings(Section):
         None, "Region", "Transpose storms from within this outline; else from the whole domain.",
         example="FILE",
     )
-    lifting: Literal["graded", "uniform"] = setting(
-        "graded", "Lifting", "Graded lifts heavy rain most; uniform is the paper's."
+    chicago_peak: float | None = setting(
+        None, "Time of the peak", "A Chicago storm peaks at this share of its duration.",
+        example="SHARE", ge=0, le=1,
+    )
+    lifting: Literal["proportional", "graded", "uniform"] | None = setting(
+        None, "Lifting",
+        "Proportional scales mm, for design. Graded and uniform (the paper's) scale rarity.",
     )
     return_period: Annotated[str, text_for(ReturnPeriods.parse)] = setting(
-        "100", "Return period", "Years: 100 (exactly), 100+ (at least) or 50-200.", example="YEARS"
+        "100", "Return period", "Years: 100 (exactly), 100+ (at least), 50-200, or 10,100.",
+        example="YEARS",
     )
     depth: float | None = setting(
         None, "Depth to match", "Or lift every storm to this depth, in mm.", example="MM"
     )
     count: int = setting(
-        200, "Number of scenarios", "How many scenarios to make.",
+        _USUAL_COUNT, "Number of scenarios", "How many to make. A rated set starts with 1,000.",
         example="N", other_flag="-n", ge=1, le=MOST_SCENARIOS,
     )
     seed: int = setting(0, "Seed", "The same seed gives the same scenarios.", ge=0, lt=2**63)
@@ -142,6 +150,16 @@ class ScenarioSettings(Section):
     @property
     def periods(self) -> ReturnPeriods:
         return ReturnPeriods.parse(self.return_period)
+
+    @property
+    def is_exact(self) -> bool:
+        """Tell whether the storms are of stated sizes, and so have no annual rates."""
+        return self.periods.exact or self.depth is not None
+
+    @property
+    def lifting_of_rarity(self) -> str:
+        """Name the kind of lifting on the standard scale, where proportional has no meaning."""
+        return "uniform" if self.lifting == "uniform" else "graded"
 
 
 class DiagnosticSettings(Section):
@@ -173,9 +191,19 @@ class Study(Settings):
     selection: ThresholdSettings = ThresholdSettings()
     design: DesignSettings = DesignSettings()
     scenarios: ScenarioSettings = ScenarioSettings()
+    sets: SetSettings = SetSettings()
     sampling: SamplingSettings = SamplingSettings()
     pareto: ParetoSettings = ParetoSettings()
     diagnostics: DiagnosticSettings = DiagnosticSettings()
+
+    @property
+    def is_rated_set(self) -> bool:
+        return bool(self.sets.durations) and not self.scenarios.is_exact
+
+    @property
+    def is_matrix(self) -> bool:
+        several = self.sets.durations or self.scenarios.periods.listed
+        return bool(several) and self.scenarios.is_exact
 
     @classmethod
     def _changed(cls, values: dict[str, Any], settings: Mapping[str, object]) -> Self:
@@ -187,7 +215,11 @@ class Study(Settings):
             )
         if given:
             values["selection"] = {}
-        return super()._changed(values, settings)
+        study = super()._changed(values, settings)
+        asks_for_set = study.is_rated_set and settings.get("durations") is not None
+        if asks_for_set and settings.get("count") is None and study["count"] == _USUAL_COUNT:
+            return study.replace(count=USUAL_RATED_STORMS)
+        return study
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": STUDY_VERSION, **self.model_dump(mode="json", exclude_none=True)}

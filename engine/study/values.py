@@ -9,6 +9,7 @@ from stormlift.engine.core import wording
 NUMBER = r"(\d+\.?\d*(?:e\d+)?|\.\d+)"
 LONGEST_RETURN_PERIOD = 1e6
 
+_FORMS_OF_PERIODS = "give years as 100 (exactly), 100+ (at least), 50-200 or a list such as 10,100"
 _UNIT_HOURS = {"min": 1 / 60, "h": 1, "hour": 1, "hours": 1, "d": 24, "day": 24, "days": 24}
 
 
@@ -79,12 +80,16 @@ class ReturnPeriods(NamedTuple):
 
     shortest: float
     longest: float
+    listed: tuple[float, ...] = ()
+    """Several exact return periods rise here. Both ends are then the longest of them."""
 
     @classmethod
     def parse(cls, text: str) -> "ReturnPeriods":
+        if "," in text:
+            return cls._of_list(text)
         match = re.fullmatch(rf"{NUMBER}\s*(?:(\+)|[-–]\s*{NUMBER})?", text)
         if not match:
-            raise ValueError("give years as 100 (exactly), 100+ (at least) or 50-200")
+            raise ValueError(_FORMS_OF_PERIODS)
         shortest, longest = float(match[1]), float(match[3] or match[1])
         if not 0 < shortest <= longest <= LONGEST_RETURN_PERIOD:
             raise ValueError(
@@ -92,11 +97,24 @@ class ReturnPeriods(NamedTuple):
             )
         return cls(shortest, math.inf if match[2] else longest)
 
+    @classmethod
+    def _of_list(cls, text: str) -> "ReturnPeriods":
+        if re.search(r",0\d", text):
+            raise ValueError("write thousands without a comma, as in 1000 or 10,100,1000")
+        parts = [cls.parse(part.strip()) for part in text.split(",")]
+        if not all(part.exact for part in parts):
+            raise ValueError(_FORMS_OF_PERIODS)
+        listed = tuple(sorted({part.shortest for part in parts}))
+        return cls(listed[-1], listed[-1], listed)
+
     @property
     def exact(self) -> bool:
         return self.shortest == self.longest
 
     def __str__(self) -> str:
+        if len(self.listed) > 1:
+            *others, last = map(wording.number, self.listed)
+            return f"{', '.join(others)} and {last} years"
         if self.exact:
             return wording.years(self.shortest)
         if self.longest == math.inf:

@@ -50,10 +50,10 @@ class CellView(View):
             self.fit.update(plots.tail_fit(tail, units), in_page_terms(reading))
         if not self.levels.shows(analysis.pipeline.margins_key, site, years, known is None):
             truth = known.site_levels(site, tail.years) if known else None
-            by_peaks = laws.site_levels(site, 1, tail.years)
+            by_peaks = laws.of_sites(site).levels(1, tail.years)
             self.levels.update(plots.return_levels(tail, by_peaks, units, step, truth))
         self.spread.update(plots.scenario_spread(np.asarray(spread.values[site]), label))
-        levels = ", ".join(map(number, laws.site_levels(site, 1, LEVEL_YEARS)))
+        levels = ", ".join(map(number, laws.of_sites(site).levels(1, LEVEL_YEARS)))
         borrowed = ", borrowed from a neighbour" if margins.borrowed[site] else ""
         fixed = ", before the correction to sliding durations" if analysis.study["sliding"] else ""
         self.caption.update(

@@ -12,7 +12,8 @@ import xarray as xr
 
 from stormlift.engine.core.arrays import Ints, Values
 from stormlift.engine.core.quantity import RAIN, Quantity
-from stormlift.engine.core.scenario_set import COLUMN_ATTRS, SOURCE_COLUMNS, ScenarioSet
+from stormlift.engine.core.scenario_columns import REQUIRED_COLUMNS, SOURCE_COLUMNS, in_order
+from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.io.formats.kinds import kind_of
 from stormlift.engine.io.formats.netcdf import open_netcdf
 from stormlift.engine.io.formats.zarr_store import open_zarr
@@ -44,14 +45,14 @@ def open_scenarios(path: str | PathLike[str]) -> ScenarioSet:
     arrays = [array for array in dataset.values() if array.dims[:2] == ("scenario", "time")]
     generator = table_of("generators").get(provenance["study"].get("scenarios", {}).get("method"))
     from_model = generator is not None and not generator.has_source
-    names = [name for name in COLUMN_ATTRS if not (from_model and name in SOURCE_COLUMNS)]
+    names = [name for name in REQUIRED_COLUMNS if not (from_model and name in SOURCE_COLUMNS)]
     lost = sorted({*names, "time_bnds"} - set(map(str, dataset.variables)))
     if lost or len(arrays) != 1:
         raise _altered(path, ", ".join(lost) or "one variable over scenario and time")
     (array,) = arrays
     with NETCDF_LOCK:
         layout = read_layout(dataset, array, array.dims[2:])
-        columns = {key: dataset[key].to_numpy() for key in names}
+        columns = {key: dataset[key].to_numpy() for key in in_order(map(str, dataset.variables))}
         start, end = dataset["time_bnds"].to_numpy()[0]
     geometry = layout.geometry()
     has_data = np.zeros(len(geometry), dtype=bool)
@@ -95,6 +96,8 @@ def _provenance(dataset: xr.Dataset, path: Path) -> dict[str, Any]:
         )
     try:
         plain = {name: str(dataset.attrs[name]) for name in PLAIN_ATTRIBUTES}
+        if "comment" in dataset.attrs:
+            plain["description"] = str(dataset.attrs["comment"])
         return plain | {name: json.loads(dataset.attrs[name]) for name in JSON_ATTRIBUTES}
     except (KeyError, ValueError, TypeError) as error:
         raise _altered(path, error) from None

@@ -109,7 +109,8 @@ def _in_zarr(
 def _encoded(frame: xr.Dataset) -> xr.Dataset:
     frame = frame.reset_coords()
     for name, variable in frame.variables.items():
-        if name not in ("annual_rate", "depth", "depth_return_period", "antecedent"):
+        may_be_missing = variable.dims == ("scenario",) and variable.dtype.kind == "f"
+        if not may_be_missing:
             variable.encoding["_FillValue"] = None
     if "station_name" in frame:  # Every reader takes characters; not all take strings.
         frame["station_name"].encoding["dtype"] = "S1"
@@ -124,7 +125,8 @@ def _encoded(frame: xr.Dataset) -> xr.Dataset:
 
 def _global_attrs(scenarios: ScenarioSet) -> dict[str, Any]:
     provenance = scenarios.provenance
-    return {
+    comment = {"comment": provenance["description"]} if "description" in provenance else {}
+    return comment | {
         "Conventions": "CF-1.8",
         "title": f"Synthetic extreme storms, made from the record: {provenance['record']}",
         "history": f"Written by stormlift {version('stormlift')}",

@@ -118,12 +118,16 @@ class StormPeaks(Estimator):
 
     @lazy
     def curve(self) -> Curve:
+        return self.curve_for(self.rain.steps)
+
+    def curve_for(self, steps: int) -> Curve:
         # The correction differs by duration, so it comes before the curves are put in order.
-        return self._curve_of(self.law.sliding() if self.rain.lifted.study["sliding"] else self.law)
+        law = self.law.sliding() if self.rain.lifted.study["sliding"] else self.law
+        return self._curve_of(law, steps)
 
     @property
     def in_fixed_steps(self) -> Curve:
-        return self._curve_of(self.law)
+        return self._curve_of(self.law, self.rain.steps)
 
     def band(self, years: Floats) -> Band:
         refit = partial(self.rain.peaks.replicates, prior_for(self.rain.record.quantity))
@@ -135,14 +139,15 @@ class StormPeaks(Estimator):
         )
         return band_around(self.curve.level(years), below, above, rain.record.quantity.zero_is_dry)
 
-    def _curve_of(self, law: PeakLaw) -> Curve:
+    def _curve_of(self, law: PeakLaw, steps: int) -> Curve:
+        hours = steps * self.rain.record.time.step_hours
         remedy = (
-            f"The record has too few separate storms of {wording.duration(self.rain.hours)} "
+            f"The record has too few separate storms of {wording.duration(hours)} "
             f"{self.rain.lifted.functional.support.phrase} to fit a curve. Choose a shorter "
             "duration (‹duration›), or open a longer record."
         )
         shortest = self.rain.peaks.years / max(self.rain.peaks.depths.shape[1], 1)
-        return Curve.through(partial(law.levels, self.rain.steps), shortest, remedy)
+        return Curve.through(partial(law.levels, steps), shortest, remedy)
 
 
 class LiftedStorms(Estimator):

@@ -135,13 +135,13 @@ class PeakLaw:
         """Give the same law, for durations that may start at any moment."""
         return replace(self, factors=sliding_factor(self.steps)[:, None])
 
-    def site_levels(self, site: int, steps: int, years: Floats) -> Floats:
-        """Give the levels of one site, from a law whose first axis is the sites."""
+    def of_sites(self, site: int | Ints) -> "PeakLaw":
+        """Keep one site or several, from a law whose first axis is the sites."""
         sample = PeakSample(
             self.sample.depths[site], self.sample.count[site], self.sample.years[site]
         )
         parts = {name: getattr(self, name)[site] for name in FITTED_PARTS}
-        return replace(self, sample=sample, **parts).levels(steps, years)
+        return replace(self, sample=sample, **parts)
 
     def levels(self, steps: int, years: Floats) -> Floats:
         """Give the depths in `steps` that are exceeded once in `years`, over (..., year)."""

@@ -13,14 +13,17 @@ from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.storms.checks.realism import Realism
+from stormlift.engine.storms.frequency.set_fit import SetFit
+from stormlift.engine.storms.frequency.yardstick import Yardstick
 from stormlift.engine.storms.generators.magnitudes import able_sources, draw_scenarios
 from stormlift.engine.storms.generators.origins import Origins
 from stormlift.engine.storms.generators.pareto.model import ParetoModel
-from stormlift.engine.storms.twins import Twins
+from stormlift.engine.storms.twins import FEW_PATTERNS, Twins
 from stormlift.engine.storms.wording import sentences
 from stormlift.engine.study.settings import Study
 
 MOST_DRAWS = 20
+_LARGE_FACTOR = 10
 
 
 class Draws(NamedTuple):
@@ -29,7 +32,7 @@ class Draws(NamedTuple):
     sources: Ints
     magnitudes: Floats
     years: Floats
-    rate: float
+    rate: float | Floats
 
 
 class Generator:
@@ -44,6 +47,8 @@ class Generator:
     """These and the everyday ones are settings of the study that no other generator uses."""
 
     needs_grid = False
+    needs_depths = False
+    """It works on the data scale only, with the mean over the design area as the cost."""
     has_source = True
     """Each storm comes from an observed one, whose date it keeps."""
     repeats_patterns = False
@@ -56,10 +61,17 @@ class Generator:
     """One storm takes long enough to be a task of its own."""
     model: ParetoModel | None = None
     """A generator that fits a model keeps it here, for the page and the report to show."""
+    fit: SetFit | None = None
+    """A generator whose rates are fitted to design curves says here how well they meet them."""
 
     def __init__(self, twins: Twins) -> None:
         self.twins, self.pipeline = twins, twins.pipeline
-        self.settings = self.pipeline.study.scenarios
+        self.settings, self.steps = self.pipeline.study.scenarios, self.pipeline.functional.steps
+        if self.needs_depths and not twins.cost_is_depth:
+            raise StudyError(
+                f"{self.label} follows the design depths. Choose the data scale "
+                "(‹cost_scale=data›) and the mean (‹cost=mean›) over a fixed area (‹support›)."
+            )
         if self.needs_grid:
             self.pipeline.record.geometry.require_grid(self.label)
 
@@ -92,7 +104,7 @@ class Generator:
         return self._drawn()
 
     def _drawn(self) -> Draws:
-        twins, able = self.twins, self.twins.able
+        twins, able = self.twins, self.twins.sources
         turns, years, rate = draw_scenarios(len(able), self.settings)
         magnitudes = twins.magnitudes(years)
         turns = able_sources(turns, magnitudes, twins.reach[able])
@@ -115,7 +127,7 @@ class Generator:
 
     def origins(self, scenario: int) -> Origins:
         sites = np.arange(len(self.pipeline.record.geometry))
-        return Origins.whole(self.draws.sources[scenario], self.pipeline.functional.steps, sites)
+        return Origins.whole(self.draws.sources[scenario], self.steps, sites)
 
     def seconds(self, scenario: int) -> float:
         """Give the CPU time that the storm took, if the generator is a slow one."""
@@ -127,6 +139,45 @@ class Generator:
 
     def _from_patterns(self) -> str:
         return f"from {wording.counted(len(set(self.draws.sources)), 'pattern')}"
+
+    @property
+    def yardstick(self) -> Yardstick | None:
+        """Give the design curves that its storms are measured against."""
+        return self.twins.yardstick
+
+    def remarks(self) -> Iterator[str]:
+        """Add sentences to the description of the scenarios."""
+        twins = self.twins
+        if not self.has_source:
+            return
+        if not self.pipeline.on_data:
+            yield (
+                "They are the paper's storms, for exploring: nothing limits their bursts or sites. "
+                "The data scale gives storms of exactly the design depth."
+            )
+        elif twins.can_temper and self.settings.is_exact:
+            yield self._about_tempering()
+        elif twins.can_temper and self.steps > 1 and self.pipeline.record.quantity.adds_up:
+            yield "Their rates are set by that duration alone; ‹durations› fits several at once."
+
+    def _about_tempering(self) -> str:
+        return "Each is tempered where a shorter burst or a site would be too rare for it."
+
+    def remedy(self) -> str:
+        """Say how to get more plausible storms, given the settings as they are."""
+        if not self.pipeline.on_data:
+            return "For design storms, choose the data scale (‹cost_scale=data›)."
+        if not self.twins.is_proportional:
+            return "Choose proportional lifting (‹lifting=proportional›), which tempers them."
+        if not self.twins.cost_is_depth:
+            return (
+                "Storms are tempered only under the mean (‹cost=mean›) over the design area "
+                "(‹support›). Choose that, or leave those storms out."
+            )
+        return (
+            "The record's storms are too unlike that one to be tempered to it. Ask for a smaller "
+            "storm (‹return_period›, ‹depth›) or another length (‹duration›)."
+        )
 
     def about_realism(self, realism: Realism) -> str:
         """Say how alike its storms and their references are, and what to try if they are not."""
@@ -147,6 +198,20 @@ class Generator:
                 f"Dropped {wording.counted(dropped, 'episode')} that cannot be lifted to "
                 f"{wording.number(twins.target)} {self.pipeline.record.quantity.units}."
             )
+        if twins.can_temper and len(twins.sources) < min(FEW_PATTERNS, len(twins.able)):
+            yield (
+                f"Only {len(twins.sources)} of the {len(twins.able)} episodes can be tempered to "
+                "that storm, so patterns are few. Keep more episodes (‹episodes›), or choose a "
+                "shorter duration (‹duration›)."
+            )
+        if twins.is_proportional and self.pipeline.record.quantity.zero_is_dry:
+            factors = twins.scalings["factor"][twins.sources]
+            if blown_up := int((factors > _LARGE_FACTOR).sum()):
+                yield (
+                    f"{blown_up} of the {len(factors)} patterns are ordinary rain, multiplied by "
+                    f"over {_LARGE_FACTOR}: the record holds few large storms. Keep fewer episodes "
+                    "(‹episodes›), or open a longer record."
+                )
 
     def goal_phrase(self) -> str:
         """Say what the scenarios' return period refers to, in words that follow `phrase`."""
@@ -169,7 +234,7 @@ class Generator:
     def scenarios(self) -> ScenarioSet:
         """Give the scenarios, still without their depths and provenance."""
         record, table = self.pipeline.record, self.table().rename_axis("scenario")
-        steps, hours = self.pipeline.functional.steps, record.time.step_hours
+        steps, hours = self.steps, record.time.step_hours
         geometry, quantity = record.geometry, record.quantity
         return ScenarioSet(
             table, self._storms, steps, hours, geometry, quantity, {}, one_at_a_time=self.slow

@@ -1,5 +1,8 @@
 """Make scenarios by lifting the observed storms themselves."""
 
+import numpy as np
+
+from stormlift.engine.storms.wording import sentences
 from stormlift.engine.core.arrays import Values
 from stormlift.engine.storms.checks.realism import Realism
 from stormlift.engine.storms.generators.base import Generator
@@ -14,6 +17,12 @@ class Lift(Generator):
 
     def phrase(self) -> str:
         return self._from_patterns()
+
+    def _about_tempering(self) -> str:
+        fates = self.twins.scalings
+        used = fates.loc[np.unique(self.draws.sources)]
+        unusable = int((~fates["within_limits"]).sum()) if used["within_limits"].all() else 0
+        return sentences.tempering_sentence(used["factor"], used["moved"], unusable)
 
     def about_realism(self, realism: Realism) -> str:
         return (

@@ -17,7 +17,7 @@ def draw_scenarios(episodes: int, settings: ScenarioSettings) -> tuple[Ints, Flo
     order, shifts = random.permutation(episodes), random.random(episodes)
     rounds, turns = np.divmod(np.arange(settings.count), episodes)
     sources = order[turns]
-    if periods.exact or settings.depth is not None:
+    if settings.is_exact:
         return sources, np.full(settings.count, periods.shortest), np.nan
     rate = 1 / periods.shortest - 1 / periods.longest
     years = 1 / (1 / periods.shortest - rate * ((van_der_corput(rounds) + shifts[sources]) % 1))

@@ -16,10 +16,10 @@ class Naive(Generator):
         twins, magnitude = self.twins, self.draws.magnitudes[scenario]
         end = self.pipeline.episodes.ends[self.draws.sources[scenario]]
         observed = self.pipeline.standard.window(end, self.pipeline.functional.steps)
-        for random in self.randoms(scenario):
-            new = resampled(observed, float(self.pipeline.margins.wet_share.mean()), random)
-            if (lifted := twins.lifting.to(new, magnitude)) is not None:
-                return self.pipeline.margins.restore(lifted)
+        wet_share = float(self.pipeline.margins.wet_share.mean())
+        tries = (resampled(observed, wet_share, random) for random in self.randoms(scenario))
+        if (storm := twins.first_raised(tries, magnitude)) is not None:
+            return storm
         raise self.never_reached(magnitude, "Ask for less (‹return_period›, ‹depth›).")
 
     def warnings(self) -> Iterator[str]:

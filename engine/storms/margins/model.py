@@ -44,6 +44,11 @@ class Margins:
         return np.ascontiguousarray(self.tables.survival[:, 0])
 
     @property
+    def medians(self) -> Values:
+        """Give each site's median of the values that are not dry."""
+        return self.restore(2 / self.wet_share)
+
+    @property
     def scale(self) -> Floats:
         return self.tables.scale
 

@@ -152,18 +152,16 @@ def about_spread(settings: ScenarioSettings, margins: Margins) -> Iterator[str]:
         )
 
 
-def about_depths(maps: ScenarioMaps, hours: float, step_hours: float) -> Iterator[str]:
+def about_world_record(maps: ScenarioMaps, hours: float, step_hours: float) -> str | None:
     for spread, length, factor in ((maps.total, hours, 1), (maps.peak, step_hours, step_hours)):
         largest = factor * spread.largest
         if beyond := int((largest > world_record_mm(length)).sum()):
-            yield (
+            return (
                 f"In {wording.counted(beyond, 'scenario')} a cell gets more than the world record "
                 f"for {wording.duration(length)}: up to {number(np.nanmax(largest))} mm, against "
-                f"about {number(world_record_mm(length))} mm. Use a pooled shape, graded lifting "
-                "and the data scale, or a shorter return period; and check any given values or "
-                "fitted model."
+                f"about {number(world_record_mm(length))} mm."
             )
-            return
+    return None
 
 
 def about_threshold(years: float, episodes: Episodes) -> Iterator[str]:

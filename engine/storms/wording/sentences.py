@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from stormlift.engine.core import wording
+from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.core.season import Season
@@ -60,3 +61,17 @@ def scenario_sentence(scenarios: ScenarioSet, how: str, areal: Functional) -> st
     low, high = (number(depth) for depth in np.nanpercentile(table["depth"], [0, 100]))
     depths = f"each has {low} {units}" if low == high else f"they have {low} to {high} {units}"
     return f"{wording.counted(len(table), 'scenario')} {how}. {area[0].upper()}{area[1:]} {depths}."
+
+
+def tempering_sentence(factors: Floats, moved: Floats, unusable: int) -> str:
+    """Say how far the patterns in use were scaled, and how many broke the limits on rarity."""
+    least, most = (number(float(f"{factor:.2g}")) for factor in (factors.min(), factors.max()))
+    text = f"The patterns are scaled by {least if least == most else f'{least} to {most}'}"
+    if tempered := np.count_nonzero(moved):
+        text += (
+            f"; in {tempered}, a burst or a site was then too rare, and was tempered by moving up "
+            f"to {max(moved.max(), 0.01):.0%} of the rain"
+        )
+    if unusable:
+        text += f"; {wording.counted(unusable, 'episode')} could not be tempered, and went unused"
+    return f"{text}."

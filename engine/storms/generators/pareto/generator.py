@@ -140,6 +140,12 @@ class Pareto(Generator):
         figures = realism.figures("lifted storms")
         return f"{figures} The model is fitted to the extremes alone, so they may differ much."
 
+    def remedy(self) -> str:
+        return (
+            "A model's storms are not tempered. For design storms, lift the observed ones "
+            "(‹method=lift›) on the data scale; or leave those storms out."
+        )
+
     def curves(self, years: Floats) -> dict[str, Floats]:
         return {"pareto": self._depths(years)}
 

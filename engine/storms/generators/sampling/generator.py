@@ -31,6 +31,7 @@ from stormlift.engine.storms.generators.origins import Origins
 from stormlift.engine.storms.generators.sampling.given import Holding, misfit, placed
 from stormlift.engine.storms.generators.sampling.sampler import Focus, Sampler
 from stormlift.engine.storms.twins import Twins
+from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import map_file
 
 MEAN_MAP = "mean"
@@ -77,6 +78,12 @@ class DirectSampling(Generator):
         self._shared = active_client() is not None
         self._maps = {name: _auxiliary(record, name) for name in asked.ds_auxiliary or ()}
 
+    @classmethod
+    def defaults(cls, study: Study, record: Record) -> dict[str, Any]:
+        if study["ds_given"] or study["ds_start"]:  # One factor would scale the given values too.
+            return {"lifting": study.scenarios.lifting_of_rarity}
+        return {}
+
     @lazy
     def key(self) -> Hashable:
         maps = tuple(hashlib.sha256(values.tobytes()).hexdigest() for values in self._maps.values())
@@ -90,7 +97,7 @@ class DirectSampling(Generator):
     @lazy
     def draws(self) -> Draws:
         """With given values, the sources are the quarter that suit them best."""
-        able = self.twins.able
+        able = self.twins.sources
         if self._holding is None:
             return self._drawn()
         measure = partial(run_tasks, "Lifting storms", self._held_reach, able.tolist())
@@ -109,7 +116,7 @@ class DirectSampling(Generator):
 
     def origins(self, scenario: int) -> Origins:
         origins = self._sampled(scenario).origins
-        return origins._replace(episode=self.twins.able[origins.episode])
+        return origins._replace(episode=self.twins.sources[origins.episode])
 
     def seconds(self, scenario: int) -> float:
         return self._sampled(scenario).seconds
@@ -123,7 +130,7 @@ class DirectSampling(Generator):
         return self._sampler, self._holding
 
     def phrase(self) -> str:
-        text = f"by Direct Sampling of {wording.counted(len(self.twins.able), 'lifted storm')}"
+        text = f"by Direct Sampling of {wording.counted(len(self.twins.sources), 'lifted storm')}"
         if held := int(np.sum(~np.isnan(self._given))):
             text += f", each honouring {wording.counted(held, 'given value')}"
         return text
@@ -142,6 +149,14 @@ class DirectSampling(Generator):
             f"{realism.figures()} {realism.verbatim:.0%} of neighbouring pairs are copied "
             f"verbatim. {realism.verdict(beyond, advice)}"
         )
+
+    def remedy(self) -> str:
+        if self._holding:
+            return (
+                "Storms with given values are not tempered. Check those values (‹ds_given›, "
+                "‹ds_start›), or leave those storms out."
+            )
+        return super().remedy()
 
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
@@ -163,7 +178,7 @@ class DirectSampling(Generator):
         twins, geometry = self.twins, self.pipeline.record.geometry
 
         def train() -> Sampler:
-            storms = run_tasks("Lifting storms", twins.lifted_standard, twins.able.tolist())
+            storms = run_tasks("Lifting storms", twins.lifted_standard, twins.sources.tolist())
             maps = np.zeros((len(geometry), len(self._maps)))
             for column, values in enumerate(self._maps.values()):
                 known = ~np.isnan(values)
@@ -204,20 +219,35 @@ class DirectSampling(Generator):
 
     def _sample(self, scenario: int, source: int, magnitude: float) -> Sampled:
         twins, sampler, holding = self.twins, self._sampler, self._holding
-        lift = partial(holding.to, twins.lifting) if holding else twins.lifting.to
-        trained, began = int(np.searchsorted(twins.able, source)), time.thread_time()
-        for random in self.randoms(scenario):
-            focus = self._focus(source, random)
-            new, origins = sampler.sample(trained, self._standard_given, focus, random)
-            if (lifted := lift(new, magnitude)) is not None:
-                restored = self.pipeline.margins.restore(lifted)
-                storm = np.where(np.isnan(self._given), restored, self._given)
-                return Sampled(storm, origins, time.thread_time() - began)
+        trained, began = int(np.searchsorted(twins.sources, source)), time.thread_time()
+        tried: list[tuple[Values, Origins]] = []
+
+        def tries() -> Iterator[Values]:
+            for random in self.randoms(scenario):
+                focus = self._focus(source, random)
+                tried[:] = [sampler.sample(trained, self._standard_given, focus, random)]
+                yield tried[0][0]
+
+        if holding is None:
+            storm = twins.first_raised(tries(), magnitude)
+        else:
+            storm = self._first_held(holding, tries(), magnitude)
+        if storm is not None:
+            return Sampled(storm, tried[0][1], time.thread_time() - began)
         if holding:
-            raise self.never_reached(magnitude, self._about_given(holding, new, magnitude))
+            raise self.never_reached(magnitude, self._about_given(holding, tried[0][0], magnitude))
         raise self.never_reached(
             magnitude, "Choose the mean as the cost (‹cost=mean›), or ask for less (‹depth›)."
         )
+
+    def _first_held(
+        self, holding: Holding, tries: Iterator[Values], magnitude: float
+    ) -> Values | None:
+        for standard in tries:
+            if (lifted := holding.to(self.twins.lifting, standard, magnitude)) is not None:
+                restored = self.pipeline.margins.restore(lifted)
+                return np.where(np.isnan(self._given), restored, self._given)
+        return None
 
     def _about_given(self, holding: Holding, storm: Values, magnitude: float) -> str:
         twins, geometry = self.twins, self.pipeline.record.geometry

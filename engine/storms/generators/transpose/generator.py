@@ -13,7 +13,7 @@ from stormlift.engine.io.inputs.catchment import read_catchment
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
-from stormlift.engine.runtime.tasks import current_job
+from stormlift.engine.runtime.tasks import current_job, run_tasks
 from stormlift.engine.storms.checks.realism import Realism
 from stormlift.engine.storms.episodes.selection import (
     Episodes,
@@ -27,6 +27,8 @@ from stormlift.engine.storms.generators.transpose.moved_costs import Pairs, Tran
 from stormlift.engine.storms.supports.catchment import catchment_weights
 from stormlift.engine.storms.twins import Twins
 from stormlift.engine.storms.wording import cautions
+
+_MOST_PAIRS_TRIED = 40
 
 
 class Transposition(Generator):
@@ -91,6 +93,8 @@ class Transposition(Generator):
 
     @lazy
     def draws(self) -> Draws:
+        if self.twins.is_proportional:
+            return self._proportional_draws()
         sources, years, rate = draw_scenarios(len(self.pairs.ends), self.settings)
         if self.pipeline.on_data:
             magnitudes = self.twins.magnitudes(years)
@@ -98,20 +102,48 @@ class Transposition(Generator):
         check_return_period(self.rate_per_year, self.settings.periods.shortest)
         return Draws(sources, self.episodes.threshold * self.rate_per_year * years, years, rate)
 
+    def _proportional_draws(self) -> Draws:
+        """Draw from the larger half of the pairs, and pass over those that cannot be tempered."""
+        costs = self.pairs.costs
+        larger = np.flatnonzero(costs >= np.median(costs))
+        turns, years, rate = draw_scenarios(len(larger), self.settings)
+        magnitudes = self.twins.magnitudes(years)
+
+        def usable_pair(scenario: int) -> int:
+            magnitude, reaching, reaches = magnitudes[scenario], [], []
+            # Neighbours in the list are often one storm, so the next try lies anywhere in it.
+            others = next(self.randoms(scenario)).choice(larger, _MOST_PAIRS_TRIED)
+            for pair in (larger[turns[scenario]], *others):
+                storm = self._moved(pair)
+                reaches.append(self.twins.proportional.reach(storm))
+                if reaches[-1][0] <= magnitude <= reaches[-1][1]:
+                    if self.twins.scaled(storm, magnitude).within_limits:
+                        return int(pair)
+                    reaching.append(int(pair))
+            if not reaching:
+                raise self.twins.out_of_reach(magnitude, np.array(reaches))
+            return reaching[0]
+
+        sources = run_tasks("Choosing storms", usable_pair, range(len(turns)))
+        return Draws(np.array(list(sources)), magnitudes, years, rate)
+
     @property
     def source_ends(self) -> Ints:
         return self.pairs.ends[self.draws.sources]
 
     def storm(self, scenario: int) -> Values:
+        if self.twins.is_proportional:
+            moved = self._moved(self.draws.sources[scenario])
+            return self.twins.scaled(moved, self.draws.magnitudes[scenario]).storm
         return self.pipeline.margins.restore(self._lifted(scenario))
 
     def reference(self, scenario: int) -> Values:
-        back = _taken(self._lifted(scenario), self._sites(scenario, -1))
+        back = _taken(self._lifted(scenario), self._sites(self.draws.sources[scenario], -1))
         return self.pipeline.margins.restore(back)
 
     def origins(self, scenario: int) -> Origins:
         episode = self._episodes_of(self.source_ends[[scenario]])[0]
-        return Origins.whole(episode, self.moved.steps, self._sites(scenario, 1))
+        return Origins.whole(episode, self.moved.steps, self._sites(self.draws.sources[scenario], 1))
 
     def phrase(self) -> str:
         storms = wording.counted(len(self.episodes), "storm")
@@ -125,8 +157,7 @@ class Transposition(Generator):
 
     def warnings(self) -> Iterator[str]:
         yield from self.episodes.notes
-        first = range(min(len(self.draws.sources), 20))
-        if lost := np.mean([self._sites(scenario, 1) < 0 for scenario in first]):
+        if lost := np.mean([self._sites(pair, 1) < 0 for pair in self.draws.sources[:20]]):
             yield (
                 f"About {lost:.0%} of a transposed storm's cells would come from outside the "
                 "record, and are missing. None of those lies in the catchment, disc or point."
@@ -141,17 +172,27 @@ class Transposition(Generator):
         nearest: Ints = np.abs(ends[:, None] - self.episodes.ends).argmin(axis=1)
         return nearest
 
-    def _sites(self, scenario: int, direction: int) -> Ints:
+    def _sites(self, pair: int, direction: int) -> Ints:
         """Give the site that each site takes its value from or, in direction -1, gives it to."""
         geometry = self.pipeline.record.geometry
-        down, across = self.moved.shifts[self.pairs.positions[self.draws.sources[scenario]]]
+        down, across = self.moved.shifts[self.pairs.positions[pair]]
         rows, columns = geometry.cells
         return geometry.sites_at(rows + direction * down, columns + direction * across)
 
+    def _moved_standard(self, pair: int) -> Values:
+        window = self.pipeline.standard.window(self.pairs.ends[pair], self.moved.steps)
+        return _taken(window, self._sites(pair, 1))
+
+    def _moved(self, pair: int) -> Values:
+        """A storm keeps its rarity as it moves, and so takes on the relief where it lands."""
+        return self.pipeline.margins.restore(self._moved_standard(pair))
+
     def _lifted(self, scenario: int) -> Values:
-        lifting, end = self.twins.lifting, self.pairs.ends[self.draws.sources[scenario]]
-        window = self.pipeline.standard.window(end, self.moved.steps)
-        lifter = lifting.lifter(_taken(window, self._sites(scenario, 1)))
+        """Give the scenario on the standard scale."""
+        if self.twins.is_proportional:
+            return self.pipeline.margins.standardise(self.storm(scenario))
+        lifting = self.twins.lifting
+        lifter = lifting.lifter(self._moved_standard(self.draws.sources[scenario]))
         return lifting.grown(lifter, *lifting.growth(lifter, self.draws.magnitudes[scenario]))
 
     def _able(self, sources: Ints, magnitudes: Floats) -> Ints:

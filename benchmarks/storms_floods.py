@@ -1,0 +1,134 @@
+"""The 100-year flood from a rated set of 15 years, against routing those years and fitting a GEV."""
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+
+import numba
+import numpy as np
+import pandas as pd
+from scipy.signal import oaconvolve
+from scipy.stats import gamma
+from validation_gauges import CENTURY, FEWEST_OTHER_YEARS, HOURLY, PIECE_YEARS, Gauge, gauges
+from validation_truth import HOURLY as EXAMPLE
+from validation_truth import rain_of
+
+from stormlift.engine import Analysis, Record, Study, open_record
+from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.blocks import Blocks, pack
+from stormlift.engine.core.quantity import RAIN
+from stormlift.engine.runtime.cache import BLOCKS, STAGES
+from stormlift.engine.runtime.tasks import THREADS
+from stormlift.engine.storms.episodes.search import decluster
+from stormlift.engine.storms.frequency.classical import fit_gev
+from stormlift.engine.storms.frequency.set_fit import rated_levels
+from stormlift.engine.synthetic import example
+from stormlift.engine.synthetic.known import GEOMETRY
+
+RESPONSE_HOURS = (1, 4, 12)
+INITIAL_LOSS_MM, CONTINUING_LOSS_MM_H, DRYING_MM_H = 15.0, 1.0, 0.25
+RATED = Study.of(durations="1h,3h,6h,12h,1d", return_period="1+")
+LONG_RUN_YEARS, RUN_PIECE_YEARS, SYNTHETIC_RECORDS = 6000, 100, 40
+AREA_SHARES = GEOMETRY.area / GEOMETRY.area.sum()
+
+Row = dict[str, object]
+
+
+@numba.njit
+def runoff(rain: Floats) -> Floats:
+    """Rain first fills a store, which empties in dry hours. Then a steady loss goes on."""
+    excess, stored = np.zeros(len(rain)), 0.0
+    for hour in range(len(rain)):
+        if rain[hour] > 0:
+            kept = min(rain[hour], INITIAL_LOSS_MM - stored)
+            stored += kept
+            excess[hour] = max(rain[hour] - kept - CONTINUING_LOSS_MM_H, 0)
+        else:
+            stored = max(stored - DRYING_MM_H, 0)
+    return excess
+
+
+def flow(rain: Floats, hours: int) -> Floats:
+    """Route hourly rain through three equal reservoirs, whose response peaks after `hours`."""
+    response = np.diff(gamma.cdf(np.arange(8 * hours + 1), 3, scale=hours / 2))
+    return np.asarray(oaconvolve(runoff(np.nan_to_num(rain).astype(float)), response))
+
+
+def floods_from_set(record: Record, shares: Floats) -> dict[int, float]:
+    scenarios = Analysis(record, RATED).scenarios()
+    storms = scenarios.storms(range(len(scenarios))) @ shares
+    rates = scenarios.table["annual_rate"].to_numpy()
+    STAGES.clear()
+    BLOCKS.clear()
+    peaks = {hours: [flow(storm, hours).max() for storm in storms] for hours in RESPONSE_HOURS}
+    return {hours: rated_levels(np.array(peaks[hours]), rates, CENTURY)[0] for hours in peaks}
+
+
+def gev_flood(maxima: Floats) -> float:
+    return float(fit_gev(maxima).levels(CENTURY)[0])
+
+
+def at_gauge(gauge: Gauge) -> list[Row]:
+    """The reference is a GEV on the routed rain of the gauge's other whole years."""
+    rain, calendar_year = gauge.rain, pd.DatetimeIndex(gauge.rain.index).year
+    held = rain.groupby(calendar_year).count()
+    whole_years = held.index[held >= 0.9 * held.max()]
+    if len(whole_years) < PIECE_YEARS + FEWEST_OTHER_YEARS:
+        return []
+    flows = {hours: flow(rain.to_numpy(), hours)[: len(rain)] for hours in RESPONSE_HOURS}
+    maxima = pd.DataFrame(flows).groupby(calendar_year).max()
+    rows: list[Row] = []
+    for first in range(0, len(whole_years) - PIECE_YEARS + 1, PIECE_YEARS):
+        years = whole_years[first : first + PIECE_YEARS]
+        piece = rain.where(calendar_year.isin(years))[str(years[0]) : str(years[-1])]
+        for hours, flood in floods_from_set(open_record(piece, units="mm"), np.ones(1)).items():
+            reference = gev_flood(maxima[hours][whole_years.difference(years)].to_numpy())
+            plain = gev_flood(maxima[hours][years].to_numpy())
+            case = {"record": gauge.record, "hours": hours, "reference": reference}
+            rows.append(case | {"rated set": flood, "GEV": plain})
+    return rows
+
+
+def largest_floods(piece: int) -> dict[int, Floats]:
+    rain = rain_of(EXAMPLE, RUN_PIECE_YEARS, 3_000_000 + piece) @ AREA_SHARES
+    flows = {hours: flow(rain, hours) for hours in RESPONSE_HOURS}
+    return {hours: series[decluster(series, 48, 10)] for hours, series in flows.items()}
+
+
+def on_synthetic_record(seed: int) -> list[Row]:
+    rain = rain_of(EXAMPLE, PIECE_YEARS, 4_000_000 + seed)
+    values = replace(Blocks.holding(pack(rain), len(GEOMETRY)), key=(EXAMPLE, seed))
+    time = replace(example.TIME, steps=len(rain))
+    record = Record("Synthetic", RAIN.name, values, time, GEOMETRY, RAIN, synthetic=True)
+    rows: list[Row] = []
+    for hours, flood in floods_from_set(record, AREA_SHARES).items():
+        years = np.array_split(flow(rain @ AREA_SHARES, hours), PIECE_YEARS)
+        plain = gev_flood(np.array([year.max() for year in years]))
+        rows.append({"record": "synthetic", "hours": hours, "rated set": flood, "GEV": plain})
+    return rows
+
+
+def print_scores(title: str, table: pd.DataFrame) -> None:
+    """Pieces are averaged by record first, so that a network counts once, as a lone gauge does."""
+    errors = np.log(table[["rated set", "GEV"]].div(table["reference"], axis=0))
+    keys = [table["hours"], table["record"]]
+    bias, squares = (values.groupby(keys).mean().groupby("hours").mean() for values in (errors, errors**2))
+    scores = {"bias (%)": 100 * np.expm1(bias), "log error": np.sqrt(squares)}
+    print(f"\n## {title}: {len(table) // len(RESPONSE_HOURS)} pieces of {PIECE_YEARS} years\n")
+    print(pd.concat(scores, axis=1).round(3).to_string())
+
+
+def main(shared: Path) -> None:
+    # A forked process would wait for ever on the threads that an earlier part has started.
+    with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
+        hourly = [gauge for gauge in gauges(shared) if gauge.durations == HOURLY]
+        print_scores("Real gauges", pd.DataFrame([row for rows in pool.map(at_gauge, hourly) for row in rows]))
+        pieces = list(pool.map(largest_floods, range(LONG_RUN_YEARS // RUN_PIECE_YEARS)))
+        truth = {
+            hours: np.sort([piece[hours] for piece in pieces], axis=None)[-LONG_RUN_YEARS // 100]
+            for hours in RESPONSE_HOURS
+        }
+        made = pool.map(on_synthetic_record, range(SYNTHETIC_RECORDS))
+        table = pd.DataFrame([row for rows in made for row in rows])
+    print_scores("The example's weather", table.assign(reference=table["hours"].map(truth)))
