@@ -1,4 +1,4 @@
-"""The 100-year flood from a rated set of 15 years, against routing those years and fitting a GEV."""
+"""The 100-year flood from a rated set, against routing the same 15 years and fitting a GEV."""
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -29,8 +29,9 @@ from stormlift.engine.synthetic.known import GEOMETRY
 RESPONSE_HOURS = (1, 4, 12)
 INITIAL_LOSS_MM, CONTINUING_LOSS_MM_H, DRYING_MM_H = 15.0, 1.0, 0.25
 RATED = Study.of(durations="1h,3h,6h,12h,1d", return_period="1+")
-LONG_RUN_YEARS, RUN_PIECE_YEARS, SYNTHETIC_RECORDS = 6000, 100, 40
-AREA_SHARES = GEOMETRY.area / GEOMETRY.area.sum()
+LONG_RUN_YEARS, RUN_PIECE_YEARS = 6000, 100
+# The synthetic grid has 4 × 4 cells of 15 km. Its middle four are as large as the tutorial's basin.
+AREAS = {"900 km²": [5, 6, 9, 10], "3,600 km²": list(range(len(GEOMETRY)))}
 
 Row = dict[str, object]
 
@@ -50,19 +51,20 @@ def runoff(rain: Floats) -> Floats:
 
 
 def flow(rain: Floats, hours: int) -> Floats:
-    """Route hourly rain through three equal reservoirs, whose response peaks after `hours`."""
+    """Route (..., hour) rain through three equal reservoirs, whose response peaks after `hours`."""
     response = np.diff(gamma.cdf(np.arange(8 * hours + 1), 3, scale=hours / 2))
-    return np.asarray(oaconvolve(runoff(np.nan_to_num(rain).astype(float)), response))
+    excess = np.apply_along_axis(runoff, -1, np.nan_to_num(rain).astype(float))
+    return np.asarray(oaconvolve(excess, np.array(response, ndmin=rain.ndim), axes=-1))
 
 
-def floods_from_set(record: Record, shares: Floats) -> dict[int, float]:
-    scenarios = Analysis(record, RATED).scenarios()
-    storms = scenarios.storms(range(len(scenarios))) @ shares
+def floods_from_set(record: Record) -> dict[int, float]:
+    scenarios, area = Analysis(record, RATED).scenarios(), record.geometry.area
+    storms = scenarios.storms(range(len(scenarios))) @ area / area.sum()
     rates = scenarios.table["annual_rate"].to_numpy()
     STAGES.clear()
     BLOCKS.clear()
-    peaks = {hours: [flow(storm, hours).max() for storm in storms] for hours in RESPONSE_HOURS}
-    return {hours: rated_levels(np.array(peaks[hours]), rates, CENTURY)[0] for hours in peaks}
+    peaks = {hours: flow(storms, hours).max(axis=1) for hours in RESPONSE_HOURS}
+    return {hours: rated_levels(peaks[hours], rates, CENTURY)[0] for hours in peaks}
 
 
 def gev_flood(maxima: Floats) -> float:
@@ -82,7 +84,7 @@ def at_gauge(gauge: Gauge) -> list[Row]:
     for first in range(0, len(whole_years) - PIECE_YEARS + 1, PIECE_YEARS):
         years = whole_years[first : first + PIECE_YEARS]
         piece = rain.where(calendar_year.isin(years))[str(years[0]) : str(years[-1])]
-        for hours, flood in floods_from_set(open_record(piece, units="mm"), np.ones(1)).items():
+        for hours, flood in floods_from_set(open_record(piece, units="mm")).items():
             reference = gev_flood(maxima[hours][whole_years.difference(years)].to_numpy())
             plain = gev_flood(maxima[hours][years].to_numpy())
             case = {"record": gauge.record, "hours": hours, "reference": reference}
@@ -90,30 +92,34 @@ def at_gauge(gauge: Gauge) -> list[Row]:
     return rows
 
 
-def largest_floods(piece: int) -> dict[int, Floats]:
-    rain = rain_of(EXAMPLE, RUN_PIECE_YEARS, 3_000_000 + piece) @ AREA_SHARES
-    flows = {hours: flow(rain, hours) for hours in RESPONSE_HOURS}
-    return {hours: series[decluster(series, 48, 10)] for hours, series in flows.items()}
-
-
-def on_synthetic_record(seed: int) -> list[Row]:
-    rain = rain_of(EXAMPLE, PIECE_YEARS, 4_000_000 + seed)
-    values = replace(Blocks.holding(pack(rain), len(GEOMETRY)), key=(EXAMPLE, seed))
-    time = replace(example.TIME, steps=len(rain))
-    record = Record("Synthetic", RAIN.name, values, time, GEOMETRY, RAIN, synthetic=True)
+def on_synthetic_piece(piece: int) -> list[Row]:
+    """A piece of the long run gives its largest floods, and its first 15 years are a record."""
+    whole = rain_of(EXAMPLE, RUN_PIECE_YEARS, 3_000_000 + piece)
+    time = replace(example.TIME, steps=len(whole) * PIECE_YEARS // RUN_PIECE_YEARS)
     rows: list[Row] = []
-    for hours, flood in floods_from_set(record, AREA_SHARES).items():
-        years = np.array_split(flow(rain @ AREA_SHARES, hours), PIECE_YEARS)
-        plain = gev_flood(np.array([year.max() for year in years]))
-        rows.append({"record": "synthetic", "hours": hours, "rated set": flood, "GEV": plain})
+    for area, cells in AREAS.items():
+        rain, geometry = whole[:, cells], GEOMETRY.subset(np.array(cells))
+        values = replace(Blocks.holding(pack(rain[: time.steps]), len(cells)), key=(area, piece))
+        record = Record("Synthetic", RAIN.name, values, time, geometry, RAIN, synthetic=True)
+        for hours, flood in floods_from_set(record).items():
+            flows = flow(rain @ geometry.area / geometry.area.sum(), hours)
+            maxima = [year.max() for year in np.array_split(flows[: time.steps], PIECE_YEARS)]
+            case = {"record": area, "hours": hours, "largest": flows[decluster(flows, 48, 10)]}
+            rows.append(case | {"rated set": flood, "GEV": gev_flood(np.array(maxima))})
     return rows
+
+
+def true_flood(largest: pd.Series) -> float:
+    return float(np.sort(np.concatenate(list(largest)))[-LONG_RUN_YEARS // 100])
 
 
 def print_scores(title: str, table: pd.DataFrame) -> None:
     """Pieces are averaged by record first, so that a network counts once, as a lone gauge does."""
     errors = np.log(table[["rated set", "GEV"]].div(table["reference"], axis=0))
     keys = [table["hours"], table["record"]]
-    bias, squares = (values.groupby(keys).mean().groupby("hours").mean() for values in (errors, errors**2))
+    bias, squares = (
+        values.groupby(keys).mean().groupby("hours").mean() for values in (errors, errors**2)
+    )
     scores = {"bias (%)": 100 * np.expm1(bias), "log error": np.sqrt(squares)}
     print(f"\n## {title}: {len(table) // len(RESPONSE_HOURS)} pieces of {PIECE_YEARS} years\n")
     print(pd.concat(scores, axis=1).round(3).to_string())
@@ -123,12 +129,12 @@ def main(shared: Path) -> None:
     # A forked process would wait for ever on the threads that an earlier part has started.
     with ProcessPoolExecutor(THREADS, get_context("spawn")) as pool:
         hourly = [gauge for gauge in gauges(shared) if gauge.durations == HOURLY]
-        print_scores("Real gauges", pd.DataFrame([row for rows in pool.map(at_gauge, hourly) for row in rows]))
-        pieces = list(pool.map(largest_floods, range(LONG_RUN_YEARS // RUN_PIECE_YEARS)))
-        truth = {
-            hours: np.sort([piece[hours] for piece in pieces], axis=None)[-LONG_RUN_YEARS // 100]
-            for hours in RESPONSE_HOURS
-        }
-        made = pool.map(on_synthetic_record, range(SYNTHETIC_RECORDS))
+        print_scores(
+            "Real gauges",
+            pd.DataFrame([row for rows in pool.map(at_gauge, hourly) for row in rows]),
+        )
+        made = pool.map(on_synthetic_piece, range(LONG_RUN_YEARS // RUN_PIECE_YEARS))
         table = pd.DataFrame([row for rows in made for row in rows])
-    print_scores("The example's weather", table.assign(reference=table["hours"].map(truth)))
+    table["reference"] = table.groupby(["record", "hours"])["largest"].transform(true_flood)
+    for area, rows in table.groupby("record", sort=False):
+        print_scores(f"The example's weather, over {area}", rows)

@@ -43,7 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
     warn(warnings)
     if arguments.json:
         files = exported.manifest.to_dict("records")
-        print_json({"output": str(arguments.output), "files": files, "warnings": warnings})
+        curves = None if exported.curves is None else exported.curves.to_dict("records")
+        output = str(arguments.output)
+        print_json({"output": output, "files": files, "curves": curves, "warnings": warnings})
     else:
         count = counted(len(exported.manifest), f"{arguments.format} file")
         print(f"Wrote {count} and a manifest to {printable(arguments.output)}.")

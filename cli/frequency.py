@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormlift.cli.options import add_files, add_json, analysis_from
+from stormlift.cli.options import add_files, add_json, analysis_from, saved_from
 from stormlift.cli.output import print_json, print_lines, print_table, warn
 from stormlift.engine import Analysis, StudyError
 from stormlift.engine.core import wording
@@ -17,7 +17,7 @@ from stormlift.engine.storms.diagnosis import Diagnosis
 from stormlift.engine.storms.frequency.formula import fit_formula
 from stormlift.engine.storms.wording import cautions, readings
 from stormlift.engine.storms.wording.idf_text import banded_table
-from stormlift.engine.study.values import LONGEST_RETURN_PERIOD, duration_hours
+from stormlift.engine.study.values import LONGEST_RETURN_PERIOD
 
 _CHECKS = {
     "gpd": "GPD",
@@ -33,15 +33,14 @@ _CHECKS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     parser.add_argument("--return-periods", metavar="10,100", help="Default: from 2 to 500 years.")
-    about = "The rows of the table by duration. Default: from 5 minutes to 10 days."
-    parser.add_argument("--durations", metavar="1h,6h,1d", help=about)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     asked = _periods(arguments.return_periods) if arguments.return_periods else None
-    durations = _durations(arguments.durations) if arguments.durations is not None else None
-    analysis = analysis_from(arguments)
+    # Here the durations are the table's rows, and ask for no storms.
+    durations = saved_from(arguments).study["durations"]
+    analysis = analysis_from(arguments, durations=None)
     if analysis.design.problem and durations and not arguments.duration:
         # An official table may start at a longer duration than the record's step.
         analysis = Analysis(analysis.source, analysis.study.replace(duration=durations[0]))
@@ -135,19 +134,6 @@ def _print_durations(analysis: Analysis, rows: pd.DataFrame) -> None:
         table = banded_table(rows, column)
         print(f"\n{title}, with the 95% band:\n")
         print_table(list(table.columns), table.to_numpy().tolist())
-
-
-def _durations(text: str) -> list[str]:
-    durations = [part.strip().lower() for part in text.split(",")]
-    for duration in durations:
-        try:
-            duration_hours(duration)
-        except ValueError:
-            raise StudyError(
-                f"{text!r} will not do for --durations: list lengths with their units, such as "
-                "30min,6h,2d."
-            ) from None
-    return durations
 
 
 def _periods(text: str) -> Floats:

@@ -106,8 +106,8 @@ def check_output(arguments: argparse.Namespace, *others: Path | None) -> None:
     check_target(output, arguments.overwrite)
 
 
-def analysis_from(arguments: argparse.Namespace) -> Analysis:
-    analysis = Analysis(record_from(arguments), saved_from(arguments).study)
+def analysis_from(arguments: argparse.Namespace, **overruled: object) -> Analysis:
+    analysis = Analysis(record_from(arguments), saved_from(arguments).study.replace(**overruled))
     warn(_about_idle_flags(arguments, analysis.study))
     return analysis
 
@@ -117,12 +117,26 @@ def _about_idle_flags(arguments: argparse.Namespace, study: Study) -> Iterator[s
     method_of = {
         name: method for method, kind in GENERATORS.items() for name in kind.setting_names()
     }
-    for name in ("radius", "at", "smoothing", "follow", "sliding", *method_of):
+    for name in (
+        "radius",
+        "at",
+        "smoothing",
+        "follow",
+        "sliding",
+        "subcatchments",
+        "patterns",
+        *method_of,
+    ):
         if getattr(arguments, name) and (study[name] is None or study[name] is False):
             why = "with these settings"
             if method_of.get(name) not in (None, study["method"]):
                 why = f"without --method {method_of[name]}"
             yield f"{flag(name)} has no effect {why}."
+    if arguments.lifting not in (None, study["lifting"]):
+        yield f"--lifting has no effect with these settings, under which it is {study['lifting']}."
+    if arguments.count not in (None, study["count"]):
+        remedy = ": give --patterns" if study.is_matrix else ""
+        yield f"--count has no effect with these settings{remedy}."
     for name in ("depth", "pareto_start"):
         if arguments.return_period and study[name] is not None:
             yield f"--return-period has no effect beside {flag(name)}."

@@ -28,7 +28,12 @@ def run(arguments: argparse.Namespace) -> None:
         years, depth = analysis.twins.design_point
         design = {"design_return_period": years, "design_depth": depth}
         written = {"output": str(output), "scenarios": len(scenarios)}
-        print_json({**written, **design, **scenarios.provenance})
+        fit, plausible = analysis.generator.fit, scenarios.table.get("plausible")
+        checks = {
+            "implausible": None if plausible is None else int((plausible == 0).sum()),
+            "curves": fit.fitted.drop(columns="fitted").to_dict("records") if fit else None,
+        }
+        print_json({**written, **design, **checks, **scenarios.provenance})
         return
     print_lines(headline, analysis.answer.about_scenarios())
     if analysis.generator.has_source and not analysis.generator.repeats_patterns:

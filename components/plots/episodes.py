@@ -47,6 +47,19 @@ def date_ticks(time: TimeAxis) -> list[tuple[int, str]]:
     ] or [(0, time.label(0))]
 
 
+def scenario_hyetograph(series: Floats, step_hours: float, quantity: Quantity, title: str) -> Any:
+    left = step_hours * np.arange(len(series))
+    base = 0.0 if quantity.zero_is_dry else style.limits(series)[0]
+    corners = (left + 0.08 * step_hours, np.full(len(left), base), left + 0.92 * step_hours, series)
+    label = f"{quantity.units} per step" if quantity.adds_up else quantity.units
+    limits: dict[str, Any] = {
+        "xlim": (0, step_hours * len(series)),
+        "ylim": (base, style.limits(series, base)[1]),
+    }
+    layers = [style.bars(corners, style.LIFTED, "")]
+    return style.chart(layers, title, "Time since the storm began (h)", label, 340, **limits)
+
+
 def hyetograph(
     observed: Floats, lifted: Floats, step_hours: float, quantity: Quantity, title: str, source: str
 ) -> Any:

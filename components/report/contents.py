@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from stormlift.components.plots import diagnostics, style
+from stormlift.components.plots import diagnostics, rarity, style
 from stormlift.components.plots.basemap import basemap
 from stormlift.components.plots.design import depth_label, frequency, idf
 from stormlift.components.plots.maps import Scale, site_map
@@ -16,7 +16,8 @@ from stormlift.components.plots.tables import about_bands, parameter_rows, title
 from stormlift.engine import Analysis
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.storms.wording import readings
+from stormlift.engine.core.scenario_columns import bursts_in
+from stormlift.engine.storms.wording import readings, set_checks
 from stormlift.engine.storms.wording.facts import facts
 from stormlift.engine.storms.wording.idf_text import banded_table
 
@@ -25,7 +26,8 @@ _TERMS = {
     "Cost": "The one number that storms are ranked by, such as their mean over an area.",
     "Episode": "A storm of the record whose cost is above the threshold.",
     "Standard scale": "Each value as its rarity at its own place, without a unit.",
-    "Lifting": "Scaling an episode to a rarer cost: all alike (uniform), or peaks most (graded).",
+    "Lifting": "Scaling an episode to a rarer cost: in mm (proportional), or in rarity.",
+    "Tempering": "Lowering a burst or a site that is too rare for its storm, keeping the total.",
     "Storm peaks": "The default source of design depths: the five largest storms a year.",
     "AEP": "Annual exceedance probability: the chance of at least one such storm in a year.",
     "GPD, GEV": "Classical checks: extreme-value laws, fitted to storms and to annual maxima.",
@@ -59,6 +61,7 @@ def sections(analysis: Analysis) -> list[Section]:
         "Design depths": _design,
         "Maps": _maps,
         "The largest storm": _hyetograph,
+        "How rare the scenarios are": _rarity,
         "The scenarios' method": _method,
         "Diagnostics": _diagnostics,
         "The largest episodes": _episodes,
@@ -129,6 +132,25 @@ def _maps(analysis: Analysis) -> Iterator[Block]:
     scale = Scale.over(depth_label(analysis), levels)
     caption = "From each place's own storms. No one storm reaches it everywhere."
     yield figure(levels, f"{wording.number(years)}-year return level", scale, caption)
+
+
+def _rarity(analysis: Analysis) -> Iterator[Block]:
+    if bursts_in(analysis.scenarios().table):
+        caption = (
+            "Each grey line is a scenario's largest depth in every duration. Where it touches a "
+            "design curve, that burst has the curve's return period."
+        )
+        yield Figure(
+            partial(rarity.storm_depths, analysis, None),
+            analysis.record.quantity.worded(caption),
+            "wide",
+        )
+    if fit := analysis.generator.fit:
+        rows = fit.fitted[fit.fitted["place"] == fit.fitted["place"].iloc[0]]
+        draw = partial(rarity.set_curves, rows, analysis.record.quantity.units)
+        yield Figure(draw, set_checks.fit_sentence(fit), "wide")
+        yield "How far the set misses those design depths, in percent:"
+        yield set_checks.error_table(rows)
 
 
 def _method(analysis: Analysis) -> Iterator[Block]:

@@ -21,14 +21,29 @@ from stormlift.engine.storms.truth import Truth, truth_of
 from stormlift.engine.study.design_settings import OfficialDepth
 from stormlift.engine.study.links import Link
 from stormlift.engine.study.reading import Reading
-from stormlift.engine.study.saved import MAY_NAME_FILES, OUTLINES, TABLES, Saved, base_name, with_paths
+from stormlift.engine.study.saved import (
+    MAY_NAME_FILES,
+    OUTLINES,
+    TABLES,
+    Saved,
+    base_name,
+    with_paths,
+)
 from stormlift.engine.study.settings import SETTINGS
 
 # These suit one record only, so another record starts afresh.
 _RECORD_BOUND = ("reading", "period", "functional", "selection", "sets", "sampling", "pareto")
 # These are reset by another variable, another step and another preset, in that order.
 _VARIABLE_BOUND = ("units", "totals", "threshold", "depth", "strike", "ds_given")
-_STEP_BOUND = ("duration", "durations", "threshold", "strike", "ds_start", "ds_given", "pareto_start")
+_STEP_BOUND = (
+    "duration",
+    "durations",
+    "threshold",
+    "strike",
+    "ds_start",
+    "ds_given",
+    "pareto_start",
+)
 _PRESET_SETS = ("ds_neighbours", "ds_threshold", "ds_fraction", "ds_passes")
 _BATCH_SECONDS = 1.5
 PIN_LETTERS = "ABCD"
@@ -42,6 +57,7 @@ class StormsState(Visit):
     analysis: Analysis = param.Parameter(doc="The last good result. Its scenarios may not be made.")
     made: Analysis = param.Parameter(doc="The same, cut to the scenarios that are made so far.")
     episode = param.Integer(default=0)
+    scenario = param.Integer(default=0)
     cell = param.Integer(default=0)
     sketch = param.List(default=None, allow_None=True, doc="Corners of an outline being drawn.")
     sketching = param.Selector(default="catchment", objects=["catchment", "region"])
@@ -69,7 +85,10 @@ class StormsState(Visit):
             settings.setdefault("at", self.cell_place())
         if settings.keys() & {"cost_scale", "return_period"}:
             settings.setdefault("depth", None)
-        if settings.get("cost_scale") == "standard" and self.settings.get("lifting") == "proportional":
+        if (
+            settings.get("cost_scale") == "standard"
+            and self.settings.get("lifting") == "proportional"
+        ):
             settings.setdefault("lifting", None)
         if settings.get("lifting") == "proportional" or settings.get("durations"):
             settings.setdefault("cost_scale", "data")
@@ -262,6 +281,10 @@ class StormsState(Visit):
         if self.analysis is not None:
             self.episode = episode % len(self.analysis.episodes)
 
+    def select_scenario(self, scenario: int) -> None:
+        if self.made is not None:
+            self.scenario = scenario % len(self.made.scenarios())
+
     def _show(self, result: tuple[Analysis, Analysis]) -> None:
         analysis, made = result
         previous: Analysis | None = self.analysis
@@ -276,7 +299,13 @@ class StormsState(Visit):
                 cell = self.cell
             pinned, sketch = self.pinned, self.sketch
         self.param.update(
-            analysis=analysis, made=made, episode=episode, cell=cell, pinned=pinned, sketch=sketch
+            analysis=analysis,
+            made=made,
+            episode=episode,
+            scenario=0,
+            cell=cell,
+            pinned=pinned,
+            sketch=sketch,
         )
         self._make_more(made)
         if previous is not None and previous not in pinned.values():

@@ -77,16 +77,45 @@ def about_grid(regridder: Regridder, settings: ExportSettings, form: Format) -> 
             )
 
 
+def about_curves(curves: pd.DataFrame, count: int, scenarios: ScenarioSet) -> str:
+    """Say how well a few members reproduce the frequency curves of a set with rates."""
+    text = (
+        f"{wording.counted(count, 'member')} of {len(scenarios):,} stand for the rest, each for a "
+        "band of return periods, and keep the sum of the rates."
+    )
+    known = curves.dropna(subset=["members", "whole"])
+    if known.empty:
+        return f"{text} They are too few to give a frequency curve (‹members›)."
+
+    def within(reference: str) -> str:
+        misses = (known["members"] - known[reference]).abs()
+        if scenarios.quantity.zero_is_dry:
+            return f"{np.ceil(100 * (misses / known[reference]).max()):.0f}%"
+        return f"{wording.number(misses.max())} {scenarios.quantity.units}"
+
+    first, last = known["return_period"].agg(["min", "max"])
+    durations = wording.listed(list(map(wording.duration, known["duration_hours"].unique())))
+    design = (
+        f", and the design curves within {within('design')}"
+        if known["design"].notna().any()
+        else ""
+    )
+    return (
+        f"{text} Over the design area, in {durations} and from {first:g} to {last:g} years, they "
+        f"meet the whole set's curves within {within('whole')}{design}."
+    )
+
+
 def about_members(
     table: pd.DataFrame, total: int, asked: int | None, form: Format
 ) -> Iterator[str]:
     if table["annual_rate"].isna().all():
         yield NO_RATES
-    if len(table) < total:
-        yield (
-            f"{wording.counted(len(table), 'member')} of {total:,} stand for the rest by their "
-            "weights. Each is typical of its group, so the most extreme storms may be left out."
-        )
+        if len(table) < total:
+            yield (
+                f"{wording.counted(len(table), 'member')} of {total:,} stand for the rest by their "
+                "weights. Each is typical of its group, so the most extreme storms may be left out."
+            )
     if asked and len(table) < min(asked, total):
         yield f"The scenarios hold only {wording.counted(len(table), 'distinct storm')}."
     parts = {"missing": "storm", "missing_before": "lead-in", "missing_after": "tail"}

@@ -1,7 +1,7 @@
 """Write one file a scenario, a manifest, the study and notes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.exports.gridded import Frames
 from stormlift.engine.exports.hyetographs import Areas, Series
 from stormlift.engine.exports.members import representatives
+from stormlift.engine.exports.rated_members import members_curves
 from stormlift.engine.exports.regridding import Regridder
 from stormlift.engine.io.inputs.profile import is_listed
 from stormlift.engine.io.stored.csv_text import csv_bytes
@@ -32,6 +33,7 @@ from stormlift.engine.storms.supports.support import design_support, make_suppor
 from stormlift.engine.study.export_settings import ExportSettings
 from stormlift.engine.study.saved import Saved, base_name
 from stormlift.engine.study.settings import Study
+from stormlift.engine.study.values import duration_text
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Exported:
     manifest: pd.DataFrame
     messages: list[str]
     """These are the export's own warnings. README.txt holds the scenarios' too."""
+    curves: pd.DataFrame | None = None
+    """If a few members stand for a set with rates, these are their curves beside the set's."""
 
     @property
     def warnings(self) -> list[str]:
@@ -83,13 +87,18 @@ class Exporter:
             )
         functional = _built_in(made["study"]["functional"])
         self._study = Study.from_dict(made["study"] | {"functional": functional})
+        if self._study.is_matrix and settings.members:
+            raise StudyError(
+                "A design matrix needs all its storms. Leave out ‹members›, and make it with "
+                "fewer ‹patterns› instead."
+            )
         support = design_support(self._study.functional)
         self._area = make_support(geometry, support).layout.site_weight
         self._clock, self._warnings = Clock.of(scenarios, settings, form.needs_whole_minutes)
         self._warnings += cautions.about_settings(settings, form)
         self._warnings += cautions.about_time(scenarios, self._clock, form)
         self._surroundings = self._observed(record) if settings.before or settings.after else None
-        self._write: Callable[[Path, int, Floats], None]
+        self._write: Callable[[Path, int, Floats, Clock], None]
         if form.gridded:
             if not geometry.placed:
                 raise StudyError(
@@ -118,9 +127,8 @@ class Exporter:
 
     def _write_all(self, scratch: Path, watch: Callable[[Path], None]) -> Exported:
         scenarios, settings, form = self._scenarios, self._settings, self._form
-        weights = representatives(scenarios, self._area, settings.members)
-        digits = max(len(str(len(scenarios) - 1)), 3)
-        files = {int(row): f"scenario_{row:0{digits}}{form.suffix}" for row in weights.index}
+        weights = representatives(scenarios, self._study, self._area, settings.members)
+        files = {int(row): self._name(row) + form.suffix for row in weights.index}
 
         def member(scenario: int) -> dict[str, float]:
             measures = self._member(scratch / files[scenario], scenario)
@@ -128,21 +136,40 @@ class Exporter:
             return measures
 
         measured = pd.DataFrame(list(run_tasks("Writing files", member, list(files))))
-        table = manifest.manifest(scenarios, weights, list(files.values()), measured, self._clock)
-        about_members = cautions.about_members(table, len(scenarios), settings.members, form)
-        warnings = [*self._warnings, *about_members]
+        clocks = list(map(self._clock_of, files))
+        table = manifest.manifest(scenarios, weights, list(files.values()), measured, clocks)
+        warnings, curves = list(self._warnings), None
+        if len(table) < len(scenarios) and table["annual_rate"].notna().all():
+            curves = members_curves(scenarios, self._study, weights)
+            warnings.append(cautions.about_curves(curves, len(table), scenarios))
+        warnings += cautions.about_members(table, len(scenarios), settings.members, form)
         (scratch / folder.MANIFEST).write_bytes(csv_bytes(table))
         made = scenarios.provenance
         if self._study.to_dict() == made["study"]:
             saved = Saved(self._study, made["record"], made["record_fingerprint"])
             (scratch / folder.STUDY).write_text(saved.to_toml(), encoding="utf-8")
         first_file = table["file"][0]
-        appendix = form.appendix(self._names, self._clock, first_file) if form.appendix else ""
+        appendix = form.appendix(self._names, clocks[0], first_file) if form.appendix else ""
         text = manifest.notes(
             scenarios, form.usage, appendix, _options(settings), warnings + made["warnings"]
         )
         (scratch / folder.NOTES).write_text(text, encoding="utf-8")
-        return Exported(table, warnings)
+        return Exported(table, warnings, curves)
+
+    def _name(self, scenario: int) -> str:
+        if not self._study.is_matrix:
+            return f"scenario_{scenario:0{max(len(str(len(self._scenarios) - 1)), 3)}}"
+        storm = self._scenarios.table.loc[scenario]
+        duration = duration_text(round(3600 * storm["duration_hours"]))
+        size = f"{duration}_{storm['return_period']:.10g}y".replace(".", "_")
+        return f"{size}_{self._study['method']}_{storm['pattern']:02.0f}"
+
+    def _clock_of(self, scenario: int) -> Clock:
+        """The storms of a design matrix each have their own length."""
+        if not self._study.is_matrix:
+            return self._clock
+        hours = self._scenarios.table["duration_hours"][scenario]
+        return replace(self._clock, storm=round(hours / self._scenarios.step_hours))
 
     def _observed(self, record: Record | None) -> Surroundings:
         made = self._scenarios.provenance
@@ -162,37 +189,39 @@ class Exporter:
         return Surroundings(self._scenarios, record)
 
     def _member(self, path: Path, scenario: int) -> dict[str, float]:
-        scenarios = self._scenarios
-        event = scenarios.storms(range(scenario, scenario + 1))[0]
+        scenarios, clock = self._scenarios, self._clock_of(scenario)
+        event = scenarios.storms(range(scenario, scenario + 1))[0, : clock.storm]
         if self._surroundings:
-            event = self._surroundings.around(scenario, event, self._clock)
-        self._write(path, scenario, event)
-        return manifest.measures(
-            event, self._clock, self._area, self._fed, scenarios.quantity.adds_up
-        )
+            event = self._surroundings.around(scenario, event, clock)
+        self._write(path, scenario, event, clock)
+        return manifest.measures(event, clock, self._area, self._fed, scenarios.quantity.adds_up)
 
-    def _write_grid(self, regridder: Regridder, path: Path, scenario: int, event: Floats) -> None:
+    def _write_grid(
+        self, regridder: Regridder, path: Path, scenario: int, event: Floats, clock: Clock
+    ) -> None:
         scenarios, quantity = self._scenarios, self._scenarios.quantity
 
         def regridded(values: Floats) -> Floats:
             current_job().check()
             return regridder(values, quantity.adds_up)
 
-        steps = self._clock.split(map(regridded, _gauges_filled(event, scenarios.geometry)))
+        steps = clock.split(map(regridded, _gauges_filled(event, scenarios.geometry)))
         record = scenarios.provenance["record"]
         attrs = {
             "title": f"Synthetic storm {scenario}, made from the record: {record}",
             "history": "Written by stormlift",
         }
-        self._form.write(path, Frames(steps, regridder.grid, self._clock, quantity, attrs))
+        self._form.write(path, Frames(steps, regridder.grid, clock, quantity, attrs))
 
-    def _write_series(self, areas: Areas, path: Path, scenario: int, event: Floats) -> None:
+    def _write_series(
+        self, areas: Areas, path: Path, scenario: int, event: Floats, clock: Clock
+    ) -> None:
         means = areas.means(event)
         if np.isnan(means).any():
             filled = areas.means(_gauges_filled(event, self._scenarios.geometry))
             means = np.where(np.isnan(means), filled, means)
-        values = np.array(list(self._clock.split(means)))
-        self._form.write(path, Series(values, areas.names, self._clock))
+        values = np.array(list(clock.split(means)))
+        self._form.write(path, Series(values, areas.names, clock))
 
 
 def _gauges_filled(event: Floats, geometry: Geometry) -> Floats:

@@ -54,7 +54,7 @@ def _is_zip(path: Path) -> bool:
 
 def _is_member(name: str) -> bool:
     suffixes = "|".join(re.escape(form.suffix) for form in FORMATS.values())
-    return bool(re.fullmatch(rf"scenario_\d+({suffixes})", name))
+    return bool(re.fullmatch(rf"(scenario|\d\w*y_[\w-]+)_\d+({suffixes})", name))
 
 
 def _earlier(folder: Path) -> list[Path]:

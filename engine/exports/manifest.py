@@ -9,7 +9,7 @@ import pandas as pd
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS
+from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS, MATRIX_COLUMNS, rarity_columns
 from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.exports.events import Clock
 from stormlift.engine.runtime.mentions import with_flags
@@ -46,7 +46,7 @@ def manifest(
     weights: pd.Series,
     files: Sequence[str],
     measured: pd.DataFrame,
-    clock: Clock,
+    clocks: Sequence[Clock],
 ) -> pd.DataFrame:
     members = scenarios.table.loc[weights.index].reset_index(names="scenario")
     gaps = measured.filter(like="missing") > 0
@@ -54,14 +54,14 @@ def manifest(
         _remarks(rate, has_gap)
         for rate, (_, has_gap) in zip(members["annual_rate"], gaps.iterrows(), strict=True)
     ]
-    parts = len(clock.shares)
+    clock, parts = clocks[0], len(clocks[0].shares)
     columns = {
         "file": files,
         "scenario": members["scenario"],
         "source_end": [end.isoformat() for end in members.get("source_end", ())] or "",
         "source_month": members.get("source_month", np.nan),
         "return_period": members["return_period"],
-        "annual_rate": members["annual_rate"] * weights.to_numpy() * len(scenarios),
+        "annual_rate": weights.to_numpy() * scenarios.table["annual_rate"].sum(skipna=False),
         "weight": weights.to_numpy(),
         "depth": members["depth"],
         "depth_return_period": members["depth_return_period"],
@@ -70,9 +70,10 @@ def manifest(
         "units": scenarios.quantity.units,
         "start": clock.iso(0),
         "storm_start": clock.iso(clock.before * parts),
-        "storm_end": clock.iso((clock.before + clock.storm) * parts),
-        "end": clock.iso(clock.steps),
+        "storm_end": [clock.iso((clock.before + clock.storm) * parts) for clock in clocks],
+        "end": [clock.iso(clock.steps) for clock in clocks],
         "note": remarks,
+        **members.filter([*MATRIX_COLUMNS, *rarity_columns(members)]),
     }
     return pd.DataFrame(columns)
 
@@ -96,13 +97,16 @@ def notes(
     record = scenarios.provenance["record"]
     paragraphs = [
         f"Synthetic storms, made by stormlift {version('stormlift')} from the record {record}.",
+        scenarios.provenance.get("description", ""),
         usage,
         *(f"Warning: {with_flags(warning)}" for warning in warnings),
         "manifest.csv lists the files. Its depth, peak (of one written step) and antecedent "
         f"({wording.counted(ANTECEDENT_DAYS, 'day')} observed before the source storm) are means "
         "over the study's catchment, else its fixed disc or point, else the whole domain. Its "
-        "missing columns are shares of the values that feed the model. study.toml makes the same "
-        "scenarios again, with `stormlift simulate RECORD --study study.toml`.",
+        "missing columns are shares of the values that feed the model. Columns such as depth_1h "
+        "and return_period_1h give each storm's largest burst of that length, and its rarity. "
+        "study.toml makes the same scenarios again, with `stormlift simulate RECORD --study "
+        "study.toml`.",
         "Exported with: " + " ".join(f"{name} {value}" for name, value in options.items()),
     ]
     wrapped = [

@@ -8,17 +8,29 @@ from scipy.cluster.vq import kmeans2
 
 from stormlift.engine.core.arrays import Floats, divide
 from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.exports.rated_members import rated_members
 from stormlift.engine.storms.episodes.storms import areal_series
+from stormlift.engine.study.settings import Study
 
 _RESTARTS = 10
 # Depth counts most. Place only parts storms that are alike in the rest.
 _EMPHASIS = np.array([1.5, 1, 1, 0.5, 0.5])
 
 
-def representatives(scenarios: ScenarioSet, area: Floats, count: int | None) -> pd.Series:
-    """Choose members by k-means, and give the share of all scenarios that each stands for."""
+def representatives(
+    scenarios: ScenarioSet, study: Study, area: Floats, count: int | None
+) -> pd.Series:
+    """Choose the members, and give the share of all scenarios that each stands for."""
+    rates = scenarios.table["annual_rate"]
     if count is None or count >= len(scenarios):
-        return pd.Series(1 / len(scenarios), scenarios.table.index)
+        return (rates / rates.sum()).fillna(1 / len(scenarios))
+    if rates.notna().all():
+        return rated_members(scenarios, study, count)
+    return _typical_members(scenarios, area, count)
+
+
+def _typical_members(scenarios: ScenarioSet, area: Floats, count: int) -> pd.Series:
+    """Storms of one size are grouped by k-means on their patterns."""
     batches = scenarios.batches("Choosing members")
     traits = np.concatenate([_traits(batch, area, scenarios) for _, batch in batches])
     traits = np.nan_to_num(traits - np.nanmean(traits, axis=0))

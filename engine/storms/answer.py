@@ -56,7 +56,9 @@ class Answer:
     def _about_plausibility(self) -> list[str]:
         generator, record, remedy = self._generator, self._record, self._generator.remedy()
         table, noun = self._ensemble.scenarios.table, record.geometry.site_noun
-        messages = list(set_checks.about_implausible(table, generator.settings.is_exact, noun, remedy))
+        messages = list(
+            set_checks.about_implausible(table, generator.settings.is_exact, noun, remedy)
+        )
         if record.quantity.zero_is_dry:
             step_hours = record.time.step_hours
             for part in self._ensemble.parts:

@@ -7,10 +7,9 @@ from functools import partial
 import numpy as np
 
 from stormlift.engine.core.arrays import Values
+from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS, in_order
 from stormlift.engine.core.scenario_maps import ScenarioMaps, scenario_maps
 from stormlift.engine.core.scenario_set import ScenarioSet
-from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS, in_order
-from stormlift.engine.storms.wording import sentences
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
@@ -19,6 +18,7 @@ from stormlift.engine.storms.checks.texture import CHI_LEVEL, Lags, Texture
 from stormlift.engine.storms.episodes.storms import areal_series
 from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.origins import Origins
+from stormlift.engine.storms.wording import sentences
 
 _MOST_VALUES = 1 << 23
 
@@ -38,7 +38,9 @@ class Ensemble:
             if whole := yardstick.curves.get(yardstick.steps):
                 table["depth_return_period"] = whole.return_period(depths)
             measured, years = np.concatenate(self.maps.measured), table["return_period"].to_numpy()
-            table = table.join(yardstick.table(measured, depths, years, self.generator.settings.is_exact))
+            table = table.join(
+                yardstick.table(measured, depths, years, self.generator.settings.is_exact)
+            )
         if self.generator.has_source:
             ends, which = np.unique(self.generator.source_ends, return_inverse=True)
             table["source_month"] = self._pipeline.record.time.months[ends][which].astype(np.int32)
@@ -55,6 +57,11 @@ class Ensemble:
         return stage("maps", self._key, make)
 
     @property
+    def mapped(self) -> ScenarioSet:
+        """Give the scenarios that `maps` are of."""
+        return self._as_generated
+
+    @property
     def parts(self) -> list["Ensemble"]:
         """List the sets of one duration and return period that it is made of."""
         return [self]
@@ -62,7 +69,10 @@ class Ensemble:
     def description(self) -> str:
         """Say how the scenarios were made, what they bring, and what they are good for."""
         generator = self.generator
-        how, areal = f"{generator.phrase()}, {generator.goal_phrase()}", self._design.lifted.functional
+        how, areal = (
+            f"{generator.phrase()}, {generator.goal_phrase()}",
+            self._design.lifted.functional,
+        )
         remarks = map(self._pipeline.record.quantity.worded, generator.remarks())
         return " ".join([sentences.scenario_sentence(self.scenarios, how, areal), *remarks])
 

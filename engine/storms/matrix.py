@@ -25,7 +25,7 @@ class Matrix(Ensemble):
     """
 
     @lazy
-    def parts(self) -> list[Ensemble]:  # type: ignore[override]
+    def parts(self) -> list[Ensemble]:
         pipeline, settings = self.generator.pipeline, self.generator.settings
         durations = pipeline.study.sets.durations or (pipeline.study["duration"],)
         periods = settings.periods.listed or (settings.periods.shortest,)

@@ -13,16 +13,16 @@ from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
 from stormlift.engine.storms.design.design import Design
+from stormlift.engine.storms.design.other_curves import yardstick_for
 from stormlift.engine.storms.episodes.storms import areal_depth
 from stormlift.engine.storms.frequency.blend import plotting_periods
 from stormlift.engine.storms.frequency.cost_peaks import FEWEST_RANKED, RANKED_PER_YEAR, cost_curve
 from stormlift.engine.storms.frequency.curve import Curve
+from stormlift.engine.storms.frequency.yardstick import Yardstick
 from stormlift.engine.storms.lifting.lifters import Lifter
+from stormlift.engine.storms.lifting.proportional import Proportional, Scaled
 from stormlift.engine.storms.lifting.to_cost import Lifting
 from stormlift.engine.storms.pipeline import Pipeline
-from stormlift.engine.storms.design.other_curves import yardstick_for
-from stormlift.engine.storms.frequency.yardstick import Yardstick
-from stormlift.engine.storms.lifting.proportional import Proportional, Scaled
 
 FEW_PATTERNS = 10
 _WEIGHT_OF_TEMPERING = 3

@@ -20,7 +20,7 @@ class SetSettings(Section):
     heading = "several durations"
     durations: Durations | None = setting(
         None, "Several durations",
-        "Such as 1h,6h,1d: a rated set with a return period of 1+, a design matrix with 10,100.",
+        "Such as 1h,6h,1d. A return period of 1+ then gives a rated set, and 10,100 a matrix.",
         example="1h,6h,1d",
     )
     subcatchments: Annotated[str | NamedOutlines, BeforeValidator(path_as_text)] | None = setting(

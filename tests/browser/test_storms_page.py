@@ -37,7 +37,10 @@ def do_the_job(board, record):
         f"{record.geometry.lon[site]:.3f}°E, {record.geometry.lat[site]:.3f}°N",
         f"u = {number(margins.threshold[site])} mm, σ = {number(margins.scale[site])} mm",
         ", ".join(
-            map(number, analysis.pipeline.site_laws(1).of_sites(site).levels(1, np.array([2, 10, 100])))
+            map(
+                number,
+                analysis.pipeline.site_laws(1).of_sites(site).levels(1, np.array([2, 10, 100])),
+            )
         ),
         f"mean {number(total.mean[site])}, SD {number(total.sd[site])}",
     ):

@@ -12,8 +12,15 @@ from stormlift.components.widgets.layout import column
 from stormlift.components.widgets.text import Text
 from stormlift.components.widgets.upload import Upload
 from stormlift.engine import Analysis, StudyError
-from stormlift.engine.core.wording import number
-from stormlift.engine.io.inputs.catchment import SIDE_FILES, SUFFIXES, read_catchment
+from stormlift.engine.core.wording import listed, number
+from stormlift.engine.io.inputs.catchment import (
+    SIDE_FILES,
+    SUFFIXES,
+    read_catchment,
+    read_subcatchments,
+)
+from stormlift.engine.study.set_settings import NamedOutlines
+from stormlift.engine.study.settings import SETTINGS
 
 _HELP = "GeoJSON, GeoPackage, or a shapefile (zipped, or all its files)."
 
@@ -64,6 +71,33 @@ class OutlineControls(pn.viewable.Viewer):
         return column(buttons, self._about, self._upload.problem)
 
 
+class SubcatchmentsInput(pn.viewable.Viewer):
+    def __init__(self, state: StormsState) -> None:
+        super().__init__()
+        self._state, suffixes = state, SUFFIXES + SIDE_FILES
+        self._upload = Upload(
+            "parts", "Subcatchments file", suffixes, state, _read_parts, self._use
+        )
+        self._clear = text_button("Clear", lambda event: self._use(None))
+        self._about = Text("help", name="subcatchments", margin=(0, 12))
+        state.param.watch(self._describe, "settings")
+        self._describe()
+
+    def _use(self, outlines: NamedOutlines | None) -> None:
+        self._state.change(subcatchments=outlines)
+
+    def _describe(self, *events: Any) -> None:
+        given, text = self._state.settings.get("subcatchments"), SETTINGS["subcatchments"].about
+        self._clear.disabled = not given
+        if isinstance(given, tuple):
+            text = f"A rated set also meets the curves of {listed([name for name, _ in given], 5)}."
+        self._about.update(text)
+
+    def __panel__(self) -> pn.Column:
+        buttons = pn.Row(self._upload.button, self._clear, margin=(2, 4, 0, 4))
+        return column(buttons, self._about, self._upload.problem)
+
+
 def _about_catchment(analysis: Analysis) -> str:
     support = analysis.design.lifted.functional.support
     return (
@@ -73,6 +107,14 @@ def _about_catchment(analysis: Analysis) -> str:
 
 
 def _read_upload(setting: str, files: list[Path]) -> str:
+    return read_catchment(str(_main_file(setting, files)))
+
+
+def _read_parts(files: list[Path]) -> NamedOutlines:
+    return tuple(read_subcatchments(_main_file("file", files), None)[0].items())
+
+
+def _main_file(setting: str, files: list[Path]) -> Path:
     by_suffix = {path.suffix.lower(): path for path in files}
     main = [suffix for suffix in by_suffix if suffix in SUFFIXES]
     if len(main) != 1 or len(by_suffix) < len(files):
@@ -81,4 +123,4 @@ def _read_upload(setting: str, files: list[Path]) -> str:
     named = {
         suffix: path.rename(path.with_name(setting + suffix)) for suffix, path in by_suffix.items()
     }
-    return read_catchment(str(named[main[0]]))
+    return named[main[0]]

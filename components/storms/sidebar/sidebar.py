@@ -10,7 +10,7 @@ from stormlift.components.storms.sidebar.controls import make_control
 from stormlift.components.storms.sidebar.design_inputs import DesignTableInput
 from stormlift.components.storms.sidebar.export import Export
 from stormlift.components.storms.sidebar.model_inputs import ModelInputs
-from stormlift.components.storms.sidebar.outlines import OutlineControls
+from stormlift.components.storms.sidebar.outlines import OutlineControls, SubcatchmentsInput
 from stormlift.components.storms.sidebar.record_inputs import RecordChoice, StationTable
 from stormlift.components.storms.sidebar.sampling_inputs import AuxiliaryMaps, GivenValues
 from stormlift.components.storms.state import StormsState
@@ -56,7 +56,10 @@ _SECTIONS: dict[str, tuple[tuple[Any, ...], tuple[Any, ...]]] = {
     ),
     "Threshold": (("episodes",), ("threshold", "chi_levels")),
     "Design depths": (("estimator", "sliding", DesignTableInput), ()),
-    "Scenarios": (("return_period", "lifting", "count", "method"), ("depth", "seed")),
+    "Scenarios": (
+        ("return_period", "durations", "lifting", "count", "patterns", "method"),
+        ("depth", "seed", SubcatchmentsInput),
+    ),
 }
 _CROPS = ("box", "dates", "sum_to")
 # These settings of a generator take a file or a drawing, and not a plain control.
@@ -155,7 +158,11 @@ class Sidebar(pn.viewable.Viewer):
         many_steps = analysis is None or analysis.functional.steps > 1
         adds_up = analysis is None or analysis.record.quantity.adds_up
         one_site = analysis is not None and len(analysis.record.geometry) == 1
+        is_matrix = analysis is not None and analysis.study.is_matrix
         in_use = {
+            "count": not is_matrix or "count" in settings,
+            "patterns": is_matrix or "patterns" in settings,
+            "durations": adds_up,
             "support": "support" in settings or not one_site,
             "shape_pooling": not one_site,
             "radius": support in ("disc", "moving-disc"),

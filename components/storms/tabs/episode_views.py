@@ -1,4 +1,4 @@
-"""List the episodes and the scenarios. Selecting an episode here selects it everywhere."""
+"""List the episodes. Selecting one here selects it everywhere."""
 
 from typing import Any
 
@@ -64,25 +64,3 @@ class Timeline(View):
         height = np.asarray if self.analysis.pipeline.on_data else np.log
         xs, ys = episodes.ends.astype(float), height(episodes.costs)
         self.state.select_episode(nearest_point(xs, ys, x, float(height(y))))
-
-
-class ScenarioTable(View):
-    follows = ("made",)
-
-    def __init__(self, state: StormsState) -> None:
-        super().__init__(state)
-        self.layout = LongTable("scenario-table", "Scenarios", pagination="remote", page_size=10)
-
-    def draw(self) -> None:
-        table, record = self.made.scenarios().table, self.analysis.record
-        area = self.analysis.design.lifted.functional.support.phrase
-        sources = [date.isoformat(" ")[:16] for date in table.get("source_end", ())]
-        columns = {
-            "Scenario": table.index,
-            "Source storm": sources or "none",
-            "Cost": table["magnitude"],
-            "Its return period (years)": table["return_period"],
-            self.worded(f"Depth {area} ({record.quantity.units})"): table["depth"],
-            self.worded("That depth's return period (years)"): table["depth_return_period"],
-        }
-        self.layout.update(pd.DataFrame(columns).reset_index(drop=True))

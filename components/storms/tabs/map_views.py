@@ -56,6 +56,8 @@ class ScenarioMaps(View):
         scale = Scale.over(label, spread.mean, *quantiles, dry=quantity.zero_is_dry)
         sd_scale = Scale.over(label, spread.sd, colours=style.SPREAD_COLOURS, dry=True)
         many = counted(settings.count, "scenario")
+        if self.made.study.is_matrix:
+            many = f"{self.made.study['duration']}, {settings.periods.shortest:g}-year storms"
         maps = [(spread.mean, f"Mean of {many}", scale), (spread.sd, f"SD of {many}", sd_scale)]
         maps += [(values, f"{self._level.value:.0%} quantile", scale) for values in quantiles]
         for plot, (values, title, map_scale) in zip(self.plots, maps, strict=True):

@@ -20,11 +20,16 @@ from stormlift.components.storms.tabs.diagnostic_views import (
     StabilityView,
     TailIndexView,
 )
-from stormlift.components.storms.tabs.episode_views import EpisodeTable, ScenarioTable, Timeline
+from stormlift.components.storms.tabs.episode_views import EpisodeTable, Timeline
 from stormlift.components.storms.tabs.map_views import MarginMaps, ScenarioMaps
 from stormlift.components.storms.tabs.model_views import ModelTab
 from stormlift.components.storms.tabs.realism_views import Gallery, RealismView
 from stormlift.components.storms.tabs.record_view import RecordView
+from stormlift.components.storms.tabs.scenario_views import (
+    ScenarioTable,
+    SelectedScenario,
+    SetCurves,
+)
 from stormlift.components.storms.tabs.site_tabs import Builder, suited_tab
 from stormlift.components.storms.tabs.storm_views import (
     Hyetograph,
@@ -93,7 +98,9 @@ def _design(state: StormsState, maps: LinkedMaps) -> Tab:
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:
     scenarios, table = ScenarioMaps(state, maps, in_full=True), ScenarioTable(state)
     cell = CellView(state, any_measure=True)
-    return [scenarios, cell, table], [scenarios, map_legend(), cell, table]
+    curves, selected = SetCurves(state), SelectedScenario(state, maps)
+    views = [curves, selected, table, scenarios]
+    return [*views, cell], [*views, map_legend(), cell]
 
 
 def _realism(state: StormsState, maps: LinkedMaps) -> Tab:
@@ -137,7 +144,17 @@ TABS: dict[str, Builder] = {
     "Compare": _compare,
 }
 
-_FOLLOWED = ("record", "analysis", "made", "episode", "cell", "measure", "sketch", "pinned")
+_FOLLOWED = (
+    "record",
+    "analysis",
+    "made",
+    "episode",
+    "scenario",
+    "cell",
+    "measure",
+    "sketch",
+    "pinned",
+)
 
 
 class StormTabs(Tabs):

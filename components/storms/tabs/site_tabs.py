@@ -11,7 +11,12 @@ from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.tabs.cell_view import CellView, ThresholdChoiceView
 from stormlift.components.storms.tabs.design_views import FrequencyView, IdfView, SensitivityView
 from stormlift.components.storms.tabs.diagnostic_views import ChiView, StabilityView, TailIndexView
-from stormlift.components.storms.tabs.episode_views import EpisodeTable, ScenarioTable, Timeline
+from stormlift.components.storms.tabs.episode_views import EpisodeTable, Timeline
+from stormlift.components.storms.tabs.scenario_views import (
+    ScenarioTable,
+    SelectedScenario,
+    SetCurves,
+)
 from stormlift.components.storms.tabs.storm_views import StormCaption, StormView
 from stormlift.components.storms.view import View, peak_label
 from stormlift.components.widgets.layout import column, row
@@ -52,7 +57,7 @@ class ScenarioCourses(View):
         self.layout = column(self._plots, self._note)
 
     def draw(self) -> None:
-        scenarios = self.made.scenarios()
+        scenarios = self.made.ensemble.mapped
         self._plots.visible, self._note.pane.visible = scenarios.steps > 1, scenarios.steps == 1
         if scenarios.steps == 1:
             return
@@ -120,8 +125,9 @@ def _design(state: StormsState, maps: LinkedMaps) -> Tab:
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:
-    courses, table = ScenarioCourses(state), ScenarioTable(state)
-    return [courses, table], [courses, table]
+    selected = SelectedScenario(state, None)
+    views = [SetCurves(state), selected, ScenarioTable(state), ScenarioCourses(state)]
+    return views, views
 
 
 def _realism(state: StormsState, maps: LinkedMaps) -> Tab:

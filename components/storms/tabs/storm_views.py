@@ -71,6 +71,12 @@ class StormCaption(StormView):
         )
         if storm.cost > analysis.twins.target:
             text += " It is larger than what was asked for, so it is lowered."
+        if analysis.twins.can_temper and episode in analysis.twins.scalings.index:
+            fate = analysis.twins.scalings.loc[episode]
+            if not fate["within_limits"]:
+                text += " A burst or a site is then too rare, and cannot be tempered."
+            elif fate["moved"]:
+                text += " It is tempered, lest a burst or a site be too rare."
         if missing := np.isnan(analysis.twins.observed(episode)).mean():
             text += f" {number(100 * missing)}% of its values are missing, and stay so."
         self._text.update(text)

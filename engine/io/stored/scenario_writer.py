@@ -108,7 +108,7 @@ def _in_zarr(
 
 def _encoded(frame: xr.Dataset) -> xr.Dataset:
     frame = frame.reset_coords()
-    for name, variable in frame.variables.items():
+    for variable in frame.variables.values():
         may_be_missing = variable.dims == ("scenario",) and variable.dtype.kind == "f"
         if not may_be_missing:
             variable.encoding["_FillValue"] = None

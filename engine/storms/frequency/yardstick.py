@@ -74,7 +74,9 @@ class Yardstick:
         if base is not None:
             bursts = shorter * (bursts - np.average(base, weights=self.weights))
         limits = self.site_limits(years, exact, base)
-        return limits._replace(burst_steps=shorter, bursts=np.where(np.isnan(bursts), np.inf, bursts))
+        return limits._replace(
+            burst_steps=shorter, bursts=np.where(np.isnan(bursts), np.inf, bursts)
+        )
 
     def site_limits(self, years: float, exact: bool, base: Values | None = None) -> Limits:
         """Give the same without limits on bursts."""
@@ -146,10 +148,10 @@ def _measure(
                 peaks[site] = value if value > peaks[site] else peaks[site]
                 present[site] += np.int32(value == value)
             weighted = area = 0.0
-            for site in inside:
-                if row[site] == row[site]:
-                    weighted += row[site] * weights[site]
-                    area += weights[site]
+            for cell in inside:
+                if row[cell] == row[cell]:
+                    weighted += row[cell] * weights[cell]
+                    area += weights[cell]
             series[storm, step] = weighted / area
         totals = np.where(present > 0, totals if adds_up else totals / present, -np.inf)
         wettest, rarest = np.argmax(totals), -1.0

@@ -34,7 +34,11 @@ class CodeStorm(Generator):
     @classmethod
     def defaults(cls, study: Study, record: Record) -> dict[str, Any]:
         """A return period has only one such storm."""
-        return {"count": 1, "patterns": 1 if study.is_matrix else None} if study.scenarios.is_exact else {}
+        return (
+            {"count": 1, "patterns": 1 if study.is_matrix else None}
+            if study.scenarios.is_exact
+            else {}
+        )
 
     def block_steps(self) -> Ints:
         """List the steps in the order in which they get their blocks, the peak first."""
@@ -87,7 +91,9 @@ class CodeStorm(Generator):
     def _depths_by_steps(self, depth: float, years: float) -> Floats:
         """Give the design depth of 1, 2, ... steps. Between the curves, it is a power law."""
         assert self.yardstick is not None
-        levels = {steps: float(curve.level(years)) for steps, curve in self.yardstick.curves.items()}
+        levels = {
+            steps: float(curve.level(years)) for steps, curve in self.yardstick.curves.items()
+        }
         known = pd.Series(levels | {self.steps: depth}).dropna().clip(upper=depth).cummax()
         steps = np.arange(1, self.steps + 1)
         depths = np.exp(np.interp(np.log(steps), np.log(known.index), np.log(known)))
@@ -102,13 +108,18 @@ class Chicago(CodeStorm):
     @classmethod
     def defaults(cls, study: Study, record: Record) -> dict[str, Any]:
         peak = study["chicago_peak"]
-        return super().defaults(study, record) | {"chicago_peak": _USUAL_PEAK if peak is None else peak}
+        return super().defaults(study, record) | {
+            "chicago_peak": _USUAL_PEAK if peak is None else peak
+        }
 
     def block_steps(self) -> Ints:
         """Every duration is split about the peak in the same shares as the whole storm."""
-        before = np.floor(self.settings.chicago_peak * np.arange(self.steps) + 0.5).astype(int)
+        before = np.floor(self.pipeline.study["chicago_peak"] * np.arange(self.steps) + 0.5).astype(
+            int
+        )
         goes_before = np.diff(before, prepend=0) > 0
-        return np.where(goes_before, -before, np.arange(self.steps) - before) + before[-1]
+        from_peak = np.where(goes_before, -before, np.arange(self.steps) - before)
+        return np.asarray(from_peak + before[-1])
 
 
 class EulerII(CodeStorm):

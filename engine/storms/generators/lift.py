@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stormlift.engine.storms.wording import sentences
 from stormlift.engine.core.arrays import Values
 from stormlift.engine.storms.checks.realism import Realism
 from stormlift.engine.storms.generators.base import Generator
+from stormlift.engine.storms.wording import sentences
 
 
 class Lift(Generator):

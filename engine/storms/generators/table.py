@@ -1,14 +1,14 @@
 """A study can name these generators. A line here adds one to the flags, page and report."""
 
+from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.code_storms import Chicago, EulerII
 from stormlift.engine.storms.generators.lift import Lift
 from stormlift.engine.storms.generators.naive import Naive
 from stormlift.engine.storms.generators.pareto.generator import Pareto
+from stormlift.engine.storms.generators.rated.generator import RatedSet
 from stormlift.engine.storms.generators.sampling.generator import DirectSampling
 from stormlift.engine.storms.generators.transpose.generator import Transposition
-from stormlift.engine.runtime.errors import StudyError
-from stormlift.engine.storms.generators.rated.generator import RatedSet
 from stormlift.engine.storms.twins import Twins
 from stormlift.engine.study.choices import offer
 

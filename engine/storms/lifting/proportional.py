@@ -60,7 +60,7 @@ class Proportional:
     def _times(self, storm: Values, factor: float) -> Values:
         if self.base is None:
             return storm * np.float32(factor)
-        return storm + np.float32(factor - 1) * np.maximum(storm - self.base, 0)
+        return np.asarray(storm + np.float32(factor - 1) * np.maximum(storm - self.base, 0))
 
     def _factor(self, storm: Values, magnitude: float) -> float:
         least, most = self.reach(storm)

@@ -87,7 +87,9 @@ def capped(excess: Values, gains: Floats, limits: Limits) -> Values:
                 above[site] += storm[step, site]
             elif value < 0:
                 below[site] += value
-    for site in np.flatnonzero(above + below > knees[1]):
+    for site in range(len(above)):
+        if above[site] + below[site] <= knees[1, site]:
+            continue
         total = _bent(above[site] + below[site], knees[1, site], most[1, site])
         for step in range(len(storm)):
             if storm[step, site] > 0:

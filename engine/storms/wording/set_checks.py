@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stormlift.engine.core import wording
+from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_columns import bursts_in
 from stormlift.engine.storms.frequency.set_fit import OTHER_TOLERANCE, SetFit
 from stormlift.engine.storms.frequency.yardstick import YEARS, allowed_years
@@ -21,16 +22,22 @@ def rarity(years: float) -> str:
     return wording.years(float(f"{years:.2g}"))
 
 
-def about_implausible(table: pd.DataFrame, exact: bool, site_noun: str, remedy: str) -> Iterator[str]:
+def about_implausible(
+    table: pd.DataFrame, exact: bool, site_noun: str, remedy: str
+) -> Iterator[str]:
     if "plausible" not in table or (doubted := table[table["plausible"] == 0]).empty:
         return
     burst_years, site_years = allowed_years(doubted["return_period"].to_numpy(), exact)
     worst = []
     bursts = {hours: doubted[names[1]] for hours, names in bursts_in(doubted).items()}
-    too_rare = pd.DataFrame(bursts).iloc[:, :-1].where(lambda years: years.gt(1.02 * burst_years, 0))
+    too_rare = (
+        pd.DataFrame(bursts).iloc[:, :-1].where(lambda years: years.gt(1.02 * burst_years, 0))
+    )
     if too_rare.notna().any(axis=None):
         hours = too_rare.max().idxmax()
-        worst.append(f"a burst of {wording.duration(hours)} comes once in {rarity(too_rare[hours].max())}")
+        worst.append(
+            f"a burst of {wording.duration(hours)} comes once in {rarity(too_rare[hours].max())}"
+        )
     at_sites = doubted["rarest_site_return_period"].clip(upper=YEARS[-1])
     if (at_sites > site_years).any():
         worst.append(f"the rain at one {site_noun} comes once in {rarity(at_sites.max())}")
@@ -54,7 +61,8 @@ def fit_sentence(fit: SetFit) -> str:
     )
     if len(others):
         share = np.floor(100 * (others["error"].abs() <= OTHER_TOLERANCE).mean())
-        text += f" At other durations and points, {share:.0f}% of depths are within {OTHER_TOLERANCE:.0%}."
+        where = "durations and points" if others["place"].nunique() > 1 else "durations"
+        text += f" At other {where}, {share:.0f}% of depths are within {OTHER_TOLERANCE:.0%}."
     return text
 
 
@@ -87,8 +95,39 @@ def _worst(rows: pd.DataFrame) -> str:
     )
     if np.isnan(row["error"]):
         return f"It has too few storms to give {depth}."
-    return f"At worst, {depth} is {_percent(abs(row['error']))} too {'high' if row['error'] > 0 else 'low'}."
+    way = "high" if row["error"] > 0 else "low"
+    return f"At worst, {depth} is {_percent(abs(row['error']))} too {way}."
 
 
 def _percent(share: float) -> str:
     return f"{np.ceil(100 * share):.0f}%"
+
+
+def error_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """Lay one place's errors out in percent, with a row for each duration."""
+    errors = 100 * rows.pivot(index="duration_hours", columns="return_period", values="error")
+    errors = errors.rename(index=wording.duration, columns=lambda years: f"{years:g} y")
+    return errors.rename_axis(index="Duration", columns=None).reset_index()
+
+
+def scenario_caption(scenario: int, about: pd.Series, record: Record) -> str:
+    """Say how rare one storm is. `about` is its row in the table of scenarios."""
+    text, units = f"Scenario {scenario}", record.quantity.units
+    if "source_end" in about:
+        text += f", from the storm ending {about['source_end'].isoformat(' ')[:16]}"
+    text += f": {wording.number(about['depth'])} {units}."
+    periods = pd.Series(
+        {hours: about[names[1]] for hours, names in bursts_in(about.index).items()}, dtype=float
+    ).dropna()
+    if len(periods):
+        # Where durations tie, as they do once tempered, the longest is the one to name.
+        hours = periods.index[periods >= 0.99 * periods.max()][-1]
+        text += f" It is rarest in {wording.duration(hours)}: once in {rarity(periods.max())}."
+    if len(record.geometry) > 1 and np.isfinite(about.get("site_return_period", np.nan)):
+        text += (
+            f" Its wettest {record.geometry.site_noun} has {wording.number(about['site_depth'])} "
+            f"{units}: once in {rarity(about['site_return_period'])} there."
+        )
+    if about.get("plausible") == 0:
+        text += " It is implausible: a burst or a site is too rare for such a storm."
+    return text

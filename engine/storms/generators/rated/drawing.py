@@ -53,7 +53,9 @@ class Targets:
         last = min(max(1000, 50 * shortest), longest / 1.2)
         return np.append(shortest, usual[(usual > 1.2 * shortest) & (usual <= last)])
 
-    def draws(self, source_depths: Floats, count: int, random: np.random.Generator) -> Iterator[Drawn]:
+    def draws(
+        self, source_depths: Floats, count: int, random: np.random.Generator
+    ) -> Iterator[Drawn]:
         """Yield one draw of storms after another, spread evenly over the log return period.
 
         Every source is put on every rung of a ladder of return periods. Those candidates are raked,
@@ -126,4 +128,6 @@ class Targets:
     def _raked(self, depths: Floats, first_rates: Floats, sweeps: int) -> Floats:
         pulls, wanted = np.isfinite(self.slack), 1 / self.years - 1 / self.periods.longest
         levels = np.array([tabulated_at(self.levels, years)[pulls] for years in self.years])
-        return raked(first_rates, depths, levels, wanted, self.slack[pulls], self.band[pulls], sweeps)
+        return raked(
+            first_rates, depths, levels, wanted, self.slack[pulls], self.band[pulls], sweeps
+        )

@@ -3,13 +3,14 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats, Ints, Mask, Values
+from stormlift.engine.core.blocks import Blocks
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
@@ -21,7 +22,12 @@ from stormlift.engine.storms.frequency.yardstick import Yardstick, tabulated_at
 from stormlift.engine.storms.generators.base import Draws
 from stormlift.engine.storms.generators.lift import Lift
 from stormlift.engine.storms.generators.rated.drawing import Drawn, Targets
-from stormlift.engine.storms.generators.rated.places import FITTED_POINTS, GUIDING_POINTS, Places, Pulls
+from stormlift.engine.storms.generators.rated.places import (
+    FITTED_POINTS,
+    GUIDING_POINTS,
+    Places,
+    Pulls,
+)
 from stormlift.engine.storms.generators.rated.sources import source_ends
 from stormlift.engine.storms.lifting.tempering import breaks_limits, capped
 from stormlift.engine.storms.twins import Twins
@@ -32,6 +38,7 @@ _SHORTEST_YEARS = 0.5
 _MOST_STEPS_MISSING = 0.25
 _TASK_STORMS = 50
 _MOST_TRIES = 6
+_POINTS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -74,11 +81,11 @@ class RatedSet(Lift):
         return self.pipeline.study.sets
 
     @lazy
-    def yardstick(self) -> Yardstick:  # type: ignore[override]
+    def yardstick(self) -> Yardstick:
         return yardstick_for(self.twins.design, self.steps, self._asked)
 
     @lazy
-    def fit(self) -> SetFit:  # type: ignore[override]
+    def fit(self) -> SetFit:
         return self._rated.fit
 
     @lazy
@@ -115,14 +122,19 @@ class RatedSet(Lift):
         return stage("rated set", key, self._rate)
 
     def _rate(self) -> Rated:
-        steps = np.array([length for length in self.yardstick.curves if length <= self._asked[-1]])
+        steps = np.array(list(self.yardstick.curves))
         subcatchments = self.pipeline.study["subcatchments"] or ()
         places = Places.of(self.twins.design, self.yardstick, steps, subcatchments)
         pulls = places.pulls(np.isin(steps, self._asked), self.settings.periods.shortest)
         # Few storms cannot meet many curves closely, and would be bent out of shape in trying.
         coarseness = max(USUAL_RATED_STORMS / self.settings.count, 1)
         counts, band = pulls.counts, pulls.band * self._tolerance * np.sqrt(coarseness)
-        targets = Targets(places.levels[:, counts], coarseness * pulls.slack[counts], band[counts], self.settings.periods)
+        targets = Targets(
+            places.levels[:, counts],
+            coarseness * pulls.slack[counts],
+            band[counts],
+            self.settings.periods,
+        )
         ends, source_depths = self._sources(places, pulls)
         random = np.random.default_rng(self.settings.seed)
         tries = []
@@ -140,9 +152,11 @@ class RatedSet(Lift):
         pieces = spans(self.settings.count, _TASK_STORMS)
         depths = np.concatenate(list(run_tasks("Rating storms", depths_of, pieces)))
         rates = drawn.rates, targets.rates_for(depths[:, counts], drawn.rates)
-        drawn = drawn._replace(rates=min(rates, key=partial(targets.worst_error, depths[:, counts])))
+        drawn = drawn._replace(
+            rates=min(rates, key=partial(targets.worst_error, depths[:, counts]))
+        )
         fit = self._fit_of(places, np.isfinite(band), depths, drawn.rates)
-        return Rated(drawn, ends, fit, depths[:, 0, -1].copy())
+        return Rated(drawn, ends, fit, depths[:, 0, steps.tolist().index(self._asked[-1])].copy())
 
     @property
     def _tolerance(self) -> float:
@@ -153,14 +167,20 @@ class RatedSet(Lift):
         """Give the sources' last steps, and their depths over (source, measure)."""
         values = self.pipeline.record.values
         points = places.point_sites[: FITTED_POINTS + GUIDING_POINTS]
-        series = list(places.area_series)
-        if len(points):
-            series += list(values.columns(np.sort(points)).T[np.argsort(np.argsort(points))])
-        yearly = np.where(np.isfinite(pulls.slack), tabulated_at(places.levels, 1.0), np.nan)[: len(series)]
+        at_points = (
+            rain
+            for span in spans(len(points), _POINTS_AT_ONCE)
+            for rain in _columns(values, points[span.start : span.stop])
+        )
+        series = chain(places.area_series, at_points)
+        yearly = np.where(np.isfinite(pulls.slack), tabulated_at(places.levels, 1.0), np.nan)
+        yearly = yearly[: places.areas + len(points)]
         ends = source_ends(self.pipeline, series, places.steps, yearly, self.steps)
         gaps = np.isnan(places.area_series[0][ends[:, None] - np.arange(self.steps)]).mean(axis=1)
         ends = ends[gaps <= _MOST_STEPS_MISSING]
-        depths = np.array([places.depths(values.window(end, self.steps))[pulls.counts] for end in ends])
+        depths = np.array(
+            [places.depths(values.window(end, self.steps))[pulls.counts] for end in ends]
+        )
         if not depths.any():
             raise StudyError(
                 "The record has no storm with values for most of twice the longest duration. "
@@ -184,8 +204,19 @@ class RatedSet(Lift):
         hours = places.steps * record.time.step_hours
         names = ["place", "duration_hours", "return_period"]
         index = pd.MultiIndex.from_product([places.names, hours, years], names=names)
-        columns = {"design": design, "level": levels, "fitted": np.broadcast_to(fitted, design.shape)}
+        columns = {
+            "design": design,
+            "level": levels,
+            "fitted": np.broadcast_to(fitted, design.shape),
+        }
         flat = {name: np.moveaxis(values, 0, -1).ravel() for name, values in columns.items()}
         rows = pd.DataFrame(flat, index).dropna(subset="design").reset_index()
+        rows = rows[rows["duration_hours"] <= self._asked[-1] * record.time.step_hours].copy()
         rows["error"] = rows["level"] / rows["design"] - 1
         return SetFit(rows, self._tolerance)
+
+
+def _columns(values: Blocks, sites: Ints) -> Values:
+    """Read every step of these sites, in any order, over (site, step)."""
+    rising, places = np.unique(sites, return_inverse=True)
+    return values.columns(rising).T[places]

@@ -89,16 +89,20 @@ class Places:
     def pulls(self, asked: Mask, shortest_years: float) -> Pulls:
         """Fit the areas and the first points at the durations `asked` for.
 
-        Further points, and the design area's other durations, only guide the rates.
+        Further points, and the design area's shorter durations, only guide the rates. A storm's
+        rarity counts all its durations over that area, and those asked for at every place.
         """
         has_curve = tabulated_at(self.levels, min(shortest_years, 1)) > 0
         pulls = np.full((*has_curve.shape, 2), np.nan)
-        pulls[0] = pulls[: self.areas + FITTED_POINTS + GUIDING_POINTS, asked] = _GUIDING_PULL
+        pulls[0, self.steps < self.steps[asked][-1]] = _GUIDING_PULL
+        pulls[: self.areas + FITTED_POINTS + GUIDING_POINTS, asked] = _GUIDING_PULL
         pulls[: self.areas + FITTED_POINTS, asked] = _POINT_PULL
         pulls[: self.areas, asked] = _AREA_PULL
         pulls[~has_curve] = np.nan
         slack, band = np.moveaxis(pulls, -1, 0)
-        return Pulls(np.isfinite(slack) | (has_curve & asked), slack, band)
+        counts = has_curve & asked
+        counts[0] = has_curve[0]
+        return Pulls(counts, slack, band)
 
     def depths(self, storm: Values) -> Floats:
         """Give the storm's largest depth, over (place, duration). A missing step brings no rain."""
@@ -131,7 +135,10 @@ def _spread_points(design: Design, years_held: Floats) -> Ints:
 
     A site with long gaps is left out: most storms have no value there.
     """
-    geometry, weights = design.lifted.record.geometry, design.lifted.functional.support.layout.site_weight
+    geometry, weights = (
+        design.lifted.record.geometry,
+        design.lifted.functional.support.layout.site_weight,
+    )
     if np.count_nonzero(weights) == 1:
         return np.empty(0, dtype=int)
     enough = years_held >= _LEAST_SHARE_OF_YEARS * design.rain.peaks.years
@@ -148,7 +155,9 @@ def _spread_points(design: Design, years_held: Floats) -> Ints:
 
 
 @kernel
-def _largest_depths(storm: Values, offsets: Ints, sites: Ints, weights: Floats, steps: Ints) -> Floats:
+def _largest_depths(
+    storm: Values, offsets: Ints, sites: Ints, weights: Floats, steps: Ints
+) -> Floats:
     depths, running = np.zeros((len(offsets) - 1, len(steps))), np.zeros(len(storm) + 1)
     for place in range(len(depths)):
         for step in range(len(storm)):

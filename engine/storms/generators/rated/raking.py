@@ -48,7 +48,11 @@ def _rake(
     Levels above the curve (side 1) may only lower rates, and those below it may only raise them.
     """
     levels = len(wanted)
-    pulls, by_class, gains = np.zeros((len(passed), levels)), np.empty(levels + 1), np.empty(levels + 1)
+    pulls, by_class, gains = (
+        np.zeros((len(passed), levels)),
+        np.empty(levels + 1),
+        np.empty(levels + 1),
+    )
     for _ in range(sweeps):
         for measure in range(len(passed)):
             classes, give = passed[measure], slack[measure]

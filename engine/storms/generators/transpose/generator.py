@@ -143,7 +143,9 @@ class Transposition(Generator):
 
     def origins(self, scenario: int) -> Origins:
         episode = self._episodes_of(self.source_ends[[scenario]])[0]
-        return Origins.whole(episode, self.moved.steps, self._sites(self.draws.sources[scenario], 1))
+        return Origins.whole(
+            episode, self.moved.steps, self._sites(self.draws.sources[scenario], 1)
+        )
 
     def phrase(self) -> str:
         storms = wording.counted(len(self.episodes), "storm")
