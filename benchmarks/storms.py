@@ -63,7 +63,9 @@ def limits(shared: Path) -> None:
             study = Study.of(catchment=case.catchment, duration=duration)
             analysis = Analysis(case.record, study)
             table, fates = analysis.scenarios().table, analysis.twins.scalings
-            graded = Analysis(case.record, study.replace(lifting="graded")).scenarios().table
+            graded = (
+                Analysis(case.record, study.replace(lifting="graded", count=50)).scenarios().table
+            )
             record_mm = world_record_mm(duration_hours(duration))
             rows.append(
                 {
@@ -112,7 +114,6 @@ def speed() -> None:
     record, plain = open_record("example"), Study.of(catchment=TUTORIAL_BASIN, count=1000)
     studies = {
         "Lifted, 1 day": plain.replace(duration="1d", return_period="1+"),
-        "Graded, 1 day": plain.replace(duration="1d", return_period="1+", lifting="graded"),
         "Rated, 1 h to 1 day": plain.replace(durations=HOURS, return_period="1+"),
     }
 

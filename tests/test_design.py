@@ -116,7 +116,7 @@ def test_another_statistic_on_the_data_scale_follows_its_own_curve(record):
 
 def test_episodes_that_cannot_reach_a_depth_are_dropped_and_counted():
     values = np.random.default_rng(0).uniform(-8, 10, (3000, 2, 2)).clip(0)
-    record, study = open_record(grid_array(values)), Study.of(margin_fit="paper")
+    record, study = open_record(grid_array(values)), Study.of(margin_fit="paper", lifting="graded")
     with pytest.raises(StudyError, match=r"No episode can be lifted to 50 mm: .* allow .* to 10"):
         Analysis(record, study.replace(depth=50)).scenarios()
     analysis = Analysis(record, study.replace(depth=9, episodes=300, count=300))

@@ -235,7 +235,7 @@ def test_members_span_the_set_and_their_weights_give_it_back(tmp_path):
 
 def test_members_of_one_depth_differ_in_their_peak_and_timing(tmp_path):
     shapes = np.array([[9, 0, 0], [3, 3, 3], [0, 0, 9], [0, 0, 9]], dtype=np.float32)
-    whole = analysis_of("projected", count=40).scenarios()
+    whole = analysis_of("projected", count=40, return_period=10).scenarios()
     storms = np.tile(shapes, (10, 1))[..., None] * np.ones(len(whole.geometry), np.float32)
     scenarios = replace(whole, storms=lambda span: storms[span.start : span.stop])
     table = export_scenarios(scenarios, tmp_path, format="csv", members=5).manifest

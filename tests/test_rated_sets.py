@@ -130,6 +130,7 @@ def test_members_spread_over_the_range_and_keep_the_rates_sum(record, rated, sev
     np.testing.assert_allclose(manifest["weight"].sum(), 1)
     years = manifest["return_period_1d"]
     assert len(manifest) == 10 and np.histogram(years, [0, 10, 100, 5000])[0].min() >= 2
+    assert (np.abs(np.log(years / manifest["band_return_period"]))[1:] < 1).all()
     design = analysis.idf("1d", YEARS)["level"].to_numpy()
     levels = counted_levels(*manifest[["depth_1d", "annual_rate"]].to_numpy().T, YEARS[1:])
     np.testing.assert_allclose(levels, design[1:], rtol=0.15)

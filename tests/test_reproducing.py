@@ -154,7 +154,7 @@ def test_each_sample_opens_whole_and_gives_its_scenarios(sample, version):
     for section, settings in stored.provenance["study"].items():
         if section != "version":
             assert settings.items() <= made.provenance["study"][section].items()
-    pd.testing.assert_frame_equal(made.table, stored.table, rtol=1e-4)
+    pd.testing.assert_frame_equal(made.table[stored.table.columns], stored.table, rtol=1e-4)
     np.testing.assert_allclose(made.storms(range(4)), stored.storms(range(4)), rtol=1e-4)
 
 

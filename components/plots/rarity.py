@@ -28,7 +28,7 @@ def storm_depths(analysis: Analysis, scenario: int | None) -> Any:
     shown = depths[np.linspace(0, len(depths) - 1, min(len(depths), _MOST_STORMS)).astype(int)]
     if len(hours) > 1:
         lines = joined([np.column_stack([hours, storm])[~np.isnan(storm)] for storm in shown])
-        layers = [style.line(lines, style.MUTED, "Scenarios", alpha=0.35, line_width=1)]
+        layers = [style.line(lines, style.MUTED, "Scenarios ", alpha=0.35, line_width=1)]
     else:
         layers = [style.dots((np.repeat(hours, len(shown)), shown[:, 0]), style.MUTED, "Scenarios")]
     curve_hours = np.array(list(yardstick.curves)) * yardstick.step_seconds / 3600
@@ -37,7 +37,7 @@ def storm_depths(analysis: Analysis, scenario: int | None) -> Any:
         points = (curve_hours, level)
         if len(curve_hours) == 1:  # One duration has no curve, so a short line marks its level.
             points = (curve_hours * [0.95, 1.05], np.repeat(level, 2))
-        layers.append(style.line(points, colour, f"{years:,} years", line_dash="dashed"))
+        layers.append(style.line(points, colour, f"Design, {years:,} y", line_dash="dashed"))
     drawn = [shown, levels]
     if scenario is not None:
         known = ~np.isnan(depths[scenario])
@@ -52,11 +52,10 @@ def storm_depths(analysis: Analysis, scenario: int | None) -> Any:
         "logx": True,
         "xlim": style.limits(hours, 0.93 * hours[0], 1.07 * hours[-1], log=True, margin=0.02),
         "ylim": style.limits(*drawn, margin=0.08),
-        "xticks": [(length, f"{length:.3g}") for length in hours],
         "legend_position": "top_left" if quantity.adds_up else "bottom_left",
         "legend_cols": 2,
     }
-    title = quantity.worded(f"Largest depths {area}, and the design curves")
+    title = quantity.worded(f"Largest depths {area}")
     label = quantity.worded(f"Depth ({quantity.units})")
     return style.chart(layers, title, "Duration (h)", label, 340, **options)
 
@@ -67,7 +66,7 @@ def set_curves(rows: pd.DataFrame, units: str) -> Any:
     for number, (hours, curve) in enumerate(reversed(by_duration)):
         colour, years = style.SERIES[number % len(style.SERIES)], curve["return_period"].to_numpy()
         layers += [
-            style.line((years, curve["design"].to_numpy()), colour, duration(hours)),
+            style.line((years, curve["design"].to_numpy()), colour, f"{duration(hours)} "),
             style.dots((years, curve["level"].to_numpy()), colour, size=7),
         ]
     options = {

@@ -68,6 +68,8 @@ class StormsState(Visit):
 
     def __init__(self, library: Library, launch: Saved, dispatch: Dispatch) -> None:
         self._launch = _chosen(launch.study)
+        if self._launch["count"] == SETTINGS["count"].default and not launch.study.is_rated_set:
+            del self._launch["count"]  # A rated set has another default.
         super().__init__(library, dispatch, record_id=library.first, settings=dict(self._launch))
         self._launched = set(library.labels) - set(BUILT_IN)
         self._opened_choice: object = None

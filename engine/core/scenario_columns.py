@@ -9,7 +9,10 @@ _YEARS = {"units": "year"}
 _FIXED = {
     "source_end": {"long_name": "stamp of the last step of the source storm"},
     "magnitude": {"long_name": "cost that the storm was lifted to"},
-    "return_period": {"long_name": "return period of that cost"} | _YEARS,
+    "return_period": {
+        "long_name": "return period of that cost; in a rated set, of the rarest depth"
+    }
+    | _YEARS,
     "annual_rate": {"long_name": "rate that the scenario stands for", "units": "year-1"},
     "depth": {"long_name": "mean over the catchment, else the domain, for the whole duration"},
     "depth_return_period": {"long_name": "return period of that depth"} | _YEARS,

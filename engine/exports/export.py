@@ -21,7 +21,7 @@ from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.exports.gridded import Frames
 from stormlift.engine.exports.hyetographs import Areas, Series
 from stormlift.engine.exports.members import representatives
-from stormlift.engine.exports.rated_members import members_curves
+from stormlift.engine.exports.rated_members import band_years, members_curves
 from stormlift.engine.exports.regridding import Regridder
 from stormlift.engine.io.inputs.profile import is_listed
 from stormlift.engine.io.stored.csv_text import csv_bytes
@@ -141,6 +141,7 @@ class Exporter:
         warnings, curves = list(self._warnings), None
         if len(table) < len(scenarios) and table["annual_rate"].notna().all():
             curves = members_curves(scenarios, self._study, weights)
+            table["band_return_period"] = band_years(table["annual_rate"], self._study)
             warnings.append(cautions.about_curves(curves, len(table), scenarios))
         warnings += cautions.about_members(table, len(scenarios), settings.members, form)
         (scratch / folder.MANIFEST).write_bytes(csv_bytes(table))

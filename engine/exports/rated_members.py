@@ -41,6 +41,11 @@ def rated_members(scenarios: ScenarioSet, study: Study, count: int) -> pd.Series
     return pd.Series(shares).iloc[::-1]
 
 
+def band_years(rates: pd.Series, study: Study) -> pd.Series:
+    """Give the return period that each member stands for. The rarest member comes last."""
+    return 1 / (1 / study.scenarios.periods.longest + rates[::-1].cumsum()[::-1] - rates / 2)
+
+
 def members_curves(scenarios: ScenarioSet, study: Study, weights: pd.Series) -> pd.DataFrame:
     """Give the depths by the `members`, by the `whole` set and by the `design` curves."""
     table, (shortest, longest, _) = scenarios.table, study.scenarios.periods

@@ -147,16 +147,21 @@ class Twins:
         self.cost_curve.check_return_period(shortest)
         return self.cost_curve.level(years)
 
+    @property
+    def asked_years(self) -> float:
+        """Give the shortest return period asked for. A rated set spans all, so 100 years lead."""
+        shortest, longest, _ = self.pipeline.study.scenarios.periods
+        return min(max(shortest, 100.0), longest) if self.pipeline.study.is_rated_set else shortest
+
     @lazy
     def target(self) -> float:
-        """Give the cost of every lifted twin, which is that of the shortest return period."""
-        return float(self.magnitudes(np.array([self.pipeline.study.scenarios.periods.shortest]))[0])
+        """Give the cost of every lifted twin."""
+        return float(self.magnitudes(np.array([self.asked_years]))[0])
 
     @lazy
     def design_point(self) -> tuple[float, float]:
         """Give the headline's return period and areal depth."""
-        settings = self.pipeline.study.scenarios
-        given, years = settings.depth, settings.periods.shortest
+        given, years = self.pipeline.study.scenarios.depth, self.asked_years
         if self.design.problem:
             return years, np.nan
         if given is not None and self.cost_is_depth:
@@ -174,7 +179,7 @@ class Twins:
     @property
     def design_years(self) -> float:
         years = self.design_point[0]
-        return years if np.isfinite(years) else self.pipeline.study.scenarios.periods.shortest
+        return years if np.isfinite(years) else self.asked_years
 
     def observed(self, episode: int) -> Values:
         end = self.pipeline.episodes.ends[episode]

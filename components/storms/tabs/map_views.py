@@ -62,11 +62,13 @@ class ScenarioMaps(View):
         maps += [(values, f"{self._level.value:.0%} quantile", scale) for values in quantiles]
         for plot, (values, title, map_scale) in zip(self.plots, maps, strict=True):
             self.draw_map(plot, values, title, map_scale)
-        self._note.update(
+        note = (
             "The mean of storms of one return period is not a map of that "
-            "return period: storms fall in different places, and the mean spreads them out. "
-            "A scenario with a missing step at a cell is left out there."
+            "return period: storms fall in different places, and the mean spreads them out."
         )
+        if self.made.study.is_rated_set:
+            note = "These maps count every storm alike, whatever its rate, so rare ones dominate."
+        self._note.update(f"{note} A scenario with a missing step at a cell is left out there.")
 
 
 class MarginMaps(View):

@@ -128,11 +128,15 @@ class ScenarioTable(View):
         table, record = self.made.scenarios().table, self.analysis.record
         area, units = self.analysis.design.lifted.functional.support.phrase, record.quantity.units
         sources = [date.isoformat(" ")[:16] for date in table.get("source_end", ())]
-        columns = {
-            "Scenario": table.index,
-            "Source storm": sources or "none",
-            "Cost": table["magnitude"],
-            "Its return period (years)": table["return_period"],
+        columns = {"Scenario": table.index, "Source storm": sources or "none"}
+        if self.made.generator.fit:
+            columns["Rarest depth in the area (years)"] = table["return_period"]
+        else:
+            columns |= {
+                "Cost": table["magnitude"],
+                "Its return period (years)": table["return_period"],
+            }
+        columns |= {
             self.worded(f"Depth {area} ({units})"): table["depth"],
             self.worded("That depth's return period (years)"): table["depth_return_period"],
         }

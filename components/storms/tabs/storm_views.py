@@ -33,7 +33,7 @@ class StormView(View):
     def titles(self) -> tuple[str, str]:
         analysis = self.analysis
         date = analysis.record.time.label(analysis.episodes.ends[self.state.episode])[:10]
-        goal = wording.years(analysis.study.scenarios.periods.shortest)
+        goal = wording.years(analysis.twins.asked_years)
         if analysis.study["depth"] is not None:
             goal = f"{number(analysis.twins.target)} {analysis.record.quantity.units}"
         return f"{self.source}, {date}", f"Lifted to {goal}"

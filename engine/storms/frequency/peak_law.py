@@ -106,7 +106,7 @@ class PeakSample:
         """Read the depths of frequent storms off the record itself, over (..., duration, year)."""
         rank = self.years[..., None] / years - 0.5
         last = self.depths.shape[-1] - 1
-        below = np.clip(np.floor(rank), 0, max(last - 1, 0)).astype(int)
+        below = np.clip(np.floor(np.nan_to_num(rank)), 0, max(last - 1, 0)).astype(int)
         larger = np.take_along_axis(self.depths, below, axis=-1)
         smaller = np.take_along_axis(self.depths, np.minimum(below + 1, last), axis=-1)
         return np.where(rank <= last, larger + (rank - below) * (smaller - larger), np.nan)
