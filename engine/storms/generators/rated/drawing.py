@@ -1,7 +1,7 @@
 """Draw a rated set: which source each storm scales, how far, and at what annual rate."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ _TAPER = 0.3
 _EVENNESS = 0.8
 """Among storms of like rarity, the chance is this power of the rate, so light ones get a turn."""
 _SWEEPS_OF_CANDIDATES, _SWEEPS_OF_STORMS = 30, 250
+_REPAIRS, _WIDE_BAND, _WIDE_SLACK = 4, 0.12, 10.0
 
 
 class Drawn(NamedTuple):
@@ -72,17 +73,39 @@ class Targets:
             drawn = self._drawn_from(candidates, source_depths, count, random)
             yield raked_as_scaled(drawn, _SWEEPS_OF_STORMS)
 
-    def rates_for(self, depths: Floats, first_rates: Floats) -> Floats:
-        """Rake the rates of storms with these depths, over (storm, measure)."""
-        return self._raked(depths[:, np.isfinite(self.slack)], first_rates, _SWEEPS_OF_STORMS)
+    def rates_for(self, depths: Floats, rates: Floats, tolerance: float) -> Floats:
+        """Fit the rates of storms with these depths, over (storm, measure), as well as can be.
+
+        Measures without a band that still miss by much are then given a wide one, for as long as
+        that keeps the others within the `tolerance`.
+        """
+        targets, allowed = self, max(tolerance, self.worst_error(depths, rates))
+        for _ in range(_REPAIRS):
+            pulls = np.isfinite(targets.slack)
+            trial = targets._raked(depths[:, pulls], rates, _SWEEPS_OF_STORMS)
+            if self.worst_error(depths, trial) <= allowed:
+                rates = trial
+            elif targets is not self:
+                break
+            stray = np.isnan(targets.band) & (self._errors(depths, rates) > _WIDE_BAND)
+            slack = np.where(stray & ~pulls, _WIDE_SLACK, targets.slack)
+            targets = replace(self, slack=slack, band=np.where(stray, _WIDE_BAND, targets.band))
+            if not stray.any():
+                break
+        return rates
 
     def worst_error(self, depths: Floats, rates: Floats) -> float:
         """Give the largest share by which these storms miss a curve that has a band."""
-        banded, years = np.isfinite(self.band), checked_years(*self.periods[:2])
-        design = np.array([tabulated_at(self.levels, period)[banded] for period in years])
-        beyond = 1 / self.periods.longest
-        levels = np.apply_along_axis(rated_levels, 0, depths[:, banded], rates, years, beyond)
-        return float(np.nan_to_num(np.abs(levels / design - 1), nan=1).max())
+        banded = np.isfinite(self.band)
+        return float(
+            replace(self, levels=self.levels[:, banded])._errors(depths[:, banded], rates).max()
+        )
+
+    def _errors(self, depths: Floats, rates: Floats) -> Floats:
+        years, beyond = checked_years(*self.periods[:2]), 1 / self.periods.longest
+        design = np.array([tabulated_at(self.levels, period) for period in years])
+        levels = np.apply_along_axis(rated_levels, 0, depths, rates, years, beyond)
+        return np.asarray(np.nan_to_num(np.abs(levels / design - 1), nan=1).max(axis=0))
 
     @property
     def _top(self) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -37,7 +36,7 @@ from stormlift.engine.study.set_settings import USUAL_RATED_STORMS
 _SHORTEST_YEARS = 0.5
 _MOST_STEPS_MISSING = 0.25
 _TASK_STORMS = 50
-_MOST_TRIES = 6
+_MOST_TRIES = 8
 _POINTS_AT_ONCE = 8
 
 
@@ -151,10 +150,8 @@ class RatedSet(Lift):
         # Tempering has changed a few storms, so the rates are fitted to what they now hold.
         pieces = spans(self.settings.count, _TASK_STORMS)
         depths = np.concatenate(list(run_tasks("Rating storms", depths_of, pieces)))
-        rates = drawn.rates, targets.rates_for(depths[:, counts], drawn.rates)
-        drawn = drawn._replace(
-            rates=min(rates, key=partial(targets.worst_error, depths[:, counts]))
-        )
+        rates = targets.rates_for(depths[:, counts], drawn.rates, self._tolerance)
+        drawn = drawn._replace(rates=rates)
         fit = self._fit_of(places, np.isfinite(band), depths, drawn.rates)
         return Rated(drawn, ends, fit, depths[:, 0, steps.tolist().index(self._asked[-1])].copy())
 
