@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from stormlift.cli.options import add_json, add_setting
+from stormlift.cli.options import add_json, add_settings, settings_from
 from stormlift.cli.output import print_json, printable, warn
 from stormlift.engine import export_scenarios, open_scenarios
 from stormlift.engine.core.wording import counted
@@ -20,8 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenarios", type=Path, metavar="SCENARIOS.nc", help=about)
     about = "A folder, or FILE.zip."
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help=about)
-    for name, setting in ExportSettings.described().items():
-        add_setting(parser, name, setting)
+    add_settings(parser, ExportSettings)
     about = "The record, if it has moved since the scenarios were made."
     parser.add_argument("--record", nargs="+", metavar="FILE", help=about)
     parser.add_argument("--overwrite", action="store_true", help="Replace an earlier export there.")
@@ -29,8 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings = {name: getattr(arguments, name) for name in ExportSettings.model_fields}
-    ExportSettings.of(**settings)  # Refuse bad settings before any file is opened.
+    settings = settings_from(arguments, ExportSettings)
     check_folder(arguments.output, arguments.overwrite)
     scenarios, record = open_scenarios(arguments.scenarios), None
     if arguments.before or arguments.after:

@@ -57,6 +57,18 @@ def add_fields_options(parser: argparse.ArgumentParser, kind: type[Settings]) ->
     add_json(parser)
 
 
+def add_settings(parser: argparse.ArgumentParser, kind: type[Settings]) -> None:
+    for name, setting in kind.described().items():
+        add_setting(parser, name, setting)
+
+
+def settings_from(arguments: argparse.Namespace, kind: type[Settings]) -> dict[str, object]:
+    """Give these settings' flags, and refuse bad ones before any file is opened."""
+    settings = {name: getattr(arguments, name) for name in kind.described()}
+    kind.of(**settings)
+    return settings
+
+
 def add_setting(group: Any, name: str, setting: Setting) -> None:
     flags = [setting.other_flag, flag(name)] if setting.other_flag else [flag(name)]
     text = setting.about.replace("%", "%%")

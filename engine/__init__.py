@@ -4,6 +4,8 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.downscaling.analysis import downscale
 from stormlift.engine.exports.export import export_scenarios
+from stormlift.engine.floods.matching import match
+from stormlift.engine.floods.screening import flood
 from stormlift.engine.io.records.opening import open_record
 from stormlift.engine.io.stored.scenario_reader import open_scenarios
 from stormlift.engine.io.stored.scenario_writer import save_scenarios
@@ -21,6 +23,8 @@ __all__ = [
     "condition",
     "downscale",
     "export_scenarios",
+    "flood",
+    "match",
     "open_record",
     "open_scenarios",
     "save_scenarios",

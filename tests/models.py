@@ -1,5 +1,6 @@
 """Read exports back as each model does, by its rules and not by the files' own attributes."""
 
+import re
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -91,11 +92,11 @@ READERS = {
 }
 
 
-def swmm(folder, start, hours):
-    """Run the engine on one sealed hectare a gauge. Gives mm/h at each half past, and totals."""
-    from pyswmm import Simulation, Subcatchments
-
+def write_swmm_model(folder, start, hours, file=None):
+    """Give each gauge one sealed hectare, and name them. By default it reads the first file."""
     gauges = (folder / "README.txt").read_text().partition("[RAINGAGES]")[2].strip().splitlines()
+    if file:
+        gauges = [re.sub('".*"', f'"{file}"', line) for line in gauges]
     names, end = [line.split()[0] for line in gauges], start + timedelta(hours=hours)
     sections = {
         "OPTIONS": [
@@ -115,6 +116,24 @@ def swmm(folder, start, hours):
     (folder / "model.inp").write_text(
         "\n".join(f"[{k}]\n" + "\n".join(v) for k, v in sections.items()) + "\n"
     )
+    return names
+
+
+def swmm_peak(folder, file, start, hours):
+    """Run the engine on one file, and give the peak of its runoff in m³/s."""
+    from pyswmm import Simulation, Subcatchments
+
+    (name,) = write_swmm_model(folder, start, hours, file)
+    with Simulation(str(folder / "model.inp")) as simulation:
+        area = Subcatchments(simulation)[name]
+        return max(area.runoff for _ in simulation)
+
+
+def swmm(folder, start, hours):
+    """Run the engine. Gives mm/h at each half past, and totals."""
+    from pyswmm import Simulation, Subcatchments
+
+    names = write_swmm_model(folder, start, hours)
     with Simulation(str(folder / "model.inp")) as simulation:
         areas = [Subcatchments(simulation)[name] for name in names]
         simulation.step_advance(1800)

@@ -15,12 +15,14 @@ from stormlift.components.storms.tabs.diagnostic_views import (
     TailIndexView,
 )
 from stormlift.components.storms.tabs.episode_views import EpisodeTable
+from stormlift.components.storms.tabs.match_views import MatchView
 from stormlift.components.storms.tabs.model_views import FitView, ParameterView
 from stormlift.components.storms.tabs.realism_views import Gallery, RealismView
 from stormlift.components.storms.tabs.storm_views import StormTotals
 from stormlift.components.widgets.layout import column, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
 from stormlift.components.widgets.tabs import Tab
+from stormlift.engine.synthetic.river import SYNTHETIC_RIVER
 
 
 def _framed(*parts: Any) -> pn.Column:
@@ -68,6 +70,12 @@ def sampling(state: StormsState, maps: LinkedMaps) -> Tab:
     realism = RealismView(state)
     gallery = Gallery(state, maps, rows=1, kinds=("lifted", "new", "origins"))
     return [gallery, realism], [_framed(realism.summary, realism.status), gallery]
+
+
+def match(state: StormsState, maps: LinkedMaps) -> Tab:
+    view = MatchView(state, SYNTHETIC_RIVER)
+    view.dimmed = [view.skill]
+    return [view], [view.status, _framed(view.skill), view.summary, view.warnings, view.timeline]
 
 
 def model(state: StormsState, maps: LinkedMaps) -> Tab:

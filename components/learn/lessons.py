@@ -201,4 +201,27 @@ LESSONS = (
         EXAMPLE,
         draws_truth=False,
     ),
+    Lesson(
+        "Floods",
+        "Which storms make my floods?",
+        (
+            "Lesson 2 left the functional to your choice. A river can make it for you: the right "
+            "functional is the one whose largest storms come just before the largest floods.",
+            "Each functional picks as many storms as there are floods. A flood is caught if it "
+            "peaks during one of them, or soon after. Long windows catch more by luck, so skill "
+            "counts only what is caught beyond chance.",
+            "Among hundreds of functionals, one will look good by luck too. So each year's floods "
+            "are also tried on the best functional of the other years.",
+        ),
+        r"\text{skill} = \frac{\text{caught} - \text{chance}}{1 - \text{chance}}",
+        "The river here is synthetic, made from this record's rain by a hidden rule. The ring "
+        "marks the best functional, and dots those that chance cannot tell from it.",
+        "What is the best functional's duration, in days?",
+        solutions.matched_duration,
+        "Tap a square for one day, and see which floods it misses on the timeline. Then set "
+        "“Years” to 1991-1995: how many more dots are there?",
+        boards.match,
+        _AREAL,
+        draws_truth=False,
+    ),
 )

@@ -3,9 +3,10 @@
 import numpy as np
 
 from stormlift.components.learn.lesson import Solution
-from stormlift.engine import Analysis, StudyError
-from stormlift.engine.core.wording import number
+from stormlift.engine import Analysis, StudyError, match
+from stormlift.engine.core.wording import duration, number
 from stormlift.engine.storms.truth import truth_of
+from stormlift.engine.synthetic.river import SYNTHETIC_RIVER, memory_hours
 
 _CENTURY = np.array([100.0])
 CHI_KM = 30
@@ -103,3 +104,16 @@ def _true_depth(analysis: Analysis) -> str:
 
 def _amount(analysis: Analysis, value: float) -> str:
     return f"{number(value)} {analysis.record.quantity.units}"
+
+
+def matched_duration(analysis: Analysis, cell: int) -> Solution:
+    result, step_hours = (
+        match(analysis.source, SYNTHETIC_RIVER, analysis.study),
+        analysis.record.time.step_hours,
+    )
+    hours = result.table["duration_hours"].iloc[0]
+    why = (
+        f"The river was made from the mean rain of the last {duration(memory_hours(step_hours))}, "
+        "with noise. A functional that weighs its steps unevenly needs a longer window to match."
+    )
+    return Solution(hours / 24, 0.05 * hours / 24, why, "days")

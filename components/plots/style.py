@@ -39,6 +39,7 @@ def _ramp(name: str, start: float, power: float) -> tuple[str, ...]:
 RAIN_COLOURS = _ramp("YlGnBu", 0.06, 0.7)
 SPREAD_COLOURS = _ramp("YlOrBr", 0.06, 1)
 HEAT_COLOURS = _ramp("YlOrRd", 0.03, 1)
+CHANGE_COLOURS = _ramp("BrBG", 0, 1)
 PARAMETER_COLOURS = _ramp("viridis", 0, 1)
 
 _TEXT = {"color": "#333333", "font": "Roboto, Helvetica, sans-serif", "font_style": "normal"}

@@ -63,6 +63,9 @@ class StormsState(Visit):
     sketching = param.Selector(default="catchment", objects=["catchment", "region"])
     pinned: dict[str, Analysis] = param.Dict(default={}, doc="Analyses to compare, by letter.")
     measure = param.Selector(default="total", objects=["total", "peak"])
+    river = param.String(default=None, doc="The path of uploaded floods, or the synthetic river.")
+    runs = param.String(default=None, doc="The path of a flood model's uploaded results.")
+    flood_settings = param.Dict(default={}, doc="The choices on the Match and Floods tabs.")
 
     revealed = param.Boolean(default=False, doc="Whether plots show the truth, where it is known.")
 
@@ -109,6 +112,12 @@ class StormsState(Visit):
         merged = self.settings | settings
         self.settings = {name: value for name, value in merged.items() if value is not None}
         self.refresh()
+
+    def adopt(self, functional: Mapping[str, Any]) -> None:
+        """A set for several durations follows the mean depth, so another functional ends it."""
+        if "durations" in self.settings and "cost" in functional:
+            functional = {**functional, "durations": None, "return_period": None}
+        self.change(**functional)
 
     def open(self, record_id: str) -> None:
         """Switch to another record, keeping only the settings that suit any record."""
@@ -290,7 +299,7 @@ class StormsState(Visit):
     def _show(self, result: tuple[Analysis, Analysis]) -> None:
         analysis, made = result
         previous: Analysis | None = self.analysis
-        pinned, sketch = {}, None
+        pinned, sketch, floods = {}, None, {}
         inside = analysis.design.lifted.functional.support.reached
         mean = made.ensemble.maps.total.mean
         episode, cell = 0, int(np.where(inside & ~np.isnan(mean), mean, -np.inf).argmax())
@@ -300,6 +309,9 @@ class StormsState(Visit):
             if previous.study["catchment"] == analysis.study["catchment"]:
                 cell = self.cell
             pinned, sketch = self.pinned, self.sketch
+            floods = {"river": self.river, "flood_settings": self.flood_settings}
+            if previous.study == analysis.study:  # A model's results are for its own storms only.
+                floods["runs"] = self.runs
         self.param.update(
             analysis=analysis,
             made=made,
@@ -308,6 +320,7 @@ class StormsState(Visit):
             cell=cell,
             pinned=pinned,
             sketch=sketch,
+            **{"river": None, "runs": None, "flood_settings": {}} | floods,
         )
         self._make_more(made)
         if previous is not None and previous not in pinned.values():

@@ -21,6 +21,7 @@ from stormlift.engine.exports.formats import FORMATS
 from stormlift.engine.exports.gridded import Frames
 from stormlift.engine.exports.hyetographs import Areas, Series
 from stormlift.engine.exports.members import representatives
+from stormlift.engine.exports.provenance import design_area, file_stems, study_of
 from stormlift.engine.exports.rated_members import band_years, members_curves
 from stormlift.engine.exports.regridding import Regridder
 from stormlift.engine.io.inputs.profile import is_listed
@@ -29,11 +30,9 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.mentions import flag, with_flags
 from stormlift.engine.runtime.tasks import current_job, run_tasks
 from stormlift.engine.storms.episodes.striking import struck_out
-from stormlift.engine.storms.supports.support import design_support, make_support
+from stormlift.engine.storms.supports.support import design_support
 from stormlift.engine.study.export_settings import ExportSettings
 from stormlift.engine.study.saved import Saved, base_name
-from stormlift.engine.study.settings import Study
-from stormlift.engine.study.values import duration_text
 
 
 @dataclass(frozen=True)
@@ -79,21 +78,19 @@ class Exporter:
         self, scenarios: ScenarioSet, settings: ExportSettings, record: Record | None
     ) -> None:
         self._scenarios, self._settings, self._form = scenarios, settings, FORMATS[settings.format]
-        form, geometry, made = self._form, scenarios.geometry, scenarios.provenance
+        form, geometry = self._form, scenarios.geometry
         if not scenarios.quantity.adds_up and (form.is_model or settings.profile):
             raise StudyError(
                 f"These scenarios are of {scenarios.quantity.name}, and only rain goes to a flood "
                 "model or is split by a profile. Choose ‹format=geotiff› or csv, without ‹profile›."
             )
-        functional = _built_in(made["study"]["functional"])
-        self._study = Study.from_dict(made["study"] | {"functional": functional})
+        self._study = study_of(scenarios)
         if self._study.is_matrix and settings.members:
             raise StudyError(
                 "A design matrix needs all its storms. Leave out ‹members›, and make it with "
                 "fewer ‹patterns› instead."
             )
-        support = design_support(self._study.functional)
-        self._area = make_support(geometry, support).layout.site_weight
+        self._area = design_area(scenarios, self._study).layout.site_weight
         self._clock, self._warnings = Clock.of(scenarios, settings, form.needs_whole_minutes)
         self._warnings += cautions.about_settings(settings, form)
         self._warnings += cautions.about_time(scenarios, self._clock, form)
@@ -111,7 +108,10 @@ class Exporter:
             self._fed, self._write = regridder.site_weights, partial(self._write_grid, regridder)
             self._names: list[str] = []
         else:
-            areas = Areas([str(support.support)], sparse.csr_array(self._area[None]))
+            areas = Areas(
+                [str(design_support(self._study.functional).support)],
+                sparse.csr_array(self._area[None]),
+            )
             if settings.subcatchments:
                 areas = Areas.read(Path(settings.subcatchments), settings.name_field, geometry)
             self._warnings += areas.notes
@@ -128,7 +128,8 @@ class Exporter:
     def _write_all(self, scratch: Path, watch: Callable[[Path], None]) -> Exported:
         scenarios, settings, form = self._scenarios, self._settings, self._form
         weights = representatives(scenarios, self._study, self._area, settings.members)
-        files = {int(row): self._name(row) + form.suffix for row in weights.index}
+        stems = file_stems(scenarios, self._study)
+        files = {int(row): stems[row] + form.suffix for row in weights.index}
 
         def member(scenario: int) -> dict[str, float]:
             measures = self._member(scratch / files[scenario], scenario)
@@ -156,14 +157,6 @@ class Exporter:
         )
         (scratch / folder.NOTES).write_text(text, encoding="utf-8")
         return Exported(table, warnings, curves)
-
-    def _name(self, scenario: int) -> str:
-        if not self._study.is_matrix:
-            return f"scenario_{scenario:0{max(len(str(len(self._scenarios) - 1)), 3)}}"
-        storm = self._scenarios.table.loc[scenario]
-        duration = duration_text(round(3600 * storm["duration_hours"]))
-        size = f"{duration}_{storm['return_period']:.10g}y".replace(".", "_")
-        return f"{size}_{self._study['method']}_{storm['pattern']:02.0f}"
 
     def _clock_of(self, scenario: int) -> Clock:
         """The storms of a design matrix each have their own length."""
@@ -234,15 +227,6 @@ def _gauges_filled(event: Floats, geometry: Geometry) -> Floats:
         if (present := ~np.isnan(step)).any() and not present.all():
             step[:] = step[present][KDTree(geometry.points[present]).query(geometry.points)[1]]
     return filled
-
-
-def _built_in(functional: dict[str, object]) -> dict[str, object]:
-    """Put the mean in place of a user's cost function, whose name no study accepts."""
-    try:
-        Study.of(cost=functional.get("cost"))
-    except StudyError:
-        return functional | {"cost": "mean"}
-    return functional
 
 
 def _options(settings: ExportSettings) -> dict[str, object]:

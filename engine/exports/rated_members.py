@@ -21,7 +21,7 @@ def rated_members(scenarios: ScenarioSet, study: Study, count: int) -> pd.Series
     member is the storm that comes nearest to the set's curves in the middle of that band.
     """
     table, (shortest, longest, _) = scenarios.table, study.scenarios.periods
-    depths = table[[names[0] for names in _held_durations(scenarios, study).values()]].to_numpy()
+    depths = table[[names[0] for names in held_durations(scenarios, study).values()]].to_numpy()
     rates, years = table["annual_rate"].to_numpy(), table["return_period"].to_numpy()
     order = np.argsort(-years, kind="stable")
     above = 1 / longest + np.cumsum(rates[order])
@@ -51,7 +51,7 @@ def members_curves(scenarios: ScenarioSet, study: Study, weights: pd.Series) -> 
     table, (shortest, longest, _) = scenarios.table, study.scenarios.periods
     years, rates = checked_years(shortest, longest), table["annual_rate"].to_numpy()
     member_rates, rows = weights.to_numpy() * rates.sum(), []
-    for hours, (depth, period) in _held_durations(scenarios, study).items():
+    for hours, (depth, period) in held_durations(scenarios, study).items():
         depths = table[depth].to_numpy()
         levels = {
             "members": rated_levels(depths[weights.index], member_rates, years, 1 / longest),
@@ -62,7 +62,7 @@ def members_curves(scenarios: ScenarioSet, study: Study, weights: pd.Series) -> 
     return pd.concat(rows, ignore_index=True)
 
 
-def _held_durations(scenarios: ScenarioSet, study: Study) -> dict[float, tuple[str, str]]:
+def held_durations(scenarios: ScenarioSet, study: Study) -> dict[float, tuple[str, str]]:
     """Name the columns of the durations that the rates hold for, by their hours."""
     if not study.sets.durations:
         return {scenarios.steps * scenarios.step_hours: ("depth", "depth_return_period")}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.arrays import Floats, divide
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.runtime.lazy import lazy
@@ -28,6 +28,7 @@ from stormlift.engine.storms.twins import Twins
 from stormlift.engine.study.saved import Saved
 from stormlift.engine.study.settings import Study
 
+_BAND_YEARS = np.array([1.0, 2, 5, 10, 20, 50, 100, 200, 500, 1000])
 Periods = list[float] | Floats
 
 
@@ -166,6 +167,18 @@ class Analysis:
     def _frequency_table(self, years: Floats) -> pd.DataFrame:
         return self.design.table(years).assign(**self.generator.curves(years))
 
+    def _depth_band(self) -> dict[str, list[float]] | None:
+        """Give the design depths' 95% limits, as ratios and as return periods, for flood curves."""
+        design = self.design
+        if self.study.scenarios.is_exact or design.problem or design.estimator.slow:
+            return None
+        band, levels = pd.DataFrame({"return_period": _BAND_YEARS}), design.curve.level(_BAND_YEARS)
+        for name, limits in zip(("lower", "upper"), design.band(_BAND_YEARS), strict=True):
+            band[f"{name}_ratio"] = divide(limits, levels)
+            band[f"{name}_years"] = design.curve.return_period(limits)
+        band = band[np.isfinite(band).all(axis=1)]
+        return dict(band.to_dict("list")) if len(band) else None
+
     @lazy
     def _scenarios(self) -> ScenarioSet:
         scenarios, study = self.ensemble.scenarios, self.full_study.to_dict()
@@ -173,6 +186,7 @@ class Analysis:
             study["functional"] |= {"cost": self.functional.name}
         provenance = {
             "description": with_flags(self.answer.about_scenarios()),
+            "depth_band": self._depth_band(),
             "record": self.record.name,
             "record_files": list(self.record.files),
             "record_fingerprint": self.source.fingerprint,

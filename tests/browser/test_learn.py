@@ -38,6 +38,12 @@ def overshoot(board):
     return 100 * (table["Uniform"][100] / table["Depth (mm)"][100] - 1)
 
 
+def ringed_days(board):
+    column = int(board.column("skill", 2, "x")[0])
+    labels = board.ask("skill", "[...view.model.below[0].major_label_overrides.values()]")
+    return labels[column].split()[0]
+
+
 # What a student would read from each lesson's framed plot, once this figure is there.
 READINGS = [
     ("return-levels", lambda board: read_off(board, "return-levels", 1, 100)),
@@ -52,6 +58,7 @@ READINGS = [
         lambda board: cell_of(board, "model-parameters", "Range", "Estimate")["Range (km)"],
     ),
     ("frequency", overshoot),
+    ("skill", ringed_days),
 ]
 
 
@@ -85,7 +92,7 @@ def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
     board.settles()
     board.choose("record", "own.nc")
     board.shows("no-truth", "known only")
-    board.page.get_by_role("tab", name="Overshoot").click()
+    board.page.get_by_role("tab", name="Floods").click()
     board.shows("lesson-title", LESSONS[-1].title)
     board.page.get_by_role("tab", name="Threshold").click()
     board.shows("headline", "60 episodes in 4.11 years")

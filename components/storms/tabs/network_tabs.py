@@ -21,10 +21,13 @@ from stormlift.components.storms.tabs.diagnostic_views import (
     TailIndexView,
 )
 from stormlift.components.storms.tabs.episode_views import EpisodeTable, Timeline
+from stormlift.components.storms.tabs.flood_views import FloodView
 from stormlift.components.storms.tabs.map_views import MarginMaps, ScenarioMaps
+from stormlift.components.storms.tabs.match_views import ChoiceView, MatchView
 from stormlift.components.storms.tabs.model_views import ModelTab
 from stormlift.components.storms.tabs.realism_views import Gallery, RealismView
 from stormlift.components.storms.tabs.record_view import RecordView
+from stormlift.components.storms.tabs.river_inputs import FloodControls, TableInput, river_input
 from stormlift.components.storms.tabs.scenario_views import (
     ScenarioTable,
     SelectedScenario,
@@ -37,10 +40,13 @@ from stormlift.components.storms.tabs.storm_views import (
     StormPlayer,
     StormTotals,
 )
-from stormlift.components.widgets.layout import column, map_legend, row
+from stormlift.components.storms.view import View
+from stormlift.components.widgets.buttons import folded
+from stormlift.components.widgets.layout import column, heading, map_legend, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
 from stormlift.components.widgets.tabs import Tab, Tabs
 from stormlift.engine.storms.checks.stability import SUMMARIES
+from stormlift.engine.study.flood_settings import MatchSettings, ResponseSettings, RiverSettings
 
 
 def _overview(state: StormsState, maps: LinkedMaps) -> Tab:
@@ -103,6 +109,32 @@ def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:
     return [*views, cell], [*views, map_legend(), cell]
 
 
+def _match(state: StormsState, maps: LinkedMaps) -> Tab:
+    asked = "Give the river's discharge, or the dates of its floods, to find what picks them."
+    river, controls = (
+        river_input(state, asked),
+        FloodControls(state, list(MatchSettings.described())),
+    )
+    views = [river, MatchView(state), ChoiceView(state)]
+    return [*views, controls], [*views, _folded("More river settings", controls)]
+
+
+def _floods(state: StormsState, maps: LinkedMaps) -> Tab:
+    river = river_input(state, "Give the river's discharge, to fit the screening response to it.")
+    asked = (
+        "Or give a table of file and peak or damage, with a row for each file that you exported."
+    )
+    runs, view = TableInput(state, "runs", "Your model's results", asked), FloodView(state)
+    response = FloodControls(state, [*ResponseSettings.described(), "joint"])
+    reading = FloodControls(state, list(RiverSettings.described()))
+    rows = [view.choices, river, runs, view, heading("The screening response"), response]
+    return [river, runs, view, response, reading], [*rows, _folded("More river settings", reading)]
+
+
+def _folded(title: str, view: View) -> Any:
+    return folded(title, lambda: [view])
+
+
 def _realism(state: StormsState, maps: LinkedMaps) -> Tab:
     realism, gallery = RealismView(state), Gallery(state, maps)
     return [gallery, realism], [realism.summary, gallery, realism, realism.status]
@@ -135,9 +167,11 @@ TABS: dict[str, Builder] = {
     "Overview": _overview,
     "Record": _record,
     "Episodes": _episodes,
+    "Match": _match,
     "Diagnostics": _diagnostics,
     "Design": _design,
     "Scenarios": _scenarios,
+    "Floods": _floods,
     "Realism": _realism,
     "Model": _model,
     "Margins": _margins,
@@ -154,6 +188,9 @@ _FOLLOWED = (
     "measure",
     "sketch",
     "pinned",
+    "river",
+    "runs",
+    "flood_settings",
 )
 
 

@@ -19,13 +19,18 @@ from stormlift.engine.study.reading import Reading
 
 
 def open_frame(source: pd.Series | pd.DataFrame, reading: Reading) -> Opened:
+    stamped = stamped_frame(source, reading)
+    placed = station_tables(Path(reading.stations), reading) if reading.stations else []
+    return network_of([stamped], placed, reading)
+
+
+def stamped_frame(source: pd.Series | pd.DataFrame, reading: Reading) -> Stamped:
     name = "the Series" if isinstance(source, pd.Series) else "the DataFrame"
     if isinstance(source, pd.Series):
         source = source.to_frame(UNNAMED if source.name is None else str(source.name))
     if source.empty:
         raise StudyError(f"There are no values in {name}. Give one with a row for each date.")
-    placed = station_tables(Path(reading.stations), reading) if reading.stations else []
-    return network_of([_stamped(_flat(source, name), name, reading)], placed, reading)
+    return _stamped(_flat(source, name), name, reading)
 
 
 def _flat(frame: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -20,7 +20,7 @@ def source_record(path: Path, files: Sequence[str] | None = None) -> Record:
         files = list(filter(None, (_located(name, path) for name in names)))
         if not files or len(files) < len(names):
             raise StudyError(
-                f"A lead-in or tail is observed rain, and the record ({provenance['record']}) is "
+                f"That needs the observed rain, and the record ({provenance['record']}) is "
                 "not where it was, nor beside the scenarios. Give its files with ‹record›."
             )
     return open_record(files, **reading)

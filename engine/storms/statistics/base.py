@@ -57,6 +57,13 @@ class Statistic:
         """Give the statistic of (step, site) values, some of which may be NaN."""
         raise NotImplementedError
 
+    def along(self, series: Floats, steps: int) -> Floats | None:
+        """Take it over the window that ends at each step of one series without gaps, quickly.
+
+        A scan for floods tries the statistics that can. Only the peaks need be exact.
+        """
+        return None
+
     def costs(self, windows: Windows) -> Costs:
         """Take it over each whole window, at the position where it is largest."""
         candidates = []

@@ -15,6 +15,9 @@ class Mean(Statistic):
     label = "Mean"
     is_linear = sees_any_rain = True
 
+    def along(self, series: Floats, steps: int) -> Floats:
+        return window_sums(series, steps) / steps
+
     def costs(self, windows: Windows) -> Costs:
         return mean_costs(*windows)
 

@@ -1,6 +1,7 @@
 """This statistic is a quantile of the values present, such as their median or their maximum."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from stormlift.engine.core.arrays import Floats, Values, window_sums
 from stormlift.engine.storms.statistics.base import Costs, Statistic, Windows
@@ -18,6 +19,11 @@ class Quantile(Statistic):
     def __init__(self, level: float, label: str) -> None:
         self.level, self.label = level, label
         self.is_largest_value = self.sees_any_rain = level == 1
+
+    def along(self, series: Floats, steps: int) -> Floats | None:
+        if not self.is_largest_value:
+            return None
+        return np.asarray(maximum_filter1d(series, steps, origin=(steps - 1) // 2, mode="nearest"))
 
     def costs(self, windows: Windows) -> Costs:
         return quantile_costs(*windows, self.level)

@@ -1,8 +1,10 @@
 """A study can name these statistics. A line here adds one to the flags and the page."""
 
+from stormlift.engine.storms.statistics.antecedent import Antecedent
 from stormlift.engine.storms.statistics.base import Statistic
 from stormlift.engine.storms.statistics.mean import Mean
 from stormlift.engine.storms.statistics.quantile import Quantile
+from stormlift.engine.storms.statistics.routed import Routed
 from stormlift.engine.study.choices import offer
 from stormlift.engine.study.values import quantile_level
 
@@ -11,6 +13,8 @@ STATISTICS: dict[str, Statistic] = {
     "median": Quantile(0.5, "Median"),
     "max": Quantile(1.0, "Maximum"),
     "min": Quantile(0.0, "Minimum"),
+    "routed": Routed(),
+    "antecedent": Antecedent(),
 }
 offer("statistics", STATISTICS)
 
