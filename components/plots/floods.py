@@ -39,7 +39,7 @@ def frequency(curve: pd.DataFrame, result: str, observed: pd.DataFrame | None, l
 
 
 def boxes(spread: pd.DataFrame, label: str) -> Any:
-    """Draw a box for each duration and return period. A white dot marks the mean."""
+    """Draw a box for each duration and return period. A dot marks the mean."""
     hours, layers = np.unique(spread["duration_hours"]), []
     by_period = list(spread.groupby("return_period", dropna=False))
     width = 0.8 / len(by_period)
@@ -56,7 +56,7 @@ def boxes(spread: pd.DataFrame, label: str) -> Any:
             hv.Segments((x, least, x, most)).opts(color=colour),
             style.bars((left, low, right, high), colour, f"{years:.4g} years "),
             hv.Segments((left, median, right, median)).opts(color=style.FITTED, line_width=2),
-            style.dots((x, mean), "white", size=7, line_color=style.FITTED),
+            style.dots((x, mean), colour, size=8, line_color="white"),
         ]
     options = {
         "xlim": (-0.6, len(hours) - 0.4),

@@ -28,7 +28,7 @@ from stormlift.engine.storms.statistics.table import STATISTICS
 from stormlift.engine.study.flood_settings import MatchSettings, RiverSettings
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import duration_hours, duration_text
-from stormlift.engine.synthetic.river import SYNTHETIC_RIVER, synthetic_flows
+from stormlift.engine.synthetic.river import AREA_KM2, SYNTHETIC_RIVER, synthetic_flows
 
 _LAG_HOURS_IF_DAILY, _LAG_HOURS = 72, 24
 _MOST_COVERED = 0.4
@@ -77,7 +77,7 @@ def river_for(source: RiverSource, rain: ArealRain, settings: RiverSettings) -> 
     time = rain.record.time
     dates = np.datetime64(time.iso(0), "s") + time.step_seconds * np.arange(time.steps)
     flows, note = synthetic_flows(rain.series, time.step_hours)
-    return River("The synthetic river", dates, flows, notes=(note,))
+    return River("The synthetic river", dates, flows, notes=(note,), area_km2=AREA_KM2)
 
 
 class Match:

@@ -74,7 +74,7 @@ class Flood:
         if "duration_hours" not in table:
             table["duration_hours"] = scenarios.steps * scenarios.step_hours
         if runs is None:
-            self.response = response = self._response(observed[1] if observed else None)
+            self.response = response = self._response(observed)
             self.table = table.assign(peak=response.flows(rain.series).max(axis=1))
             self.units = response.units
         else:
@@ -277,12 +277,13 @@ class Flood:
     def warnings(self) -> list[str]:
         return list(map(with_flags, self.messages))
 
-    def _response(self, areal: ArealRain | None) -> Response:
+    def _response(self, observed: tuple[River, ArealRain] | None) -> Response:
         settings, scenarios = self._settings, self._rain.scenarios
         area = settings.area or self._rain.area_km2
-        if areal is None or self._floods is None:
+        if observed is None or self._floods is None:
             return Response.of(settings, scenarios.step_hours, area)
-        if area is None:
+        river, areal = observed
+        if (area := settings.area or river.area_km2 or area) is None:
             raise StudyError(
                 "To set flows beside discharge, the catchment's area must be known. Give it "
                 "(‹area›), or make the scenarios over its outline (‹catchment›)."

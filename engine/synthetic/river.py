@@ -6,7 +6,7 @@ from stormlift.engine.core.arrays import Floats, window_sums
 
 SYNTHETIC_RIVER = "synthetic"
 _HOURS_IF_DAILY, _HOURS = 120, 6
-_AREA_KM2, _RUNOFF_SHARE, _BASEFLOW = 500, 0.4, 5.0
+AREA_KM2, _RUNOFF_SHARE, _BASEFLOW = 500, 0.4, 5.0
 _NOISE = 0.1
 
 
@@ -23,6 +23,6 @@ def synthetic_flows(rain: Floats, step_hours: float) -> tuple[Floats, str]:
     noise = window_sums(np.random.default_rng(0).normal(0, _NOISE, len(rain)), steps) / np.sqrt(
         steps
     )
-    flows = _BASEFLOW + _RUNOFF_SHARE * _AREA_KM2 * recent / hours / 3.6 * np.exp(noise)
-    note = f"This river is synthetic, and shows no real floods. It is as if {_AREA_KM2} km² fed it."
+    flows = _BASEFLOW + _RUNOFF_SHARE * AREA_KM2 * recent / hours / 3.6 * np.exp(noise)
+    note = f"This river is synthetic, and shows no real floods. It is as if {AREA_KM2} km² fed it."
     return flows, note

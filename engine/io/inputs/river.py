@@ -51,6 +51,8 @@ class River:
     is_in_m3s: bool = True
     """If not, the values are levels or depths, which serve to find floods but not to size them."""
     notes: tuple[str, ...] = ()
+    area_km2: float | None = None
+    """Only the synthetic river knows its area."""
 
     @lazy
     def key(self) -> str:
