@@ -191,12 +191,12 @@ def test_joint_return_periods_of_depths_that_always_or_never_come_together():
     always = Joint(("a", "b"), depths, 2 * depths, rates).table(years)
     for name in ("both", "either"):
         np.testing.assert_allclose(always[name], years, rtol=0.03)
-    np.testing.assert_allclose(always["second_given_first"], 2 * years, rtol=0.03)
+    np.testing.assert_allclose(always["second_given_first"], 1)
     never = Joint(
         ("a", "b"), np.append(depths, none), np.append(none, depths), np.tile(rates, 2)
     ).table(years)
     np.testing.assert_allclose(never["either"], years / 2, rtol=0.03)
-    assert np.isinf(never["both"]).all() and not never["chance_of_second"].any()
+    assert np.isinf(never[["both", "second_given_first"]]).all(axis=None)
 
 
 def test_the_command_screens_the_moselle_and_two_of_its_parts(real, shared, run, tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stormlift.engine.core.arrays import Floats, Mask, divide
+from stormlift.engine.core.arrays import Floats
 from stormlift.engine.storms.frequency.set_fit import rated_levels
 
 
@@ -19,9 +19,8 @@ class Joint:
     def table(self, years: Floats) -> pd.DataFrame:
         """Hold each depth to its own T-year level, and say how often they pass them together.
 
-        `both` and `either` are return periods. `chance_of_second` is the share of the storms above
-        the first level that pass the second too, and `second_given_first` is the median return
-        period of the second depth among them; likewise the other way round.
+        `both` and `either` are return periods in years. `second_given_first` is one in storms: of
+        so many that pass the first level, one passes the second too. Likewise the other way round.
         """
         rows = []
         for period in years:
@@ -33,22 +32,16 @@ class Joint:
             if not (above_first.any() and above_second.any()):
                 continue
             both = self.rates[above_first & above_second].sum()
+            years_to_both = 1 / both if both else np.inf
             rows.append(
                 {
                     "return_period": period,
                     "first_level": levels[0],
                     "second_level": levels[1],
-                    "both": 1 / both if both else np.inf,
+                    "both": years_to_both,
                     "either": 1 / self.rates[above_first | above_second].sum(),
-                    "chance_of_second": both / self.rates[above_first].sum(),
-                    "chance_of_first": both / self.rates[above_second].sum(),
-                    "second_given_first": self._median_years(self.second, above_first),
-                    "first_given_second": self._median_years(self.first, above_second),
+                    "second_given_first": years_to_both * self.rates[above_first].sum(),
+                    "first_given_second": years_to_both * self.rates[above_second].sum(),
                 }
             )
         return pd.DataFrame(rows)
-
-    def _median_years(self, depths: Floats, among: Mask) -> float:
-        rates = np.where(among, self.rates, 0)
-        median = rated_levels(depths, rates, np.array([2 / rates.sum()]))[0]
-        return float(divide(np.ones(1), self.rates[depths >= median].sum(keepdims=True))[0])

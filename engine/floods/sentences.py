@@ -92,6 +92,6 @@ def joint_sentence(row: pd.Series, names: tuple[str, str]) -> str:
     return (
         f"The {number(row['return_period'])}-year depths {names[0]} and {names[1]} are both passed "
         f"{both}, and one or the other once in {wording.years(row['either'])}. When the first is "
-        f"passed, so is the second in {row['chance_of_second']:.0%} of storms, and it typically "
-        f"has a return period of {wording.years(row['second_given_first'])}."
+        f"passed, so is the second in {1 / row['second_given_first']:.0%} of storms. Few storms "
+        "stand behind this: at 100 years, the return period of both is often off by over half."
     )

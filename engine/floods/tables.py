@@ -57,8 +57,8 @@ def joint_table(flood: Flood) -> pd.DataFrame | None:
         "second_level": "Second (mm)",
         "both": "Both (years)",
         "either": "Either (years)",
-        "second_given_first": "Second, given first (years)",
-        "first_given_second": "First, given second (years)",
+        "second_given_first": "Second, given first (1 in)",
+        "first_given_second": "First, given second (1 in)",
     }
     return flood.joint[list(names)].rename(columns=names).replace(np.inf, np.nan)
 
