@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stormlift.cli.options import add_files, add_json, analysis_from, saved_from
+from stormlift.cli.options import add_files, add_json, analysis_from, return_periods_in, saved_from
 from stormlift.cli.output import print_json, print_lines, print_table, warn
 from stormlift.engine import Analysis, StudyError
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
+from stormlift.engine.storms.climate.climate import Climate
 from stormlift.engine.storms.design.design import RETURN_PERIODS, Design
 from stormlift.engine.storms.design.tables import DurationTable
 from stormlift.engine.storms.diagnosis import Diagnosis
 from stormlift.engine.storms.frequency.formula import fit_formula
 from stormlift.engine.storms.wording import cautions, readings
 from stormlift.engine.storms.wording.idf_text import banded_table
-from stormlift.engine.study.values import LONGEST_RETURN_PERIOD
 
 _CHECKS = {
+    "today": "Today",
     "gpd": "GPD",
     "gev": "GEV",
     "lifted": "Lifted",
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    asked = _periods(arguments.return_periods) if arguments.return_periods else None
+    asked = return_periods_in(arguments.return_periods) if arguments.return_periods else None
     # Here the durations are the table's rows, and ask for no storms.
     durations = saved_from(arguments).study["durations"]
     analysis = analysis_from(arguments, durations=None)
@@ -60,6 +61,10 @@ def run(arguments: argparse.Namespace) -> None:
     print()
     print_lines(*by_duration.readings(rows), *readings.counts(design.counts))
     print_lines(*design.readings(max(checked)))
+    if design.climate.allowance:
+        print_lines(
+            design.climate.comparison(design.estimator.curve, design.rain.hours, max(checked))
+        )
 
 
 def _usual_periods(design: Design) -> Floats:
@@ -95,6 +100,8 @@ def _document(analysis: Analysis, table: pd.DataFrame, rows: pd.DataFrame) -> di
         "duration_hours": design.rain.hours,
         "area_km2": design.area_km2 if record.geometry.grid else None,
         "covered": design.lifted.functional.support.covered,
+        "climate": design.climate.label,
+        "trend": _trend(design.climate),
         "sliding_factor": design.rain.sliding_factor,
         "shape": design.shape,
         "uniform_share": design.uniform_share,
@@ -109,6 +116,13 @@ def _document(analysis: Analysis, table: pd.DataFrame, rows: pd.DataFrame) -> di
     }
 
 
+def _trend(climate: Climate) -> dict[str, Any] | None:
+    if (trend := climate.trend) is None:
+        return None
+    used = {"years": len(trend.years), "lacking": trend.lacking, "centre": trend.centre}
+    return trend.per_unit | used | {"text": climate.trend_sentence()}
+
+
 def _print_curve(analysis: Analysis, table: pd.DataFrame) -> None:
     design, record = analysis.design, analysis.record
     measure = "Depth" if record.quantity.adds_up else "Mean"
@@ -116,7 +130,7 @@ def _print_curve(analysis: Analysis, table: pd.DataFrame) -> None:
     print(
         f"{kind}{measure} in {wording.duration(design.rain.hours)} "
         f"{design.lifted.functional.support.phrase}, in {record.quantity.units}, from "
-        f"{design.estimator.label}; and its checks:\n"
+        f"{design.estimator.label}, for {design.climate.label}; and its checks:\n"
     )
     checks = [name for name in _CHECKS if name in table and name != design.source]
     numbers = table[["return_period", "level", "lower", "upper", *checks]].to_numpy()
@@ -134,16 +148,3 @@ def _print_durations(analysis: Analysis, rows: pd.DataFrame) -> None:
         table = banded_table(rows, column)
         print(f"\n{title}, with the 95% band:\n")
         print_table(list(table.columns), table.to_numpy().tolist())
-
-
-def _periods(text: str) -> Floats:
-    try:
-        years = np.array(text.split(","), dtype=float)
-    except ValueError:
-        years = np.array([np.nan])
-    if not ((years > 0) & (years <= LONGEST_RETURN_PERIOD)).all():
-        raise StudyError(
-            f"{text!r} will not do for --return-periods: list years above 0 and up to "
-            f"{LONGEST_RETURN_PERIOD:,.0f}, such as 10,100."
-        )
-    return years

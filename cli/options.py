@@ -7,8 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from stormlift.cli.output import warn
 from stormlift.engine import Analysis, Record, Study, StudyError, open_record
+from stormlift.engine.core.arrays import Floats
 from stormlift.engine.io.formats.finding import FORMATS, named
 from stormlift.engine.io.stored.study_file import Flat, read_flat_study, read_study
 from stormlift.engine.io.stored.targets import check_target
@@ -18,6 +21,7 @@ from stormlift.engine.study.base import Settings
 from stormlift.engine.study.description import Setting
 from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.saved import Saved, with_paths
+from stormlift.engine.study.values import LONGEST_RETURN_PERIOD
 
 Kind = TypeVar("Kind", bound=Settings)
 
@@ -137,6 +141,7 @@ def _about_idle_flags(arguments: argparse.Namespace, study: Study) -> Iterator[s
         "sliding",
         "subcatchments",
         "patterns",
+        "scaling",
         *method_of,
     ):
         if getattr(arguments, name) and (study[name] is None or study[name] is False):
@@ -146,10 +151,23 @@ def _about_idle_flags(arguments: argparse.Namespace, study: Study) -> Iterator[s
             yield f"{flag(name)} has no effect {why}."
     if arguments.lifting not in (None, study["lifting"]):
         yield f"--lifting has no effect with these settings, under which it is {study['lifting']}."
-    if arguments.count not in (None, study["count"]):
+    if arguments.count and Study.of(count=arguments.count)["count"] != study["count"]:
         remedy = ": give --patterns" if study.is_matrix else ""
         yield f"--count has no effect with these settings{remedy}."
     for name in ("depth", "pareto_start"):
         if arguments.return_period and study[name] is not None:
             yield f"--return-period has no effect beside {flag(name)}."
     yield from GENERATORS[study["method"]].about_ignored(arguments.cost, arguments.support)
+
+
+def return_periods_in(text: str) -> Floats:
+    try:
+        years = np.array(text.split(","), dtype=float)
+    except ValueError:
+        years = np.array([np.nan])
+    if not ((years > 0) & (years <= LONGEST_RETURN_PERIOD)).all():
+        raise StudyError(
+            f"{text!r} will not do for --return-periods: list years above 0 and up to "
+            f"{LONGEST_RETURN_PERIOD:,.0f}, such as 10,100."
+        )
+    return years

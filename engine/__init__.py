@@ -12,6 +12,7 @@ from stormlift.engine.io.stored.scenario_writer import save_scenarios
 from stormlift.engine.maxima.analysis import condition
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.storms.analysis import Analysis
+from stormlift.engine.storms.change_factors import change_factors
 from stormlift.engine.study.settings import Study
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "ScenarioSet",
     "Study",
     "StudyError",
+    "change_factors",
     "condition",
     "downscale",
     "export_scenarios",

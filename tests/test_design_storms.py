@@ -261,7 +261,9 @@ def test_the_tutorials_storms_keep_their_limits(run, tmp_path):
         assert_within_limits(analysis, shorter)
         assert analysis.scenarios().table["source_end"].nunique() >= 20
     words = ["--catchment", basin, "--duration", "12h", "-n", 50, "-o", tmp_path / "storms.nc"]
-    printed = json.loads(run("simulate", "example", *words, "--json")[1])
+    _, out, error = run("simulate", "example", *words, "--json")
+    printed = json.loads(out)
+    assert "no effect" not in error
     assert printed["implausible"] == 0 and "tempered" in printed["description"]
     assert "world record" not in " ".join(printed["warnings"])
 

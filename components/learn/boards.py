@@ -7,7 +7,7 @@ import panel as pn
 from stormlift.components.plots import style
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.tabs.cell_view import CellView
-from stormlift.components.storms.tabs.design_views import FrequencyView
+from stormlift.components.storms.tabs.design_views import FrequencyView, TrendView
 from stormlift.components.storms.tabs.diagnostic_views import (
     ChiMap,
     ChiView,
@@ -70,6 +70,11 @@ def sampling(state: StormsState, maps: LinkedMaps) -> Tab:
     realism = RealismView(state)
     gallery = Gallery(state, maps, rows=1, kinds=("lifted", "new", "origins"))
     return [gallery, realism], [_framed(realism.summary, realism.status), gallery]
+
+
+def climate(state: StormsState, maps: LinkedMaps) -> Tab:
+    (views, rows), trend = frequency(state, maps), TrendView(state)
+    return [*views, trend], [*rows, trend]
 
 
 def match(state: StormsState, maps: LinkedMaps) -> Tab:

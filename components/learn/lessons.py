@@ -221,7 +221,30 @@ LESSONS = (
         "Tap a square for one day, and see which floods it misses on the timeline. Then set "
         "“Years” to 1991-1995: how many more dots are there?",
         boards.match,
-        _AREAL,
+        _AREAL | {"cost_scale": "data"},
+        draws_truth=False,
+    ),
+    Lesson(
+        "Climate",
+        "How much more rain, in a warmer world?",
+        (
+            "Air holds about 7% more water for each degree, and the heaviest rain tends to grow "
+            "with it. Short bursts may grow faster. An allowance multiplies every design depth and "
+            "storm by such a factor.",
+            "The degrees count from the record's own years, not from before industry: warming that "
+            "the record has seen is already in its depths.",
+            "A record can estimate its own trend too. But storms vary so much that decades of data "
+            "often cannot tell 7% a degree from nothing.",
+        ),
+        r"\text{depth}_{\text{future}} = \text{depth}_{\text{today}} \times 1.07^{\Delta T}",
+        "The thick line is for a climate 2 °C warmer, and the blue one is today's. Go across from "
+        "one to the other, to see how often today's depth will come.",
+        "By how much does the 100-year depth (or level) grow?",
+        solutions.warmer_depth,
+        "Under “More climate settings”, press “Time”. The built-in record has no trend: how large "
+        "a one could its 30 years hide?",
+        boards.climate,
+        _AREAL | {"cost_scale": "data", "warming": 2},
         draws_truth=False,
     ),
 )

@@ -117,3 +117,14 @@ def matched_duration(analysis: Analysis, cell: int) -> Solution:
         "with noise. A functional that weighs its steps unevenly needs a longer window to match."
     )
     return Solution(hours / 24, 0.05 * hours / 24, why, "days")
+
+
+def warmer_depth(analysis: Analysis, cell: int) -> Solution:
+    future, today = (
+        float(design.levels(_CENTURY)[0]) for design in (analysis.design, analysis.twins.design)
+    )
+    why = (
+        f"It goes from {_amount(analysis, today)} to {_amount(analysis, future)}. The curve is so "
+        "flat that a small rise in depth is a large change in how often it comes."
+    )
+    return Solution(future - today, 0.015 * abs(today), why, analysis.record.quantity.units)

@@ -9,11 +9,13 @@ from stormlift.components.plots import style
 from stormlift.engine import Analysis
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.wording import duration
+from stormlift.engine.storms.climate.trend import Trend
 from stormlift.engine.storms.frequency.blend import plotting_periods
 from stormlift.engine.storms.truth import Line
 
 _CHECKS = {
-    "peaks": ("Storm peaks", style.SERIES[0], "solid"),
+    "today": ("Today's climate", style.SERIES[0], "solid"),
+    "peaks": ("Storm peaks", style.SERIES[0], "dotdash"),
     "gpd": ("GPD on episodes", style.SERIES[2], "dashed"),
     "gev": ("GEV on annual maxima", style.SERIES[3], "dashed"),
     "lifted": ("Lifted curve", style.FITTED, "dashed"),
@@ -27,19 +29,28 @@ _CHECKS = {
 def depth_label(analysis: Analysis) -> str:
     record = analysis.record
     length = duration(analysis.functional.steps * record.time.step_hours)
-    return record.quantity.worded(f"Depth in {length} ({record.quantity.units})")
+    future = ", future climate" if analysis.twins.allowance else ""
+    return record.quantity.worded(f"Depth in {length}{future} ({record.quantity.units})")
 
 
 def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = None) -> Any:
-    design, years, label = analysis.design, analysis.twins.design_point[0], depth_label(analysis)
+    design, years, label = (
+        analysis.design,
+        analysis.twins.design_point[0],
+        depth_label(analysis).replace(", future climate", ""),
+    )
     depths = design.rain.storm_depths * design.rain.sliding_factor
     storm_periods = plotting_periods(design.rain.peaks.years, len(depths))
     periods, limits = curves["return_period"].to_numpy(), curves[["lower", "upper"]].to_numpy().T
     shown = storm_periods >= periods[0]
     storms = storm_periods[shown], depths[shown]
-    drawn = np.r_[limits.ravel(), curves["level"].to_numpy(), depths[shown]]
+    drawn = np.r_[
+        limits.ravel(), curves.filter(["level", "today"]).to_numpy().ravel(), depths[shown]
+    ]
     ends = style.limits(drawn, margin=0.02)[0], style.limits(drawn, margin=0.1)[1]
-    legend = "Design curve, 95% band" if np.isfinite(limits).any() else "Design curve"
+    legend = "Future climate" if "today" in curves else "Design curve"
+    if np.isfinite(limits).any():
+        legend += ", 95% band"
     layers = [
         style.band(periods, limits, style.LIFTED),
         style.line((periods, curves["level"]), style.LIFTED, legend, line_width=3),
@@ -54,6 +65,30 @@ def frequency(analysis: Analysis, curves: pd.DataFrame, truth: Line | None = Non
     ]
     options = {"logx": True, "xlim": (periods[0], periods[-1]), "ylim": ends}
     return style.chart(layers, "Frequency curve", "Return period (years)", label, 400, **options)
+
+
+def trend(fitted: Trend, units: str) -> Any:
+    """Draw each year's storms against the covariate, with the fitted line and its band."""
+    x, sizes = fitted.years["covariate"].to_numpy(), fitted.years["size"].to_numpy()
+    along = np.linspace(x.min(), x.max(), 21)
+    distance = along - x.mean()
+    lines = fitted.slope * distance + np.outer([0, -1, 1], fitted.margin * np.abs(distance))
+    if not fitted.is_shift:
+        sizes, lines, units = 100 * np.expm1(sizes), 100 * np.expm1(lines), "%"
+    layers = [
+        style.band(along, lines[1:], style.LIFTED),
+        style.dots((x, sizes), style.OBSERVED, "A year ", size=6),
+        style.line((along, lines[0]), style.LIFTED, "The trend, 95% band"),
+    ]
+    options: dict[str, Any] = {
+        "xlim": style.limits(x),
+        "ylim": style.limits(sizes, lines, margin=0.12),
+        "legend_cols": 2,
+    }
+    x_label = "Year" if fitted.is_time else "Covariate (its own unit)"
+    return style.chart(
+        layers, "Each year's largest storms", x_label, f"Above the usual ({units})", 280, **options
+    )
 
 
 def by_episodes(table: pd.DataFrame, count_in_use: int, label: str) -> Any:

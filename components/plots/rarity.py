@@ -19,7 +19,7 @@ _MOST_STORMS = 60
 def storm_depths(analysis: Analysis, scenario: int | None) -> Any:
     """Draw each scenario's largest depth in every duration. The selected one stands out."""
     table, quantity = analysis.scenarios().table, analysis.record.quantity
-    yardstick, bursts = analysis.ensemble.parts[-1].generator.yardstick, bursts_in(table)
+    yardstick, bursts = analysis.ensemble.parts[-1].generator.future_yardstick, bursts_in(table)
     assert yardstick is not None
     hours, depths = (
         np.array(list(bursts)),

@@ -20,7 +20,7 @@ def storm_hyetograph(analysis: Analysis, episode: int, title: str) -> Any:
     around, stop = max(steps // 2, _FEWEST_STEPS_AROUND), int(analysis.episodes.ends[episode]) + 1
     outside = record.values.padded(stop - steps - around, stop + around)[:, 0]
     outside[around:-around] = np.nan
-    observed, lifted = analysis.twins.observed(episode)[:, 0], analysis.twins.lifted(episode)[:, 0]
+    observed, lifted = analysis.twins.observed(episode)[:, 0], analysis.twins.twin(episode)[:, 0]
     base = 0.0 if quantity.zero_is_dry else style.limits(outside, observed, lifted)[0]
     unit, step = _time_unit(hours)
 

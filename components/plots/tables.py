@@ -10,6 +10,7 @@ _COLUMNS = {
     "return_period": "Years",
     "lower": "95% from",
     "upper": "to",
+    "today": "Today",
     "gpd": "GPD",
     "gev": "GEV",
     "lifted": "Lifted",
@@ -31,6 +32,8 @@ def titled(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
     quantity = analysis.record.quantity
     # The estimator in use is the depth itself, and no check on it.
     table = table.drop(columns=analysis.design.source, errors="ignore")
+    if "today" in table:
+        table.insert(4, "today", table.pop("today"))
     if "aep" in table:
         table.insert(1, "aep", 100 * table.pop("aep"))
     return table.rename(
@@ -40,12 +43,15 @@ def titled(table: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
 
 def about_bands(rows: pd.DataFrame, analysis: Analysis) -> str:
     """Give the end of a title, which says which of these design depths have a band."""
+    climate = f", for {analysis.design.climate.label}" if analysis.twins.allowance else ""
     if analysis.design.source == "table":
-        return ", from the design table"
+        return f"{climate}, from the design table"
     has_band = rows["lower"].notna()
     if not has_band.any():
-        return ""
-    return ", with its 95% band" if has_band.all() else ", with a 95% band where there is one"
+        return climate
+    return climate + (
+        ", with its 95% band" if has_band.all() else ", with a 95% band where there is one"
+    )
 
 
 _ESTIMATES = {"estimate": "Estimate", "lower": "95% from", "upper": "to", "p_value": "p"}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stormlift.components.plots import diagnostics, rarity, style
 from stormlift.components.plots.basemap import basemap
-from stormlift.components.plots.design import depth_label, frequency, idf
+from stormlift.components.plots.design import depth_label, frequency, idf, trend
 from stormlift.components.plots.maps import Scale, site_map
 from stormlift.components.plots.site import storm_hyetograph
 from stormlift.components.plots.tables import about_bands, parameter_rows, titled
@@ -17,6 +17,7 @@ from stormlift.engine import Analysis
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.scenario_columns import bursts_in
+from stormlift.engine.storms.answer import headline
 from stormlift.engine.storms.wording import readings, set_checks
 from stormlift.engine.storms.wording.facts import facts
 from stormlift.engine.storms.wording.idf_text import banded_table
@@ -52,7 +53,9 @@ def summary(analysis: Analysis) -> tuple[list[str], list[str]]:
     if not analysis.design.problem:
         band = analysis.design.band_sentence(analysis.twins.design_years)
         duration_warnings = analysis.durations.warnings(np.array([analysis.twins.design_years]))
-    answers = [f"{analysis.headline()} {band}", analysis.answer.about_scenarios()]
+    answers = [headline(analysis.twins, band), analysis.answer.about_scenarios()]
+    if not analysis.twins.allowance:
+        answers[1] += f" They are for {analysis.design.climate.label}."
     return answers, analysis.warnings() + duration_warnings
 
 
@@ -85,6 +88,10 @@ def _design(analysis: Analysis) -> Iterator[Block]:
     reading = " ".join(design.readings(analysis.twins.design_years))
     yield Figure(partial(frequency, analysis, curves), reading, "wide")
     yield from map(quantity.worded, readings.counts(design.counts))
+    if fitted := design.climate.trend:
+        yield Figure(
+            partial(trend, fitted, quantity.units), design.climate.trend_sentence(), "wide"
+        )
     rows = analysis.idf()
     yield f"By duration and return period, in {quantity.units}{about_bands(rows, analysis)}:"
     yield banded_table(rows, "level")
@@ -110,7 +117,7 @@ def _maps(analysis: Analysis) -> Iterator[Block]:
     outlines = base.outline(study["catchment"]) if study["catchment"] else []
     label, dry = quantity.worded(f"Depth ({quantity.units})"), quantity.zero_is_dry
     observed = quantity.over_present_steps(analysis.twins.observed(0))
-    lifted = quantity.over_present_steps(analysis.twins.lifted(0))
+    lifted = quantity.over_present_steps(analysis.twins.twin(0))
     years, day = analysis.twins.design_years, record.time.label(analysis.episodes.ends[0])
     levels = analysis.design.site_levels(years)
 

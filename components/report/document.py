@@ -26,9 +26,10 @@ from stormlift.engine.study.settings import SETTINGS
 
 _LIFTING = "Palacios-Rodríguez, Toulemonde, Carreau and Opitz (2020), for episodes and lifting."
 _LIMITS = (
-    "The scenarios are synthetic. Every figure assumes a steady climate, and that rarer storms "
-    "are shaped like the observed ones. Graded lifting and the estimator from storm peaks are "
-    "stormlift's own. The estimator was tested on long gauges in Europe and North America; its "
+    "The scenarios are synthetic. Every figure assumes a steady climate within the record, and "
+    "that rarer storms are shaped like the observed ones. Tempering, graded lifting and the "
+    "estimator from storm peaks are stormlift's own. "
+    "The estimator was tested on long gauges in Europe and North America; its "
     "band covers sampling error and the doubt about the tail's shape, not errors in the record."
 )
 _MAP_WIDTH = 380

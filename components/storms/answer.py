@@ -12,6 +12,7 @@ from stormlift.components.storms.state import StormsState
 from stormlift.components.widgets.banner import Banner
 from stormlift.components.widgets.buttons import text_button
 from stormlift.engine import Analysis
+from stormlift.engine.storms.answer import headline
 
 
 class Answer(Banner):
@@ -46,7 +47,7 @@ class Answer(Banner):
             self._checks.start(partial(_band, analysis), self._show_band)
 
     def _show_headline(self, ending: str) -> None:
-        self.headline.update(f"{self._state.analysis.headline()} {ending}")
+        self.headline.update(headline(self._state.analysis.twins, ending))
 
     def _show_band(self, band: str) -> None:
         self._show_headline(band)

@@ -45,6 +45,7 @@ _STEP_BOUND = (
     "pareto_start",
 )
 _PRESET_SETS = ("ds_neighbours", "ds_threshold", "ds_fraction", "ds_passes")
+_ALLOWANCES = ("warming", "factors", "trend_at")
 _BATCH_SECONDS = 1.5
 PIN_LETTERS = "ABCD"
 
@@ -97,6 +98,8 @@ class StormsState(Visit):
             settings.setdefault("lifting", None)
         if settings.get("lifting") == "proportional" or settings.get("durations"):
             settings.setdefault("cost_scale", "data")
+        if any(settings.get(name) is not None for name in _ALLOWANCES):
+            settings = dict.fromkeys((*_ALLOWANCES, "depth")) | settings
         if settings.get("depth"):
             settings.setdefault("cost_scale", "data")
         if settings.keys() & {"cost_scale", "catchment"}:
@@ -122,7 +125,7 @@ class StormsState(Visit):
     def open(self, record_id: str) -> None:
         """Switch to another record, keeping only the settings that suit any record."""
         kept = _without(self.settings, _RECORD_BOUND)
-        for name in ("depth", "region", "design_table"):
+        for name in ("depth", "region", "design_table", "trend", "trend_at"):
             kept.pop(name, None)
         if (generator := GENERATORS.get(kept.get("method", ""))) and generator.moves_storms:
             del kept["method"]  # Its catchment belonged to the other record.

@@ -24,6 +24,10 @@ class Quantity:
         """A window is a storm only if its cost on the data scale is above this."""
         return 0.0 if self.zero_is_dry else -np.inf
 
+    @property
+    def is_temperature(self) -> bool:
+        return self.units in ("degC", "K")
+
     def worded(self, text: str) -> str:
         """Reword our own text, which is written for rain, to suit this quantity."""
         if self.adds_up:

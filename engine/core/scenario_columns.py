@@ -25,6 +25,10 @@ MATRIX_COLUMNS = {
     "duration_hours": {"long_name": "length of the storm; later steps are dry", "units": "hour"},
     "pattern": {"long_name": "number among storms of one length and return period", "units": "1"},
 }
+CLIMATE_COLUMNS = {
+    "climate_factor": {"long_name": "climate allowance that multiplied the storm", "units": "1"},
+    "climate_shift": {"long_name": "climate allowance that was added to the storm", "units": "K"},
+}
 _RARITY = {
     "plausible": {"long_name": "1 if no burst or site is too rare for the storm", "units": "1"},
     "site_depth": {"long_name": "the same as depth, at the wettest site"},
@@ -34,7 +38,7 @@ _RARITY = {
     }
     | _YEARS,
 }
-_NAMED = _FIXED | MATRIX_COLUMNS | _RARITY
+_NAMED = _FIXED | MATRIX_COLUMNS | CLIMATE_COLUMNS | _RARITY
 REQUIRED_COLUMNS = tuple(_FIXED)
 SOURCE_COLUMNS = ("source_end", "source_month", "antecedent")
 """Storms from a model have none of these."""
@@ -69,7 +73,7 @@ def rarity_columns(columns: Iterable[str]) -> list[str]:
 def in_order(columns: Iterable[str]) -> list[str]:
     """Put a table's columns in their usual order, and leave out any others."""
     present = list(columns)
-    first = [name for name in _FIXED | MATRIX_COLUMNS if name in present]
+    first = [name for name in _FIXED | MATRIX_COLUMNS | CLIMATE_COLUMNS if name in present]
     return first + rarity_columns(present)
 
 

@@ -2,8 +2,8 @@
 
 import calendar
 import math
-from collections.abc import Collection
-from itertools import islice
+from collections.abc import Collection, Iterable
+from itertools import groupby, islice
 
 
 def number(value: float) -> str:
@@ -53,3 +53,12 @@ def season(months: Collection[int]) -> str:
         names = dict.fromkeys([calendar.month_name[first], calendar.month_name[last]])
         runs.append("–".join(names))
     return ", ".join(runs)
+
+
+def runs_of(numbers: Iterable[int]) -> str:
+    """Join numbers that rise into runs: "1869–1879, 1945"."""
+    runs = [
+        [number for _, number in run]
+        for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ]
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -178,6 +178,10 @@ class Exporter:
                 "Give its files with ‹record›."
             )
         self._warnings += record.changes_since(made["record"], made["record_fingerprint"])
+        if self._study.climate.has_allowance:
+            self._warnings.append(
+                "The lead-in and the tail are as observed, with no climate allowance."
+            )
         if struck := self._study["strike"]:
             record = struck_out(record, struck)
         return Surroundings(self._scenarios, record)
@@ -204,6 +208,7 @@ class Exporter:
         attrs = {
             "title": f"Synthetic storm {scenario}, made from the record: {record}",
             "history": "Written by stormlift",
+            "comment": f"For {scenarios.provenance['climate']}.",
         }
         self._form.write(path, Frames(steps, regridder.grid, clock, quantity, attrs))
 

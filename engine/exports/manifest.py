@@ -9,7 +9,12 @@ import pandas as pd
 
 from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
-from stormlift.engine.core.scenario_columns import ANTECEDENT_DAYS, MATRIX_COLUMNS, rarity_columns
+from stormlift.engine.core.scenario_columns import (
+    ANTECEDENT_DAYS,
+    CLIMATE_COLUMNS,
+    MATRIX_COLUMNS,
+    rarity_columns,
+)
 from stormlift.engine.core.scenario_set import ScenarioSet
 from stormlift.engine.exports.events import Clock
 from stormlift.engine.runtime.mentions import with_flags
@@ -73,7 +78,8 @@ def manifest(
         "storm_end": [clock.iso((clock.before + clock.storm) * parts) for clock in clocks],
         "end": [clock.iso(clock.steps) for clock in clocks],
         "note": remarks,
-        **members.filter([*MATRIX_COLUMNS, *rarity_columns(members)]),
+        "climate": scenarios.provenance["climate"],
+        **members.filter([*MATRIX_COLUMNS, *CLIMATE_COLUMNS, *rarity_columns(members)]),
     }
     return pd.DataFrame(columns)
 
@@ -96,7 +102,8 @@ def notes(
     """Give the text of README.txt."""
     record = scenarios.provenance["record"]
     paragraphs = [
-        f"Synthetic storms, made by stormlift {version('stormlift')} from the record {record}.",
+        f"Synthetic storms, made by stormlift {version('stormlift')} from the record {record}, "
+        f"for {scenarios.provenance['climate']}.",
         scenarios.provenance.get("description", ""),
         usage,
         *(f"Warning: {with_flags(warning)}" for warning in warnings),

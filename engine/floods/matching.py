@@ -25,6 +25,7 @@ from stormlift.engine.storms.episodes.search import decluster
 from stormlift.engine.storms.frequency.years import year_of_step
 from stormlift.engine.storms.pipeline import Pipeline
 from stormlift.engine.storms.statistics.table import STATISTICS
+from stormlift.engine.study.climate_settings import ClimateSettings
 from stormlift.engine.study.flood_settings import MatchSettings, RiverSettings
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import duration_hours, duration_text
@@ -65,7 +66,15 @@ def match(
 def rain_to_match(record: Record, study: Study) -> ArealRain:
     """Give the design area's rain in all months, whatever cost and scenarios the study asks for."""
     scanned = ("months", "cost", "time_cost", "cost_scale", "duration", "episodes", "threshold")
-    idle = ("durations", "return_period", "depth", "method", "lifting", "design_table")
+    idle = (
+        "durations",
+        "return_period",
+        "depth",
+        "method",
+        "lifting",
+        "design_table",
+        *ClimateSettings.model_fields,
+    )
     plain = study.replace(**dict.fromkeys(scanned + idle))
     return Design(Pipeline(record, plain)).rain
 

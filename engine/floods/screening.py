@@ -248,6 +248,7 @@ class Flood:
             parts.append(
                 f"The expected annual damage is {wording.number(damage)}, from storms of {periods}."
             )
+        parts.append(f"That is for {self._rain.scenarios.provenance['climate']}.")
         if self.response:
             parts.append(sentences.response_sentence(self.response))
         return " ".join(parts)
@@ -267,7 +268,9 @@ class Flood:
         if study["cost_scale"] == "standard":
             messages.append("These storms are on the standard scale, not of the design depths.")
         if floods and (observed := self.observed) is not None:
-            if self.curve is not None and "peak" in self.table:
+            if study.climate.has_allowance:
+                messages.append("The observed peaks are of today's climate, and the curve is not.")
+            elif self.curve is not None and "peak" in self.table:
                 years = observed["return_period"].to_numpy()
                 observed["curve"] = self._levels(self.table["peak"].to_numpy(), years)
             messages += [*cautions.about_observed(observed, floods.years), *floods.notes]

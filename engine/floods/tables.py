@@ -41,7 +41,7 @@ def makers_table(flood: Flood) -> pd.DataFrame | None:
         {
             "Share (%)": 100 * groups["share"].sum(),
             "Likeliest storm": groups["file"].first(),
-            "Its depth (mm)": groups["depth"].first(),
+            "Its whole depth (mm)": groups["depth"].first(),
             "Rarest in (h)": groups["rarest_duration_hours"].first(),
         }
     )

@@ -110,7 +110,7 @@ class Analysis:
 
     @property
     def design(self) -> Design:
-        return self.twins.design
+        return self.twins.future
 
     @lazy
     def durations(self) -> DurationTable:
@@ -165,7 +165,11 @@ class Analysis:
         )
 
     def _frequency_table(self, years: Floats) -> pd.DataFrame:
-        return self.design.table(years).assign(**self.generator.curves(years))
+        allowance, hours = self.twins.allowance, self.design.rain.hours
+        implied = self.generator.curves(years).items()
+        return self.design.table(years).assign(
+            **{name: allowance.levels(levels, hours, years) for name, levels in implied}
+        )
 
     def _depth_band(self) -> dict[str, list[float]] | None:
         """Give the design depths' 95% limits, as ratios and as return periods, for flood curves."""
@@ -186,6 +190,7 @@ class Analysis:
             study["functional"] |= {"cost": self.functional.name}
         provenance = {
             "description": with_flags(self.answer.about_scenarios()),
+            "climate": self.design.climate.label,
             "depth_band": self._depth_band(),
             "record": self.record.name,
             "record_files": list(self.record.files),

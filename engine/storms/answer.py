@@ -9,18 +9,21 @@ from stormlift.engine.storms.twins import Twins
 from stormlift.engine.storms.wording import cautions, sentences, set_checks
 
 
-def headline(twins: Twins) -> str:
-    """Give the count of episodes and the design depth. Neither needs a generator."""
+def headline(twins: Twins, band: str = "") -> str:
+    """Give the count of episodes and the design depth, with a sentence on its `band` if given."""
     design, pipeline = twins.design, twins.pipeline
-    count = sentences.count_sentence(pipeline.record, pipeline.episodes)
+    parts = [sentences.count_sentence(pipeline.record, pipeline.episodes)]
     if design.problem:
-        return count
+        return " ".join(filter(None, [*parts, band]))
     years, depth = twins.design_point
-    largest = float(design.observed.ranking.costs[0])
-    about = sentences.depth_sentence(
-        pipeline.record, pipeline.season, design.lifted.functional, years, depth, largest
-    )
-    return f"{count} {about}"
+    largest, areal = float(design.observed.ranking.costs[0]), design.lifted.functional
+    parts += [
+        sentences.depth_sentence(pipeline.record, pipeline.season, areal, years, depth, largest),
+        band,
+    ]
+    if twins.allowance:
+        parts.append(twins.future.climate.comparison(design.curve, design.rain.hours, years))
+    return " ".join(filter(None, parts))
 
 
 class Answer:
@@ -29,10 +32,13 @@ class Answer:
     def __init__(self, ensemble: Ensemble, diagnosis: Diagnosis) -> None:
         self._ensemble, self._diagnosis, self._generator = ensemble, diagnosis, ensemble.generator
         self._twins, self._pipeline = self._generator.twins, self._generator.pipeline
-        self._design, self._record = self._twins.design, self._pipeline.record
+        self._design, self._record = self._twins.future, self._pipeline.record
 
     def about_scenarios(self) -> str:
-        return self._ensemble.description()
+        text = self._ensemble.description()
+        return (
+            f"{text} They are for {self._design.climate.label}." if self._twins.allowance else text
+        )
 
     @lazy
     def warnings(self) -> list[str]:

@@ -25,6 +25,8 @@ def describe(analysis: Analysis) -> str:
     period = wording.season(analysis.season.months)
     if analysis.pipeline.on_data and study["depth"] is None and not analysis.model:
         goal = f"{goal} by {analysis.design.estimator.label}"
+    if analysis.twins.allowance:
+        goal += f", for {analysis.design.climate.label}"
     if study["years"]:
         period += " of {}–{}".format(*study["years"])
     return (

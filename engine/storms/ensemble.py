@@ -32,7 +32,7 @@ class Ensemble:
     @lazy
     def scenarios(self) -> ScenarioSet:
         """These have their depths and their sources' antecedent rain, but no provenance yet."""
-        depths, yardstick = self.maps.depths, self.generator.yardstick
+        depths, yardstick = self.maps.depths, self.generator.future_yardstick
         table = self._as_generated.table.assign(depth=depths, depth_return_period=np.nan)
         if yardstick:
             if whole := yardstick.curves.get(yardstick.steps):
@@ -50,7 +50,7 @@ class Ensemble:
     @lazy
     def maps(self) -> ScenarioMaps:
         def make() -> ScenarioMaps:
-            yardstick = self.generator.yardstick
+            yardstick = self.generator.future_yardstick
             measure = yardstick.measure if yardstick else None
             return scenario_maps(self._as_generated, self._area_weights, measure)
 
@@ -87,7 +87,13 @@ class Ensemble:
     @property
     def _key(self) -> Hashable:
         study = self._pipeline.study
-        return self._pipeline.episodes_key, study.scenarios, study.design, self.generator.key
+        return (
+            self._pipeline.episodes_key,
+            study.scenarios,
+            study.design,
+            study.climate,
+            self.generator.key,
+        )
 
     @lazy
     def _as_generated(self) -> ScenarioSet:
@@ -152,5 +158,8 @@ def _realism(generator: Generator) -> Realism:
 def _pair(generator: Generator, scenario: int) -> tuple[Values, Values, float, float]:
     """Give a scenario, its lifted source, the share copied verbatim, and its CPU seconds."""
     verbatim = generator.origins(scenario).verbatim_share(generator.pipeline.record.geometry)
-    new, lifted = generator.storm(scenario), generator.reference(scenario)
+    new = generator.in_climate(scenario, generator.storm(scenario))
+    lifted = generator.twins.allowance.on_storm(
+        generator.reference(scenario), generator.changes[scenario]
+    )
     return new, lifted, verbatim, generator.seconds(scenario)

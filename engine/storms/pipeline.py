@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,7 @@ from stormlift.engine.core.arrays import Mask, in_windows
 from stormlift.engine.core.blocks import Blocks
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.season import Season, select_season
-from stormlift.engine.io.inputs.catchment import read_catchment, read_subcatchments
-from stormlift.engine.io.inputs.design_table import read_design_table
+from stormlift.engine.io.inputs.study_files import with_files_read
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
@@ -47,15 +45,9 @@ class Pipeline:
     def __init__(self, record: Record, study: Study, cost: UserCost | None = None) -> None:
         self.source = self.record = record
         self.user_cost = cost
-        if study["catchment"]:
-            study = study.replace(catchment=read_catchment(study["catchment"]))
+        study = with_files_read(study, record)
         if cost and not any(study[name] for name in ("support", "catchment", "at")):
             study = study.replace(support="domain")
-        if isinstance(path := study["design_table"], str):
-            study = study.replace(design_table=read_design_table(Path(path), record.geometry.names))
-        if isinstance(path := study["subcatchments"], str):
-            outlines = read_subcatchments(Path(path), None)[0]
-            study = study.replace(subcatchments=tuple(outlines.items()))
         season = self._season(study)
         wet = stage("wet steps", record.key, partial(wet_steps, record)) & season.selected
         self.study = resolved(study, record, season.years, int(wet.sum()), self._disc_fits)

@@ -12,6 +12,7 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.runtime.stage import stage
 from stormlift.engine.runtime.tasks import run_tasks
+from stormlift.engine.storms.climate.allowance import Allowance
 from stormlift.engine.storms.design.design import Design
 from stormlift.engine.storms.design.other_curves import yardstick_for
 from stormlift.engine.storms.episodes.storms import areal_depth
@@ -35,7 +36,9 @@ class Twins:
 
     def __getstate__(self) -> dict[str, object]:
         """A worker makes storms, and has no need of the design curve's large arrays."""
-        return {name: value for name, value in vars(self).items() if name != "design"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("design", "future")
+        }
 
     @lazy
     def lifting(self) -> Lifting:
@@ -105,8 +108,28 @@ class Twins:
         return beyond_limits
 
     @lazy
-    def design(self) -> Design:
+    def future(self) -> Design:
+        """It is the design for the climate that the study asks for."""
         return Design(self.pipeline)
+
+    @lazy
+    def design(self) -> Design:
+        """Storms are made for the record's own climate, and get the `allowance` last."""
+        return self.future.for_today()
+
+    @lazy
+    def allowance(self) -> Allowance:
+        return self.future.climate.allowance
+
+    @lazy
+    def change(self) -> float:
+        """Give the allowance's factor or shift for the twins."""
+        hours = self.pipeline.functional.steps * self.pipeline.record.time.step_hours
+        return float(self.allowance.change(hours, self.asked_years))
+
+    def twin(self, episode: int) -> Values:
+        """Give the episode lifted to the target, in the climate that the study asks for."""
+        return self.allowance.on_storm(self.lifted(episode), self.change)
 
     @lazy
     def cost_curve(self) -> Curve:
@@ -166,7 +189,7 @@ class Twins:
             return years, np.nan
         if given is not None and self.cost_is_depth:
             return float(self.design.curve.return_period(given)), given
-        return years, float(self.design.levels(np.array([years]))[0])
+        return years, float(self.future.levels(np.array([years]))[0])
 
     @lazy
     def episode_periods(self) -> Floats:
@@ -214,7 +237,7 @@ class Twins:
             return np.array(list(run_tasks("Lifting storms", self._lifted_depth, indices)))
 
         key = (self.pipeline.episodes_key, self.lifting_key, self.target)
-        return stage("depths", key, every_depth)
+        return self.allowance.applied(stage("depths", key, every_depth), self.change)
 
     @lazy
     def reach(self) -> Floats:

@@ -20,7 +20,7 @@ def command_for(name: str, files: Sequence[str], study: Study, output: str) -> s
             continue
         if isinstance(value, bool):
             words.append(flag(setting if value else f"no_{setting}"))
-        elif setting in TABLES or len(as_text(value)) > _LONGEST:
+        elif (setting in TABLES and isinstance(value, tuple)) or len(as_text(value)) > _LONGEST:
             words = ["--study", STUDY_FILE]
             break
         else:

@@ -6,6 +6,7 @@ from typing import Any
 from stormlift.engine.core.record import Record
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.choices import table_of
+from stormlift.engine.study.climate_settings import USUAL_SCALING
 from stormlift.engine.study.reading import Reading
 from stormlift.engine.study.set_settings import USUAL_PATTERNS, SetSettings
 from stormlift.engine.study.settings import Study
@@ -38,6 +39,7 @@ def resolved(
             "Choose ‹cost_scale=data›, or leave the depth out."
         )
     settings["lifting"] = _lifting(study, settings["cost_scale"] == "data")
+    settings |= _climate_settings(study, record)
     settings |= dict.fromkeys(Reading.model_fields)
     settings |= {"variable": record.variable, **record.reading}
     settings |= _margin_settings(study, record, wet_steps)
@@ -77,6 +79,31 @@ def _lifting(study: Study, on_data: bool) -> str:
     if not on_data or (study.scenarios.lifting is None and study.design.source == "lifted"):
         return study.scenarios.lifting_of_rarity
     return study.scenarios.lifting or "proportional"
+
+
+def _climate_settings(study: Study, record: Record) -> dict[str, Any]:
+    given, quantity = study.climate, record.quantity
+    if sum(way is not None for way in (given.warming, given.factors, given.trend_at)) > 1:
+        raise StudyError(
+            "A design is for one climate. Give only one of ‹warming›, ‹factors› and ‹trend_at›."
+        )
+    if given.trend_at is not None and given.trend is None:
+        raise StudyError("A value to design for (‹trend_at›) needs a trend. Give ‹trend›.")
+    if given.has_allowance and study.scenarios.depth is not None:
+        raise StudyError(
+            "A stated depth (‹depth›) leaves nothing for a climate allowance to change. Leave one "
+            "of them out."
+        )
+    if given.factors and quantity.is_temperature:
+        raise StudyError("Temperature is shifted, not multiplied. Give ‹warming›, not ‹factors›.")
+    if given.warming is None or quantity.is_temperature:
+        return {"scaling": None}
+    if given.scaling is None and not quantity.adds_up:
+        raise StudyError(
+            f"The usual {USUAL_SCALING}% a degree is for rain, and this is {quantity.name}. State "
+            "its change (‹scaling›)."
+        )
+    return {"scaling": given.scaling or USUAL_SCALING}
 
 
 def _set_settings(study: Study, record: Record) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from pathlib import PureWindowsPath
 
 import tomli_w
 
+from stormlift.engine.study.climate_settings import TIME
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import is_wkt, map_file
 
 OUTLINES = ("catchment", "region")
-TABLES = ("ds_given", "pareto_covariate", "design_table", "subcatchments")
+TABLES = ("ds_given", "pareto_covariate", "design_table", "subcatchments", "factors", "trend")
 """These and the outlines may name a file. Once that is read, the study holds its contents."""
 _MAY_BE_FILES = ("stations", *OUTLINES, *TABLES)
 MAY_NAME_FILES = (*_MAY_BE_FILES, "ds_auxiliary")
@@ -34,7 +35,7 @@ def with_paths(study: Study, change: Callable[[str], object]) -> Study:
     files = {
         name: str(change(study[name]))
         for name in _MAY_BE_FILES
-        if isinstance(study[name], str) and not is_wkt(study[name])
+        if isinstance(study[name], str) and not is_wkt(study[name]) and study[name] != TIME
     }
     maps = [str(change(name)) if map_file(name) else name for name in study["ds_auxiliary"] or ()]
     return study.replace(**files, ds_auxiliary=maps or None)

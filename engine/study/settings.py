@@ -13,6 +13,7 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_SCENARIOS
 from stormlift.engine.study.base import Section, Settings
 from stormlift.engine.study.choices import one_of
+from stormlift.engine.study.climate_settings import ClimateSettings
 from stormlift.engine.study.description import setting
 from stormlift.engine.study.design_settings import DesignSettings
 from stormlift.engine.study.fields import (
@@ -190,6 +191,7 @@ class Study(Settings):
     functional: CostSettings = CostSettings()
     selection: ThresholdSettings = ThresholdSettings()
     design: DesignSettings = DesignSettings()
+    climate: ClimateSettings = ClimateSettings()
     scenarios: ScenarioSettings = ScenarioSettings()
     sets: SetSettings = SetSettings()
     sampling: SamplingSettings = SamplingSettings()

@@ -38,6 +38,11 @@ def overshoot(board):
     return 100 * (table["Uniform"][100] / table["Depth (mm)"][100] - 1)
 
 
+def growth(board):
+    table = board.csv("design-table").set_index("Years")
+    return table["Depth (mm)"][100] - table["Today"][100]
+
+
 def ringed_days(board):
     column = int(board.column("skill", 2, "x")[0])
     labels = board.ask("skill", "[...view.model.below[0].major_label_overrides.values()]")
@@ -59,6 +64,7 @@ READINGS = [
     ),
     ("frequency", overshoot),
     ("skill", ringed_days),
+    ("frequency", growth),
 ]
 
 
@@ -92,7 +98,7 @@ def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
     board.settles()
     board.choose("record", "own.nc")
     board.shows("no-truth", "known only")
-    board.page.get_by_role("tab", name="Floods").click()
+    board.page.get_by_role("tab", name="11 Climate").click()
     board.shows("lesson-title", LESSONS[-1].title)
     board.page.get_by_role("tab", name="Threshold").click()
     board.shows("headline", "60 episodes in 4.11 years")

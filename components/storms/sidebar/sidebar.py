@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from stormlift.components.storms.sidebar.climate_inputs import ClimateNote, FactorsInput, TrendInput
 from stormlift.components.storms.sidebar.controls import make_control
 from stormlift.components.storms.sidebar.design_inputs import DesignTableInput
 from stormlift.components.storms.sidebar.export import Export
@@ -56,6 +57,7 @@ _SECTIONS: dict[str, tuple[tuple[Any, ...], tuple[Any, ...]]] = {
     ),
     "Threshold": (("episodes",), ("threshold", "chi_levels")),
     "Design depths": (("estimator", "sliding", DesignTableInput), ()),
+    "Climate": (("warming", ClimateNote), ("scaling", FactorsInput, TrendInput, "trend_at")),
     "Scenarios": (
         ("return_period", "durations", "lifting", "count", "patterns", "method"),
         ("depth", "seed", SubcatchmentsInput),
@@ -163,6 +165,7 @@ class Sidebar(pn.viewable.Viewer):
             "count": not is_matrix or "count" in settings,
             "patterns": is_matrix or "patterns" in settings,
             "durations": adds_up,
+            "trend_at": "trend" in settings or "trend_at" in settings,
             "support": "support" in settings or not one_site,
             "shape_pooling": not one_site,
             "radius": support in ("disc", "moving-disc"),

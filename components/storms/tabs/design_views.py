@@ -10,7 +10,7 @@ from stormlift.components.plots.maps import Scale
 from stormlift.components.plots.tables import about_bands, titled
 from stormlift.components.storms.sidebar.controls import in_page_terms
 from stormlift.components.storms.state import StormsState
-from stormlift.components.storms.view import SlowView
+from stormlift.components.storms.view import SlowView, View
 from stormlift.components.widgets.layout import column, row
 from stormlift.components.widgets.linked_maps import LinkedMaps
 from stormlift.components.widgets.live_plot import LivePlot
@@ -49,10 +49,25 @@ class FrequencyView(SlowView):
         reading = in_page_terms(" ".join(sentences))
         self.curve.update(plots.frequency(analysis, curves, truth), reading)
         length, area = wording.duration(design.rain.hours), design.lifted.functional.support.phrase
+        if analysis.twins.allowance:
+            area += f", for {design.climate.label}"
         self.table.title.update(self.worded(f"Design depths in {length} {area}, and their checks"))
         self.table.update(titled(table, analysis))
         self._counts.update(titled(design.counts, analysis))
         self._verdict.update(*map(self.worded, readings.counts(design.counts)))
+
+
+class TrendView(View):
+    def __init__(self, state: StormsState) -> None:
+        super().__init__(state)
+        self._plot = Explained("trend")
+        self.layout = self._plot.box
+
+    def draw(self) -> None:
+        climate, units = self.analysis.design.climate, self.analysis.record.quantity.units
+        self.layout.visible = climate.trend is not None
+        if climate.trend:
+            self._plot.update(plots.trend(climate.trend, units), climate.trend_sentence())
 
 
 class IdfView(SlowView):

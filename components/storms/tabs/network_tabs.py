@@ -13,6 +13,7 @@ from stormlift.components.storms.tabs.design_views import (
     IdfView,
     LevelMaps,
     SensitivityView,
+    TrendView,
 )
 from stormlift.components.storms.tabs.diagnostic_views import (
     ChiMap,
@@ -97,8 +98,9 @@ def _design(state: StormsState, maps: LinkedMaps) -> Tab:
         LevelMaps(state, maps),
     )
     idf, bottom = IdfView(state), row(sensitivity.episodes, *levels.plots)
-    rows = [frequency, idf, sensitivity, bottom, levels.caption, levels.status]
-    return [frequency, idf, sensitivity, levels], rows
+    trend = TrendView(state)
+    rows = [frequency, trend, idf, sensitivity, bottom, levels.caption, levels.status]
+    return [frequency, trend, idf, sensitivity, levels], rows
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:

@@ -9,7 +9,12 @@ from stormlift.components.plots.cell import scenario_spread
 from stormlift.components.plots.site import scenario_courses, storm_hyetograph
 from stormlift.components.storms.state import StormsState
 from stormlift.components.storms.tabs.cell_view import CellView, ThresholdChoiceView
-from stormlift.components.storms.tabs.design_views import FrequencyView, IdfView, SensitivityView
+from stormlift.components.storms.tabs.design_views import (
+    FrequencyView,
+    IdfView,
+    SensitivityView,
+    TrendView,
+)
 from stormlift.components.storms.tabs.diagnostic_views import ChiView, StabilityView, TailIndexView
 from stormlift.components.storms.tabs.episode_views import EpisodeTable, Timeline
 from stormlift.components.storms.tabs.scenario_views import (
@@ -121,7 +126,8 @@ def _diagnostics(state: StormsState, maps: LinkedMaps) -> Tab:
 def _design(state: StormsState, maps: LinkedMaps) -> Tab:
     frequency, idf, sensitivity = FrequencyView(state), IdfView(state), SensitivityView(state)
     note = _note("Depths by area and maps of return levels need several gauges, or a grid.")
-    return [frequency, idf, sensitivity], [frequency, idf, sensitivity, sensitivity.episodes, note]
+    views = [frequency, TrendView(state), idf, sensitivity]
+    return views, [*views, sensitivity.episodes, note]
 
 
 def _scenarios(state: StormsState, maps: LinkedMaps) -> Tab:

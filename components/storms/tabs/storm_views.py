@@ -24,7 +24,7 @@ class StormView(View):
 
     def pair(self) -> tuple[Values, Values]:
         twins, episode = self.analysis.twins, self.state.episode
-        return twins.observed(episode), twins.lifted(episode)
+        return twins.observed(episode), twins.twin(episode)
 
     @property
     def source(self) -> str:

@@ -17,7 +17,7 @@ _NEEDS = "a column of durations, such as duration_min, and one for each return p
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _PERIOD_TITLE = rf"(?:t|rp|ari|hn)?[\s_=]*{_NUMBER}[\s_-]*(?:a|y|yrs?|years?|ans?|jahre?)?"
 _DURATION_WORDS = ("duration", "dauer", "durée", "duree", "durata")
-_PERIOD_COLUMNS = ("returnperiod", "returnperiodyears", "t", "years", "ari")
+PERIOD_COLUMNS = ("returnperiod", "returnperiodyears", "t", "years", "ari")
 _DEPTH_COLUMNS = ("depth", "depthmm", "level", "mm", "rain", "precipitation", "depthin")
 _HOURS_IN = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 1 / 60),
@@ -32,16 +32,14 @@ def read_design_table(path: Path, gauges: Collection[str] = ()) -> tuple[Officia
 
     Of a table for several places, it takes the rows that name one of these `gauges`.
     """
-    table = read_table(path, lambda cells: any(map(_is_duration, cells)), _NEEDS)
-    duration_title = next(str(title) for title in table.cells if _is_duration(title))
-    table = table.rows(table.cells[duration_title] != "")
-    period_title, depth_title = table.column(_PERIOD_COLUMNS), table.column(_DEPTH_COLUMNS)
+    table, duration_title = table_of_durations(path, _NEEDS)
+    period_title, depth_title = table.column(PERIOD_COLUMNS), table.column(_DEPTH_COLUMNS)
     if period_title and depth_title:
         table = _one_place(table, [duration_title, period_title], gauges)
         depth_titles, years = [depth_title], table.numbers([period_title])
     else:
         table = _one_place(table, [duration_title], gauges)
-        periods = {str(title): _return_period(title) for title in table.cells}
+        periods = {str(title): period_in_title(title) for title in table.cells}
         depth_titles = [title for title, period in periods.items() if period]
         years = np.array([[periods[title] for title in depth_titles]])
     if not depth_titles:
@@ -49,7 +47,7 @@ def read_design_table(path: Path, gauges: Collection[str] = ()) -> tuple[Officia
             f"{path.name} needs {_NEEDS}, and has: {wording.listed(table.cells.columns)}. Name "
             "its columns by their return periods in years."
         )
-    hours = _hours(table, duration_title)[:, None]
+    hours = hours_in(table, duration_title)[:, None]
     depths = _in_mm(table.numbers(depth_titles), hours, " ".join(table.cells.columns))
     rows = np.column_stack([part.ravel() for part in np.broadcast_arrays(hours, years, depths)])
     rows = rows[~np.isnan(rows).any(axis=1)]
@@ -61,11 +59,18 @@ def read_design_table(path: Path, gauges: Collection[str] = ()) -> tuple[Officia
     return tuple(sorted((duration, period, depth) for duration, period, depth in rows.tolist()))
 
 
+def table_of_durations(path: Path, needs: str) -> tuple[Table, str]:
+    """Read the rows that have a duration, and give the title of that column."""
+    table = read_table(path, lambda cells: any(map(_is_duration, cells)), needs)
+    title = next(str(title) for title in table.cells if _is_duration(title))
+    return table.rows(table.cells[title] != ""), title
+
+
 def _is_duration(title: object) -> bool:
     return plain(title).startswith(_DURATION_WORDS)
 
 
-def _return_period(title: object) -> float | None:
+def period_in_title(title: object) -> float | None:
     without_units = re.sub(r"\(.*\)|\[.*\]|[\s_]mm(/h)?$", "", str(title).lower()).strip()
     match = re.fullmatch(_PERIOD_TITLE, without_units)
     return float(match[1].replace(",", ".")) if match else None
@@ -78,7 +83,7 @@ def _one_place(table: Table, keys: list[str], gauges: Collection[str]) -> Table:
         if table.cells.duplicated(keys).any() and naming.any():
             table = table.rows(naming)
     # A table may list one place twice, under two records.
-    numeric = [title for title in table.cells if title in keys or _return_period(title)]
+    numeric = [title for title in table.cells if title in keys or period_in_title(title)]
     if len(numeric) > len(keys):
         table = table.rows(~table.cells.duplicated(numeric))
     if (repeated := table.cells.duplicated(keys)).any():
@@ -89,7 +94,7 @@ def _one_place(table: Table, keys: list[str], gauges: Collection[str]) -> Table:
     return table
 
 
-def _hours(table: Table, title: str) -> Floats:
+def hours_in(table: Table, title: str) -> Floats:
     """Take each duration's unit from its own cell, or else from the column's title."""
     title_units = [word for word in re.findall(r"[a-z]+", title.lower()) if word in _HOURS_IN]
     hours = pd.Series(np.nan, table.cells.index)

@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import dropwhile
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -95,9 +96,8 @@ def _from_file(path: Path, reading: Reading) -> Stamped:
 
 def _listed(sheet: Sheet, reading: Reading) -> Stamped:
     """Read dates alone, under a title or not. A value beside them is taken as discharge."""
-    rows = [(line, cells) for line, cells in sheet.rows if not cells[0].startswith("#")]
-    if rows and not is_date(rows[0][1][0]) and not rows[0][1][0][:1].isdecimal():
-        rows = rows[1:]
+    rows = [(line, _date_first(cells)) for line, cells in sheet.rows if cells[0][:1] not in "#`"]
+    rows = list(dropwhile(lambda row: not (is_date(row[1][0]) or row[1][0][:1].isdecimal()), rows))
     if not any(is_date(cells[0]) for _, cells in rows):
         raise StudyError(
             f"{sheet.name} has no dates in its first column. Give it a first row such as "
@@ -112,6 +112,14 @@ def _listed(sheet: Sheet, reading: Reading) -> Stamped:
         sheet.name, cells.fillna("").rename(columns=lambda n: f"column {n + 2}"), reading.decimal
     )
     return Stamped(table, dates, {}, notes, "")
+
+
+def _date_first(cells: list[str]) -> list[str]:
+    """With one column, nothing shows how cells are parted, so a date may have been split."""
+    whole = " ".join(cells).strip('"')
+    return (
+        [whole] if is_date(whole) and not is_date(cells[0]) else [cells[0].strip('"'), *cells[1:]]
+    )
 
 
 def _river(stamped: Stamped, wanted: str | None, gauges: Collection[str]) -> River:

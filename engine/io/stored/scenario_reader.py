@@ -98,6 +98,7 @@ def _provenance(dataset: xr.Dataset, path: Path) -> dict[str, Any]:
         plain = {name: str(dataset.attrs[name]) for name in PLAIN_ATTRIBUTES}
         if "comment" in dataset.attrs:
             plain["description"] = str(dataset.attrs["comment"])
+        plain["climate"] = str(dataset.attrs.get("climate", "the record's own climate"))
         band = {"depth_band": json.loads(dataset.attrs.get("depth_band", "null"))}
         return plain | band | {name: json.loads(dataset.attrs[name]) for name in JSON_ATTRIBUTES}
     except (KeyError, ValueError, TypeError) as error:

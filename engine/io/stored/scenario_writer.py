@@ -127,6 +127,7 @@ def _global_attrs(scenarios: ScenarioSet) -> dict[str, Any]:
     provenance = scenarios.provenance
     comment = {"comment": provenance["description"]} if "description" in provenance else {}
     return comment | {
+        "climate": provenance["climate"],
         "depth_band": json.dumps(provenance.get("depth_band")),
         "Conventions": "CF-1.8",
         "title": f"Synthetic extreme storms, made from the record: {provenance['record']}",

@@ -11,6 +11,7 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
+from stormlift.engine.storms.climate.climate import Climate
 from stormlift.engine.storms.design.estimators import (
     ESTIMATORS,
     ArealRain,
@@ -44,6 +45,7 @@ class Design:
 
     def __init__(self, explored: Pipeline, **settings: Any) -> None:
         self._explored, support = explored, design_support(explored.study.functional).support
+        self._settings = settings
         areal = {"cost": "mean", "time_cost": None, "support": support}
         self.lifted = explored.variant(**areal | settings, cost_scale="standard")
         self.rain = ArealRain(self.lifted)
@@ -56,9 +58,26 @@ class Design:
     def estimator(self) -> Estimator:
         return self.estimators[self.source]
 
-    @property
+    @lazy
+    def climate(self) -> Climate:
+        return Climate(self.lifted)
+
+    def for_today(self) -> "Design":
+        """Give the same design, for the record's own climate."""
+        if not self.lifted.study.climate.has_allowance:
+            return self
+        return self.changed(warming=None, factors=None, trend_at=None)
+
+    @lazy
     def curve(self) -> Curve:
-        return self.estimator.curve
+        return self.climate.allowance.curve(self.estimator.curve, self.rain.hours)
+
+    def _allowing(self, levels: Floats, years: Floats | float) -> Floats:
+        return self.climate.allowance.levels(levels, self.rain.hours, years)
+
+    def _band_of(self, estimator: Estimator, years: Floats) -> Band:
+        band, levels = estimator.band(years), estimator.curve.level(years)
+        return self.climate.allowance.band(levels, band, self.rain.hours, years)
 
     @lazy
     def problem(self) -> str | None:
@@ -71,7 +90,7 @@ class Design:
                 "‹dates›)."
             )
         try:
-            self.curve.level(RETURN_PERIODS)
+            self.estimator.curve.level(RETURN_PERIODS)
         except StudyError as error:
             return error.message
         return None
@@ -91,7 +110,7 @@ class Design:
         return self.curve.level(years)
 
     def band(self, years: Floats) -> Band:
-        return self.estimator.band(years)
+        return self._band_of(self.estimator, years)
 
     def band_sentence(self, years: float) -> str:
         if self.source == "table":
@@ -102,9 +121,10 @@ class Design:
     def levels_by(self, name: str, years: Floats) -> Floats:
         """Give another estimator's depths, or NaN where the record cannot support it."""
         try:
-            return self.estimators[name].curve.level(years)
+            levels = self.estimators[name].curve.level(years)
         except StudyError:
             return np.full(len(years), np.nan)
+        return self._allowing(levels, years)
 
     @lazy
     def lifted_curves(self) -> dict[str, Curve]:
@@ -124,7 +144,9 @@ class Design:
         explored = self._explored.on_standard_scale
         if explored.episodes_key == self.lifted.episodes_key:
             return None
-        return explored.curve_of(self.observed).level(years) * self.rain.sliding_factor
+        return self._allowing(
+            explored.curve_of(self.observed).level(years) * self.rain.sliding_factor, years
+        )
 
     def table(self, years: Floats) -> pd.DataFrame:
         lower, upper = self.band(years)
@@ -134,9 +156,11 @@ class Design:
             table[name] = self.levels_by(name, years)
         for name in ("graded", "uniform"):
             curve = self.lifted_curves.get(name)
-            table[name] = curve.level(years) if curve else np.nan
+            table[name] = self._allowing(curve.level(years), years) if curve else np.nan
         for name in ("lifted", "peaks"):
             table[name] = self.levels_by(name, years)
+        if self.climate.allowance:
+            table["today"] = self.estimator.curve.level(years)
         return table.assign(aep=annual_exceedance(years))
 
     @lazy
@@ -155,7 +179,7 @@ class Design:
         laws = self.lifted.site_laws(self.rain.steps)
         if self.lifted.study["sliding"]:
             laws = laws.sliding()
-        return laws.levels(self.rain.steps, np.array([years]))[:, 0]
+        return self._allowing(laws.levels(self.rain.steps, np.array([years]))[:, 0], years)
 
     def verdict(self, years: float) -> design_checks.Verdict:
         """Set the depth against its checks, and say which number to use."""
@@ -165,7 +189,7 @@ class Design:
         depths[self.source] = float(self.curve.level(at)[0])
         band = np.nan, np.nan
         with suppress(StudyError):
-            (lower,), (upper,) = self.by_peaks.band(at)
+            (lower,), (upper,) = self._band_of(self.by_peaks, at)
             band = lower, upper
         quantity, record_years = self.lifted.record.quantity, self.rain.peaks.years
         return design_checks.Verdict(years, self.source, depths, band, record_years, quantity)
@@ -180,6 +204,8 @@ class Design:
     def readings(self, years: float) -> list[str]:
         """Say which depth to use, and how the curves came about."""
         lines = [str(self.verdict(years))]
+        if self.climate.trend:
+            lines.append(self.climate.trend_sentence())
         if self.shape:
             lines.append(design_checks.shape_sentence(self.shape))
         lifting, area = self.lifted.study["lifting"], self.lifted.functional.support.phrase
@@ -193,6 +219,7 @@ class Design:
             return [f"There is no design depth {support.phrase}. {self.problem}"]
         record, record_years = lifted.record, self.rain.peaks.years
         messages = [
+            *self.climate.warnings(self.rain.hours, years),
             *self.verdict(years).warnings(),
             *cautions.about_season(record, lifted.season, record_years),
             *cautions.about_uneven_gaps(record, lifted.season, ~np.isnan(self.rain.series)),
@@ -228,7 +255,7 @@ class Design:
         )
 
     def changed(self, **settings: Any) -> "Design":
-        return Design(self._explored, **settings)
+        return Design(self._explored, **self._settings | settings)
 
     def variant(self, **settings: Any) -> "Design | None":
         """Give the design with other settings, or None where the record cannot support them."""

@@ -129,9 +129,13 @@ class StormPeaks(Estimator):
     def in_fixed_steps(self) -> Curve:
         return self._curve_of(self.law, self.rain.steps)
 
-    def band(self, years: Floats) -> Band:
+    @property
+    def replicates(self) -> PeakLaw | None:
         refit = partial(self.rain.peaks.replicates, prior_for(self.rain.record.quantity))
-        if (replicates := stage("peak law replicates", self.rain.key, refit)) is None:
+        return stage("peak law replicates", self.rain.key, refit)
+
+    def band(self, years: Floats) -> Band:
+        if (replicates := self.replicates) is None:
             return no_band(years)
         rain = self.rain
         below, above = studentised_margins(

@@ -142,8 +142,12 @@ class Generator:
 
     @property
     def yardstick(self) -> Yardstick | None:
-        """Give the design curves that its storms are measured against."""
+        """Give the design curves of its storms' length, in the record's own climate."""
         return self.twins.yardstick
+
+    @lazy
+    def future_yardstick(self) -> Yardstick | None:
+        return self.yardstick and self.twins.allowance.yardstick(self.yardstick)
 
     def remarks(self) -> Iterator[str]:
         """Add sentences to the description of the scenarios."""
@@ -231,9 +235,28 @@ class Generator:
         }
         return pd.DataFrame(columns)
 
+    @lazy
+    def _table(self) -> pd.DataFrame:
+        return self.table()
+
+    @lazy
+    def changes(self) -> Floats:
+        """It gives each scenario's factor or shift, for the climate that the study asks for."""
+        hours = self.steps * self.pipeline.record.time.step_hours
+        return self.twins.allowance.change(hours, self._table["return_period"].to_numpy())
+
+    def in_climate(self, scenario: int, storm: Values) -> Values:
+        """Apply the scenario's climate allowance to its storm."""
+        allowance = self.twins.allowance
+        return allowance.on_storm(storm, self.changes[scenario]) if allowance else storm
+
     def scenarios(self) -> ScenarioSet:
         """Give the scenarios, still without their depths and provenance."""
-        record, table = self.pipeline.record, self.table().rename_axis("scenario")
+        record, table = self.pipeline.record, self._table.rename_axis("scenario").copy()
+        if allowance := self.twins.allowance:
+            table["climate_shift" if allowance.is_shift else "climate_factor"] = self.changes
+            if self.pipeline.on_data or not self.has_source:
+                table["magnitude"] = allowance.applied(table["magnitude"].to_numpy(), self.changes)
         steps, hours = self.steps, record.time.step_hours
         geometry, quantity = record.geometry, record.quantity
         return ScenarioSet(
@@ -253,4 +276,4 @@ class Generator:
         )
 
     def _storms(self, span: range) -> Values:
-        return np.stack([self.storm(scenario) for scenario in span])
+        return np.stack([self.in_climate(scenario, self.storm(scenario)) for scenario in span])

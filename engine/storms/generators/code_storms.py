@@ -11,6 +11,7 @@ from stormlift.engine.core.record import Record
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.storms.checks.realism import Realism
+from stormlift.engine.storms.frequency.yardstick import Yardstick
 from stormlift.engine.storms.generators.base import Generator
 from stormlift.engine.storms.generators.magnitudes import draw_scenarios
 from stormlift.engine.storms.generators.origins import Origins
@@ -49,8 +50,21 @@ class CodeStorm(Generator):
 
     def storm(self, scenario: int) -> Values:
         depth, years = self._goals.loc[scenario, ["magnitude", "return_period"]]
+        return self._built(self.yardstick, depth, years)
+
+    def in_climate(self, scenario: int, storm: Values) -> Values:
+        """Each duration's depth gets its own factor."""
+        if not self.twins.allowance:
+            return storm
+        depth, years = self._goals.loc[scenario, ["magnitude", "return_period"]]
+        return self._built(self.future_yardstick, depth * self.changes[scenario], years)
+
+    def _built(self, yardstick: Yardstick | None, depth: float, years: float) -> Values:
+        assert yardstick is not None
         series = np.empty(self.steps, dtype=np.float32)
-        series[self.block_steps()] = np.diff(self._depths_by_steps(depth, years), prepend=0)
+        series[self.block_steps()] = np.diff(
+            self._depths_by_steps(yardstick, depth, years), prepend=0
+        )
         return np.repeat(series[:, None], len(self.pipeline.record.geometry), axis=1)
 
     def origins(self, scenario: int) -> Origins:
@@ -88,12 +102,9 @@ class CodeStorm(Generator):
             )
         return pd.DataFrame({"magnitude": depths, "return_period": years, "annual_rate": rate})
 
-    def _depths_by_steps(self, depth: float, years: float) -> Floats:
+    def _depths_by_steps(self, yardstick: Yardstick, depth: float, years: float) -> Floats:
         """Give the design depth of 1, 2, ... steps. Between the curves, it is a power law."""
-        assert self.yardstick is not None
-        levels = {
-            steps: float(curve.level(years)) for steps, curve in self.yardstick.curves.items()
-        }
+        levels = {steps: float(curve.level(years)) for steps, curve in yardstick.curves.items()}
         known = pd.Series(levels | {self.steps: depth}).dropna().clip(upper=depth).cummax()
         steps = np.arange(1, self.steps + 1)
         depths = np.exp(np.interp(np.log(steps), np.log(known.index), np.log(known)))

@@ -69,9 +69,9 @@ def tempering_sentence(factors: Floats, moved: Floats, unusable: int) -> str:
     text = f"The patterns are scaled by {least if least == most else f'{least} to {most}'}"
     if tempered := np.count_nonzero(moved):
         text += (
-            f"; in {tempered}, a burst or a site was then too rare, and was tempered by moving up "
-            f"to {max(moved.max(), 0.01):.0%} of the rain"
+            f". In {tempered} of them a burst or a site was then too rare, and was tempered by "
+            f"moving up to {max(moved.max(), 0.01):.0%} of the rain"
         )
     if unusable:
-        text += f"; {wording.counted(unusable, 'episode')} could not be tempered, and went unused"
+        text += f". Left out, since they could not be: {wording.counted(unusable, 'episode')}"
     return f"{text}."

@@ -122,12 +122,17 @@ def scenario_caption(scenario: int, about: pd.Series, record: Record) -> str:
     if len(periods):
         # Where durations tie, as they do once tempered, the longest is the one to name.
         hours = periods.index[periods >= 0.99 * periods.max()][-1]
-        text += f" It is rarest in {wording.duration(hours)}: once in {rarity(periods.max())}."
+        text += f" Over the area it is rarest in {wording.duration(hours)}: once in "
+        text += f"{rarity(periods.max())}."
     if len(record.geometry) > 1 and np.isfinite(about.get("site_return_period", np.nan)):
         text += (
             f" Its wettest {record.geometry.site_noun} has {wording.number(about['site_depth'])} "
             f"{units}: once in {rarity(about['site_return_period'])} there."
         )
+    if len(record.geometry) > 1 and np.isfinite(
+        rarest := about.get("rarest_site_return_period", np.nan)
+    ):
+        text += f" At its rarest {record.geometry.site_noun}, it comes once in {rarity(rarest)}."
     if about.get("plausible") == 0:
         text += " It is implausible: a burst or a site is too rare for such a storm."
     return text

@@ -1,7 +1,7 @@
 """Make one rated set for all durations, by scaling the record's own storms."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -17,7 +17,7 @@ from stormlift.engine.runtime.tasks import run_tasks, spans
 from stormlift.engine.storms.design.other_curves import yardstick_for
 from stormlift.engine.storms.design.tables import DurationTable
 from stormlift.engine.storms.frequency.set_fit import SetFit, checked_years, rated_levels
-from stormlift.engine.storms.frequency.yardstick import Yardstick, tabulated_at
+from stormlift.engine.storms.frequency.yardstick import YEARS, Yardstick, tabulated_at
 from stormlift.engine.storms.generators.base import Draws
 from stormlift.engine.storms.generators.lift import Lift
 from stormlift.engine.storms.generators.rated.drawing import Drawn, Targets
@@ -45,9 +45,11 @@ class Rated:
     drawn: Drawn
     ends: Ints
     """Each source ends at this step."""
-    fit: SetFit
-    depths: Floats
-    """Each storm's largest depth over the design area, in the longest duration."""
+    places: Places
+    fitted: Mask
+    """It marks the curves that the rates were fitted to, over (place, duration)."""
+    depths: Values
+    """It is over (storm, place, duration)."""
 
 
 class RatedSet(Lift):
@@ -84,13 +86,25 @@ class RatedSet(Lift):
         return yardstick_for(self.twins.design, self.steps, self._asked)
 
     @lazy
-    def fit(self) -> SetFit:
-        return self._rated.fit
+    def draws(self) -> Draws:
+        drawn, longest = self._rated.drawn, self._rated.places.steps.tolist().index(self._asked[-1])
+        return Draws(
+            drawn.sources, self._rated.depths[:, 0, longest].astype(float), drawn.years, drawn.rates
+        )
 
     @lazy
-    def draws(self) -> Draws:
-        drawn = self._rated.drawn
-        return Draws(drawn.sources, self._rated.depths, drawn.years, drawn.rates)
+    def changes(self) -> Floats:
+        """Each storm gets the factor of its rarest duration over the area, at that rarity."""
+        rated, allowance = self._rated, self.twins.allowance
+        columns = np.searchsorted(rated.places.steps, self._asked)
+        periods = [
+            self.yardstick.curves[steps].return_period(rated.depths[:, 0, column])
+            for steps, column in zip(self._asked, columns, strict=True)
+        ]
+        years = np.nan_to_num(periods, nan=YEARS[0])
+        hours = np.array(self._asked) * self.pipeline.record.time.step_hours
+        changes = np.array(list(map(allowance.change, hours, years)))
+        return np.asarray(changes[years.argmax(axis=0), np.arange(len(rated.depths))])
 
     @property
     def source_ends(self) -> Ints:
@@ -152,8 +166,13 @@ class RatedSet(Lift):
         depths = np.concatenate(list(run_tasks("Rating storms", depths_of, pieces)))
         rates = targets.rates_for(depths[:, counts], drawn.rates, self._tolerance)
         drawn = drawn._replace(rates=rates)
-        fit = self._fit_of(places, np.isfinite(band), depths, drawn.rates)
-        return Rated(drawn, ends, fit, depths[:, 0, steps.tolist().index(self._asked[-1])].copy())
+        return Rated(
+            drawn,
+            ends,
+            replace(places, area_series=[]),
+            np.isfinite(band),
+            depths.astype(np.float32),
+        )
 
     @property
     def _tolerance(self) -> float:
@@ -193,12 +212,19 @@ class RatedSet(Lift):
             return capped(storm, np.ones(self.steps), limits)
         return storm
 
-    def _fit_of(self, places: Places, fitted: Mask, depths: Floats, rates: Floats) -> SetFit:
+    @lazy
+    def fit(self) -> SetFit:
+        """It holds the storms against the curves, both for the climate that the study asks for."""
         shortest, longest, _ = self.settings.periods
+        places, fitted, rates = self._rated.places, self._rated.fitted, self._rated.drawn.rates
         years, record = checked_years(shortest, longest), self.pipeline.record
-        design = np.array([tabulated_at(places.levels, period) for period in years])
-        levels = np.apply_along_axis(rated_levels, 0, depths, rates, years, 1 / longest)
         hours = places.steps * record.time.step_hours
+        factors = np.array([self.twins.allowance.change(length, years) for length in hours])
+        design = (
+            np.array([tabulated_at(places.levels, period) for period in years]) * factors.T[:, None]
+        )
+        depths = self._rated.depths * self.changes[:, None, None]
+        levels = np.apply_along_axis(rated_levels, 0, depths, rates, years, 1 / longest)
         names = ["place", "duration_hours", "return_period"]
         index = pd.MultiIndex.from_product([places.names, hours, years], names=names)
         columns = {
