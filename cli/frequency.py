@@ -57,14 +57,13 @@ def run(arguments: argparse.Namespace) -> None:
         print_json(_document(analysis, table, rows) | {"verdicts": verdicts, "warnings": warnings})
         return
     _print_curve(analysis, table)
+    if design.climate.allowance:
+        today = design.estimator.curve
+        print_lines("", design.climate.comparison(today, design.rain.hours, max(checked)))
     _print_durations(analysis, rows)
     print()
     print_lines(*by_duration.readings(rows), *readings.counts(design.counts))
     print_lines(*design.readings(max(checked)))
-    if design.climate.allowance:
-        print_lines(
-            design.climate.comparison(design.estimator.curve, design.rain.hours, max(checked))
-        )
 
 
 def _usual_periods(design: Design) -> Floats:

@@ -15,7 +15,7 @@ from stormlift.components.widgets.view import PageView
 Tab = tuple[Sequence[PageView], Sequence[Any]]
 """A tab consists of its views, and the rows that lay them out."""
 
-_TAB_STYLE = {"padding": "6px 12px", "minWidth": 0, "textTransform": "none", "fontSize": 14}
+_TAB_STYLE = {"padding": "6px 9px", "minWidth": 0, "textTransform": "none", "fontSize": 14}
 
 
 class Tabs(pn.viewable.Viewer):
