@@ -55,7 +55,9 @@ def estimates(seed: int) -> list[dict[str, object]]:
     rows: list[dict[str, object]] = []
     for percent, gauges in product((7, 0), (1, len(GEOMETRY))):
         rain = steady[:, :gauges] * (1 + percent / 100) ** covariate[year - year[0], None]
-        values = replace(Blocks.holding(pack(rain), gauges), key=(seed, percent, gauges))
+        values = replace(
+            Blocks.holding(pack(rain.astype(np.float32)), gauges), key=(seed, percent, gauges)
+        )
         record = Record(
             "Synthetic", RAIN.name, values, TIME, GEOMETRY.subset(np.arange(gauges)), RAIN
         )

@@ -89,7 +89,7 @@ def tail_dependence(analysis: Analysis) -> None:
     row_of_step = np.cumsum(analysis.pipeline.fitted) - 1
 
     def count_chi(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return 2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0))
+        return np.asarray(2 * (a & b).sum(axis=0) / (a.sum(axis=0) + b.sum(axis=0)))
 
     def recount() -> None:
         for starts, lengths in zip(*resampling.blocks(), strict=True):

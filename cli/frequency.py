@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     rows = by_duration.rows(years)
     checked = years.tolist() if asked is not None else [analysis.study.scenarios.periods.shortest]
     warnings = _warnings(analysis, checked) + by_duration.warnings(np.unique(years))
+    warnings = list(dict.fromkeys(warnings))
     warn(warnings)
     if arguments.json:
         verdicts = [str(design.verdict(period)) for period in checked]
@@ -85,7 +86,7 @@ def _warnings(analysis: Analysis, periods: list[float]) -> list[str]:
         warnings += Diagnosis(design.lifted, ()).warnings(design.lifted)
     elif design.lifted_curves:
         warnings += cautions.about_trend(design.lifted.episodes)
-    return list(dict.fromkeys(warnings))
+    return warnings
 
 
 def _document(analysis: Analysis, table: pd.DataFrame, rows: pd.DataFrame) -> dict[str, Any]:

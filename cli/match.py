@@ -48,11 +48,13 @@ def run(arguments: argparse.Namespace) -> None:
     record, settings = record_from(arguments), settings_from(arguments, MatchSettings)
     result = match(record, arguments.floods, saved_from(arguments).study, **settings)
     best = Analysis(record, result.study)
-    if arguments.output:
+    written, warnings = None, [*result.warnings, *record.warnings]
+    if arguments.output and not result.scores.has_skill:
+        warnings.append("No functional shows skill, so no study was written.")
+    elif arguments.output:
         with writing(arguments.output), written_whole(arguments.output) as scratch:
             scratch.write_text(best.saved.to_toml(), encoding="utf-8")
-    written = str(arguments.output) if arguments.output else None
-    warnings = [*result.warnings, *record.warnings]
+        written = str(arguments.output)
     warn(warnings)
     if arguments.json:
         settings_by_row = map(result.settings_of, result.table.index)

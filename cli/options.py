@@ -25,6 +25,14 @@ from stormlift.engine.study.values import LONGEST_RETURN_PERIOD
 
 Kind = TypeVar("Kind", bound=Settings)
 
+_DISPLACES = {
+    "duration": ("durations", "subcatchments", "patterns"),
+    "warming": ("factors", "trend_at"),
+    "factors": ("warming", "trend_at"),
+    "trend_at": ("warming", "factors"),
+}
+"""Each of these flags takes the place of these settings of a stored study."""
+
 
 def add_files(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     about = (
@@ -99,7 +107,13 @@ def flat_study_from(arguments: argparse.Namespace, kind: type[Flat]) -> Flat:
 
 def saved_from(arguments: argparse.Namespace) -> Saved:
     saved = read_study(arguments.study) if arguments.study else Saved(Study())
-    study = under_flags(saved.study, arguments)
+    displaced = {
+        name: None
+        for given, names in _DISPLACES.items()
+        if getattr(arguments, given) is not None
+        for name in names
+    }
+    study = under_flags(saved.study.replace(**displaced), arguments)
     # What is stored must still be found from another folder.
     return replace(saved, study=with_paths(study, lambda path: Path(path).absolute()))
 

@@ -20,6 +20,7 @@ from stormlift.engine import (
     open_scenarios,
 )
 from stormlift.engine.io.inputs.climate_tables import read_factors
+from stormlift.engine.io.stored.study_file import read_study
 from stormlift.engine.storms.climate.trend import shared_slope
 
 from records import grid_array, heat, rain
@@ -320,3 +321,27 @@ def test_new_yorks_trend_names_the_years_that_the_covariate_lacks(shared):
         open_record(folder / "gauges" / "new_york_central_park_daily_mm.csv.gz"), study
     )
     assert re.search(r"lacks 18\d\d–1879", " ".join(analysis.warnings()))
+
+
+def test_an_allowance_says_where_it_is_in_doubt(record, tmp_path):
+    def warnings(**settings):
+        return " ".join(Analysis(record, Study.of(at="3.3,44.3", **settings)).warnings())
+
+    (tmp_path / "f.csv").write_text("duration,T2,T100\n1d,1.2,1.3\n2d,1.1,1.2\n")
+    beyond = warnings(factors=tmp_path / "f.csv", durations="1d,4d", return_period="10,200")
+    assert "covers 1 day to 2 days" in beyond
+    assert "covers 2 to 100 years" in beyond
+    assert "covers" not in warnings(factors=tmp_path / "f.csv", duration="2d")
+    assert "for 7%, give 7" in warnings(warming=2, scaling=0.07)
+    assert "lowers the design depth" in warnings(warming=-1)
+
+
+def test_a_flag_takes_the_place_of_a_studys_climate_and_durations(run, tmp_path):
+    (tmp_path / "f.csv").write_text("duration,factor\n1d,1.2\n")
+    first, second = tmp_path / "first.toml", tmp_path / "second.toml"
+    words = ["--factors", tmp_path / "f.csv", "--durations", "1d,2d"]
+    assert run("study", "example-stable", *words, "-o", first)[0] == 0
+    words = ["--study", first, "--warming", "2", "--duration", "1d"]
+    assert run("study", "example-stable", *words, "-o", second)[0] == 0
+    study = read_study(second).study
+    assert (study["warming"], study["factors"], study["durations"]) == (2, None, None)

@@ -80,11 +80,11 @@ def about_grid(regridder: Regridder, settings: ExportSettings, form: Format) -> 
 def about_curves(curves: pd.DataFrame, count: int, scenarios: ScenarioSet) -> str:
     """Say how well a few members reproduce the frequency curves of a set with rates."""
     text = (
-        f"{wording.counted(count, 'member')} of {len(scenarios):,} stand for the rest, each for a "
-        "band of return periods, and keep the sum of the rates."
+        f"{wording.counted(count, 'member')} of {len(scenarios):,} must stand for the rest, each "
+        "for a band of return periods, and keep the sum of the rates."
     )
     known = curves.dropna(subset=["members", "whole"])
-    if known.empty:
+    if known.empty or count == 1:
         return f"{text} They are too few to give a frequency curve (‹members›)."
 
     def within(reference: str) -> str:

@@ -34,7 +34,8 @@ def about_response(
     if likeness < _POOR_LIKENESS:
         yield (
             f"Routed rain follows this river's floods poorly (a correlation of {likeness:.2f}), as "
-            "under snowmelt or on chalk. Do not extrapolate this curve."
+            "under snowmelt or on chalk. Check that the river, its area and its units are this "
+            "catchment's, and do not extrapolate this curve."
         )
     if response.hours < response.step_hours:
         yield (

@@ -78,7 +78,7 @@ def _table(source: RunSource) -> Table:
 def _result_titles(table: Table) -> dict[str, str]:
     """A manifest with the results added has a `peak` of its own, which is that of the rain."""
     columns = [str(title) for title in table.cells]
-    if _MANIFEST_COLUMN in map(plain, columns):
+    if is_manifest := _MANIFEST_COLUMN in map(plain, columns):
         columns = [title for title in columns if title != "peak"]
     titles = {}
     for kind, pattern in _RESULTS.items():
@@ -89,10 +89,14 @@ def _result_titles(table: Table) -> dict[str, str]:
             )
         if matching:
             titles[kind] = matching[0]
+    if not titles and is_manifest:
+        raise StudyError(
+            f"{table.name} is a manifest, whose `peak` is that of the rain. Add your model's "
+            "results to it, as a column `peak_flow` or `damage`."
+        )
     if not titles:
         raise StudyError(
-            f"{table.name} needs {_NEEDS}, and has: {wording.listed(table.cells.columns)}. Rename "
-            "one; in a copy of the manifest, call it `peak_flow`."
+            f"{table.name} needs {_NEEDS}, and has: {wording.listed(columns)}. Rename one."
         )
     return titles
 

@@ -7,8 +7,9 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.core.record import Record
 from stormlift.engine.core.scenario_set import ScenarioSet
+from stormlift.engine.exports.cautions import about_curves
 from stormlift.engine.exports.provenance import file_stems
-from stormlift.engine.exports.rated_members import held_durations
+from stormlift.engine.exports.rated_members import held_durations, members_curves
 from stormlift.engine.floods import cautions, sentences
 from stormlift.engine.floods.fitting import fitted_response
 from stormlift.engine.floods.joint import Joint
@@ -216,10 +217,11 @@ class Flood:
     def pair(self) -> Joint | None:
         if not self._settings.joint:
             return None
-        if not self._rain.has_rates:
+        # The storms that a bounded set leaves out are those most likely to pass both levels.
+        if not self._rain.has_rates or np.isfinite(self._rain.study.scenarios.periods.longest):
             raise StudyError(
-                "Joint return periods (‹joint›) need storms with annual rates. Make a rated set, "
-                "with ‹durations› and a ‹return_period› of 1+."
+                "Joint return periods (‹joint›) need storms with annual rates, and no upper limit. "
+                "Make a rated set, with ‹durations› and a ‹return_period› of 1+."
             )
         (first, first_name), (second, second_name) = map(self._rain.depths, self._settings.joint)
         return Joint(
@@ -243,6 +245,8 @@ class Flood:
         parts, row = [], self.leading_row
         if row is not None and self.result == "peak":
             parts.append(sentences.flood_sentence(row, self.units, self.response is not None))
+            if "duration_hours" in row and self.table["duration_hours"].nunique() > 1:
+                parts.append("That is the critical duration.")
         if (damage := self.expected_annual_damage) is not None:
             periods = self._rain.study.scenarios.periods
             parts.append(
@@ -259,6 +263,13 @@ class Flood:
         messages: list[str] = []
         if self.response:
             messages += cautions.about_response(self.response, self._settings, self._likeness)
+        if self._rain.has_rates and len(self.table) < len(scenarios := self._rain.scenarios):
+            shares = self.table["annual_rate"] / self.table["annual_rate"].sum()
+            curves = members_curves(scenarios, study, shares)
+            messages.append(
+                f"{about_curves(curves, len(shares), scenarios)} The floods and any damage may be "
+                "off by more, and the band does not show it."
+            )
         hours = self.table["duration_hours"].unique()
         if self.critical is not None and len(hours) > 1:
             step_hours = self._rain.scenarios.step_hours

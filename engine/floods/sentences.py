@@ -76,7 +76,7 @@ def flood_sentence(row: pd.Series, units: str, screening: bool) -> str:
     text = f"{kind} {years}flood peaks at {number(row['peak'])} {units}".strip()
     if "duration_hours" in row:
         duration = wording.duration(row["duration_hours"])
-        return f"{text}. That is the mean of the patterns of {duration}, the critical duration."
+        return f"{text}, as the mean of the patterns of {duration}."
     if np.isnan(row["lower"]):
         return f"{text}, with no band: the record is too short, or the runs too few."
     upper = number(row["upper"]) if np.isfinite(row["upper"]) else "beyond the largest run"

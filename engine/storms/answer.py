@@ -7,6 +7,7 @@ from stormlift.engine.storms.diagnosis import Diagnosis
 from stormlift.engine.storms.ensemble import Ensemble
 from stormlift.engine.storms.twins import Twins
 from stormlift.engine.storms.wording import cautions, sentences, set_checks
+from stormlift.engine.study.values import duration_hours
 
 
 def headline(twins: Twins, band: str = "") -> str:
@@ -47,6 +48,10 @@ class Answer:
         years = self._twins.design_point[0]
         messages = self.generator_warnings(years) + self._about_plausibility()
         messages += design.warnings(years)
+        if pipeline.study["factors"]:
+            hours = map(duration_hours, pipeline.study.sets.durations or ())
+            periods = self._ensemble.scenarios.table["return_period"].dropna()
+            messages += design.climate.about_reach(hours, periods)
         if not self._twins.is_proportional:
             messages += cautions.about_spread(pipeline.study.scenarios, pipeline.margins)
         messages += self.episode_warnings()

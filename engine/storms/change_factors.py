@@ -80,6 +80,11 @@ def about_factors(past: Analysis, future: Analysis, table: pd.DataFrame) -> list
     messages = [*past.record.warnings, *future.record.warnings]
     if len(past.record.geometry) != len(future.record.geometry):
         messages.append("The two records have different grids, which can change depths by itself.")
+    years, later = (side.pipeline.study["years"] for side in (past, future))
+    if past.source is future.source and not (years and later and years[1] < later[0]):
+        messages.append("The future does not begin after the past ends. Check the two periods.")
+    if past.pipeline.study.climate.has_allowance:
+        messages.append("These factors are the records' own: the stated allowance has no effect.")
     if past.season.months != future.season.months:
         messages.append("The two records hold different months, which can change depths by itself.")
     if unsure := int(((table["lower"] <= 1) & (table["upper"] >= 1)).sum()):

@@ -2,11 +2,17 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from stormlift.engine.study.base import Settings
 from stormlift.engine.study.description import setting
 from stormlift.engine.study.fields import Duration, Names
+
+
+def _two(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(names) != 2:
+        raise ValueError("give two, such as 1h,1d or East:6h,West:6h")
+    return names
 
 
 # The formatter would give each argument of a setting a line of its own.
@@ -75,8 +81,8 @@ class ResponseSettings(Settings):
 
 class FloodSettings(RiverSettings, ResponseSettings):
     heading = "floods"
-    joint: Names | None = setting(
+    joint: Annotated[Names, AfterValidator(_two)] | None = setting(
         None, "Joint return periods",
         "Two durations, such as 1h,1d; or two subcatchments, such as East:6h,West:6h.",
-        example="1h,1d", min_length=2, max_length=2,
+        example="1h,1d",
     )

@@ -70,7 +70,8 @@ def test_from_a_rivers_floods_to_a_functional_and_to_the_flood_curve(visit, job,
     )
     board.draws("flood-curve", screened.observed["peak"], 2, "y")
     board.draws("hydrographs", screened.hydrographs(screened.leading_storms[:1])[0], 1, "y")
-    np.testing.assert_allclose(board.csv("joint-table")["Both (years)"], screened.joint["both"])
+    never_is_blank = screened.joint["both"].replace(np.inf, np.nan)
+    np.testing.assert_allclose(board.csv("joint-table")["Both (years)"], never_is_blank)
 
     runs = pd.DataFrame({"file": screened.table["file"], "peak": 2 * screened.table["peak"]})
     runs[1:].to_csv(tmp_path / "short.csv", index=False)

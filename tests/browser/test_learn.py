@@ -95,6 +95,8 @@ def test_every_lesson_is_answered_from_its_own_plots(visit, tmp_path):
 
     board.press("Previous lesson")
     board.shows("lesson-title", LESSONS[-2].title)
+    board.page.get_by_role("tab", name="8 Models").click()
+    board.shows("lesson-title", LESSONS[7].title)
     board.settles()
     board.choose("record", "own.nc")
     board.shows("no-truth", "known only")

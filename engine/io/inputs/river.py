@@ -147,6 +147,8 @@ def _river(stamped: Stamped, wanted: str | None, gauges: Collection[str]) -> Riv
     if wanted is None or (named and wanted in set(table.cells[named])):
         columns, wanted = likely or columns, None
     title = _chosen(table.name, columns, wanted, gauges)
+    if wanted is None and len(columns) > 1:
+        notes.append(f"Took the column {title!r} of {table.name}, since the gauge has that name.")
     flows = table.numbers([title])[:, 0]
     if negative := int((flows < 0).sum()):
         notes.append(

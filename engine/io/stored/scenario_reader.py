@@ -79,6 +79,8 @@ def read_provenance(path: Path) -> dict[str, Any]:
 
 
 def _opened(path: Path) -> xr.Dataset:
+    if not path.exists():
+        raise StudyError(f"There is no file {path}. Check the path.")
     dates = xr.coders.CFDatetimeCoder(use_cftime=True)
     if kind_of(path) == "Zarr":
         return open_zarr(path, decode_times=dates)[0]

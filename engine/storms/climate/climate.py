@@ -1,6 +1,6 @@
 """Say which climate a design is for, and what the record's own trend shows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -50,33 +50,38 @@ class Climate:
     def label(self) -> str:
         """It completes "for ...", and goes into every output."""
         settings, period = self.settings, f"the record's own period ({self.period})"
+        if self._pipeline.study["design_table"]:
+            period = "the design table's own period"
         if settings.warming is not None:
             way = "cooler" if settings.warming < 0 else "warmer"
             text = f"a climate {abs(settings.warming):g} °C {way} than {period}"
             if settings.scaling is None:
                 return text
-            percents = percents_by_hours(settings.scaling)
-            rates = [
-                f"{percent:g}% at {wording.duration(hours)}" for hours, percent in percents.items()
-            ]
-            rate = " and ".join(rates) if len(rates) > 1 else f"{max(percents.values()):g}%"
-            return f"{text}, with {rate} a degree"
-        if settings.factors:
-            return f"the climate of the table of factors, taken from {period}"
-        if settings.trend_at is not None and self.trend:
-            value = "the year" if self.trend.is_time else "a covariate of"
-            return f"{value} {settings.trend_at:g}, by the trend in {period}"
+            return f"{text}, with {_scaling_phrase(settings.scaling)}"
+        if settings.factors and (changes := self.allowance.changes) is not None:
+            least, most = changes.min(axis=None), changes.max(axis=None)
+            factors = f"{least:.3g} to {most:.3g}" if least < most else f"{most:.3g}"
+            return f"a climate with depths of {factors} times those of {period}"
+        if settings.trend_at is not None and (trend := self.trend):
+            if trend.is_time:
+                return f"the year {settings.trend_at:g}, by the trend in {period}"
+            return (
+                f"a climate in which the covariate is {settings.trend_at:g}, against "
+                f"{trend.centre:.3g} in {period}"
+            )
         return f"the climate of {period}"
 
     def comparison(self, today: Curve, hours: float, years: float) -> str:
         """Say how the depth changes, and how often today's depth then comes."""
-        depth, change = float(today.level(years)), float(self.allowance.change(hours, years))
-        by = (
-            f"{change:+.3g} {self._quantity.units}"
-            if self.allowance.is_shift
-            else f"× {change:.3f}"
-        )
-        often = float(self.allowance.curve(today, hours).return_period(depth))
+        future, changes = self.allowance.curve(today, hours), self.allowance.changes
+        depth, new_depth = float(today.level(years)), float(future.level(years))
+        if self.allowance.is_shift:
+            by = f"{new_depth - depth:+.3g} {self._quantity.units}"
+        else:
+            by = f"× {new_depth / depth:.3f}"
+        if changes is not None and changes.size > 1:
+            by += f" at {wording.duration(hours)} and {wording.years(years)}"
+        often = float(future.return_period(depth))
         comes = (
             f"comes every {wording.years(often)}" if np.isfinite(often) else "lies beyond the curve"
         )
@@ -99,17 +104,29 @@ class Climate:
             f"{lower} to {upper}). {self._verdict(trend)}"
         )
 
-    def warnings(self, hours: float, years: float) -> Iterator[str]:
-        settings, changes = self.settings, self.allowance.changes
-        if settings.factors and changes is not None:
-            beyond_years = (
-                changes.shape[1] > 1 and not changes.columns[0] <= years <= changes.columns[-1]
+    def about_reach(self, hours: Iterable[float], years: Iterable[float]) -> Iterator[str]:
+        """Warn if any of these durations or return periods lies beyond the table of factors."""
+        if not self.settings.factors or (changes := self.allowance.changes) is None:
+            return
+        shortest, longest = changes.index[[0, -1]]
+        first, last = changes.columns[[0, -1]]
+        if any(not 0.999 * shortest <= length <= 1.001 * longest for length in hours):
+            span = " to ".join(map(wording.duration, sorted({shortest, longest})))
+            yield f"The table of factors covers {span}. Other durations take its nearest factor."
+        if first < last and any(not first <= period <= last for period in years):
+            yield (
+                f"The table of factors covers {first:g} to {last:g} years. Other return periods "
+                "take its nearest factor."
             )
-            if beyond_years or not changes.index[0] * 0.999 <= hours <= changes.index[-1] * 1.001:
-                yield (
-                    f"The table of factors does not reach {wording.duration(hours)} and "
-                    f"{wording.years(years)}, so its nearest factor is used (‹factors›)."
-                )
+
+    def warnings(self, hours: float, years: float) -> Iterator[str]:
+        settings = self.settings
+        yield from self.about_reach([hours], [years])
+        if settings.scaling and 0 < max(percents_by_hours(settings.scaling).values()) < 1:
+            yield "The scaling is under 1% a degree. It is in percent: for 7%, give 7 (‹scaling›)."
+        is_lower = not self.allowance.is_shift and self.allowance.change(hours, years) < 1
+        if is_lower:
+            yield "This climate lowers the design depth, so a defence would be too small for today."
         if (trend := self.trend) is None:
             return
         if trend.lacking:
@@ -144,3 +161,11 @@ class Climate:
 
     def _span(self, trend: Trend) -> str:
         return "{:.4g} to {:.4g}".format(*trend.years["covariate"].agg(["min", "max"]))
+
+
+def _scaling_phrase(scaling: str) -> str:
+    (hours, percent), *others = percents_by_hours(scaling).items()
+    if not others:
+        return f"{percent:g}% a degree"
+    more = (f"{percent:g}% at {wording.duration(hours)}" for hours, percent in others)
+    return " and ".join([f"{percent:g}% a degree at {wording.duration(hours)}", *more])

@@ -75,6 +75,7 @@ class DurationTable:
         if not (self._design.lifted.record.quantity.adds_up and np.isfinite(years).all()):
             return []
         messages = list(cautions.about_durations(self.depths(years)))
+        messages += self._design.climate.about_reach(self.designs, years)
         doubted = [
             wording.duration(hours)
             for hours, design in self.designs.items()

@@ -25,6 +25,8 @@ _ALWAYS_ALLOWED_YEARS = 10_000
 _LONGEST_BURST = 0.8
 _SHARE_OF_WORLD_RECORD = 0.4
 _ROUNDING = 1.001
+_BURST_LEEWAY = 0.01
+"""A desert's storm of one wet day, or a code's storm, may pass a burst's limit by a hair."""
 
 
 def burst_steps(step_hours: float, steps: int) -> Ints:
@@ -122,7 +124,7 @@ class Yardstick:
             columns |= dict(zip(names, (largest, curve.return_period(largest)), strict=True))
             if steps < self.steps:
                 allowed = curve.level(burst_years)
-                too_rare |= largest > allowed + (_ROUNDING - 1) * np.abs(allowed)
+                too_rare |= largest > allowed + _BURST_LEEWAY * np.abs(allowed)
         return pd.DataFrame(columns).assign(plausible=(~too_rare).astype(np.int32))
 
 

@@ -66,9 +66,14 @@ def fit_sentence(fit: SetFit) -> str:
     return text
 
 
-def about_fit(fit: SetFit, count: int) -> Iterator[str]:
+def about_fit(fit: SetFit, count: int, allowance_varies: bool) -> Iterator[str]:
     remedy = "Ask for more storms (‹count›)."
-    if count >= USUAL_RATED_STORMS:
+    if allowance_varies:
+        remedy = (
+            "A storm takes one climate factor, so factors that differ are met only roughly: allow "
+            "for that where it matters, or make a design matrix."
+        )
+    elif count >= USUAL_RATED_STORMS:
         remedy = (
             "The record's storms cannot be scaled to meet all those curves at once: allow for that "
             "where it matters, or ask for fewer durations (‹durations›)."
@@ -79,11 +84,12 @@ def about_fit(fit: SetFit, count: int) -> Iterator[str]:
         yield f"The set misses {curves} by over {fit.tolerance:.0%}. {_worst(missed)} {remedy}"
     missed = fit.others[~(fit.others["error"].abs() <= OTHER_TOLERANCE)]
     if len(missed) > _MOST_SHARE_MISSED * len(fit.others):
+        if fit.rows["place"].nunique() > 1:
+            remedy = "If a place matters, give it as a subcatchment (‹subcatchments›)."
         yield (
             f"At durations and points that the set was not fitted to, "
             f"{len(missed) / len(fit.others):.0%} of its depths miss the design curve by over "
-            f"{OTHER_TOLERANCE:.0%}. {_worst(missed)} If a place matters, give it as a "
-            "subcatchment (‹subcatchments›)."
+            f"{OTHER_TOLERANCE:.0%}. {_worst(missed)} {remedy}"
         )
 
 
@@ -122,7 +128,8 @@ def scenario_caption(scenario: int, about: pd.Series, record: Record) -> str:
     if len(periods):
         # Where durations tie, as they do once tempered, the longest is the one to name.
         hours = periods.index[periods >= 0.99 * periods.max()][-1]
-        text += f" Over the area it is rarest in {wording.duration(hours)}: once in "
+        subject = "Over the area it" if len(record.geometry) > 1 else "It"
+        text += f" {subject} is rarest in {wording.duration(hours)}: once in "
         text += f"{rarity(periods.max())}."
     if len(record.geometry) > 1 and np.isfinite(about.get("site_return_period", np.nan)):
         text += (

@@ -126,7 +126,7 @@ class RatedSet(Lift):
         yield set_checks.fit_sentence(self.fit)
 
     def warnings(self) -> Iterator[str]:
-        return set_checks.about_fit(self.fit, self.settings.count)
+        return set_checks.about_fit(self.fit, self.settings.count, bool(np.ptp(self.changes)))
 
     @lazy
     def _rated(self) -> Rated:
@@ -207,6 +207,8 @@ class RatedSet(Lift):
     def _scaled(self, ends: Ints, drawn: Drawn, scenario: int) -> Values:
         storm = self.pipeline.record.values.window(ends[drawn.sources[scenario]], self.steps)
         storm *= np.float32(drawn.factors[scenario])
+        # The rates count a step without any value as dry, so a flood model must get it so too.
+        storm[np.isnan(storm).all(axis=1)] = 0
         limits = self.yardstick.site_limits(drawn.years[scenario], exact=False)
         if breaks_limits(storm, self.yardstick.weights, limits):
             return capped(storm, np.ones(self.steps), limits)
