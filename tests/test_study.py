@@ -10,6 +10,7 @@ from stormlift.engine.downscaling.settings import DownscalingStudy
 from stormlift.engine.io.stored.study_file import read_study
 from stormlift.engine.maxima.settings import StationsStudy
 from stormlift.engine.study.export_settings import ExportSettings
+from stormlift.engine.study.flood_settings import FloodSettings, MatchSettings
 from stormlift.engine.study.settings import SETTINGS
 
 from records import grid_array, projected_dataset, rain
@@ -93,12 +94,13 @@ def test_defaults_suit_the_record(source, expected):
 
 
 def test_messages_mention_only_real_settings_and_no_flags():
-    kinds = Study, DownscalingStudy, StationsStudy, ExportSettings
+    kinds = Study, DownscalingStudy, StationsStudy, ExportSettings, FloodSettings, MatchSettings
     arguments = {
         "covariates",
-        "durations",
+        "floods",
         "gauges",
         "overwrite",
+        "peaks",
         "record",
         "scheduler",
         "study",

@@ -10,7 +10,7 @@ from stormlift.engine.core import wording
 from stormlift.engine.core.quantity import RAIN, Quantity
 
 _RAIN_NAMES = re.compile(
-    r"^(p|pr|tp|rr|rrr|pre|prec|pcp|ppt|apcp|prcp|prate|regen)(?![a-z])"
+    r"^(p|pr|tp|rr|rrr|pre|prec|pcp|ppt|apcp|prcp|prate|regen|avg_tprate|mtpr)(?![a-z])"
     r"|precip|précip|rain(?!.*snow)(?<![a-z]rain)|pluie|niederschlag|pioggia|lluvia|chuva",
     re.I,
 )

@@ -47,6 +47,14 @@ class Reading(Section):
         None, "Values are", "Whether each value is of its own step, or a running total.",
         labels={None: "As they show", "step": "Of each step", "running": "Running totals"},
     )
+    absent: Literal["dry", "missing"] | None = setting(
+        None, "Absent rows are", "What a step is that has no row in a table.",
+        labels={None: "As the table shows", "dry": "Dry", "missing": "Missing"},
+    )
+    flagged: Literal["keep"] | None = setting(
+        None, "Flagged values", "Keep the values that a table flags as failed or suspect.",
+        labels={None: "Read as missing", "keep": "Keep them"},
+    )
     select: Pairs | None = setting(
         None, "Selection", "One value of a further dimension, such as member=3, or sheet=Rain.",
         example="NAME=VALUE",

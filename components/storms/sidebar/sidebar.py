@@ -41,6 +41,8 @@ _READING = (
     "crs",
     "stamp",
     "totals",
+    "absent",
+    "flagged",
     "first_stamp",
     "step",
     "select",

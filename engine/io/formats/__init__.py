@@ -4,11 +4,13 @@ To add a gridded format, write a module that defines its `GridFormat`, and list 
 name that users should see.
 """
 
-from stormlift.engine.io.formats import geotiff, grib, netcdf, zarr_store
+from stormlift.engine.io.formats import geotiff, grib, netcdf, radolan, zarr_store
 
 GRID_FORMATS = {
     "NetCDF": netcdf.NETCDF,
     "Zarr": zarr_store.ZARR,
     "GRIB": grib.GRIB,
     "GeoTIFF": geotiff.GEOTIFF,
+    "ESRI ASCII": geotiff.ESRI_ASCII,
+    "RADOLAN": radolan.RADOLAN,
 }

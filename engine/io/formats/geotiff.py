@@ -1,6 +1,7 @@
-"""This module opens a GeoTIFF, which holds one step, or a band for each step."""
+"""This module opens a GeoTIFF or an ESRI ASCII grid. Each band is one step."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ def open_geotiff(path: Path, driver: str = "GTiff") -> list[xr.Dataset]:
     """The driver is named, since others of GDAL's can point at further files or hosts."""
     import rioxarray
 
-    with opening(path, "GeoTIFF"):
+    with opening(path, "GeoTIFF" if driver == "GTiff" else "an ESRI ASCII grid"):
         array = rioxarray.open_rasterio(
             path.resolve(), mask_and_scale=True, cache=False, driver=driver, decode_times=False
         )
@@ -41,3 +42,4 @@ def open_geotiff(path: Path, driver: str = "GTiff") -> list[xr.Dataset]:
 
 
 GEOTIFF = GridFormat(open_geotiff, rb"II[*+]\x00|MM\x00[*+]", (".tif", ".tiff"))
+ESRI_ASCII = GridFormat(partial(open_geotiff, driver="AAIGrid"), rb"(?i)\s*ncols\s")

@@ -16,7 +16,7 @@ SUFFIXES = {
     "ZIP": (".zip",),
     "gzip": (".gz", ".tgz"),
     "tar": (".tar",),
-    "table": (".csv", ".tsv", ".txt", ".dat"),
+    "table": (".csv", ".tsv", ".txt", ".dat", ".dly", ".rdb"),
     "workbook": (".xlsx", ".xlsm", ".xls", ".ods"),
 }
 _SIGNATURES = {"tar": rb"(?s).{257}ustar", "ZIP": rb"PK(\x03\x04|\x05\x06)", "gzip": rb"\x1f\x8b"}

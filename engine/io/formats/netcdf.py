@@ -12,6 +12,7 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from stormlift.engine.io.formats.decoding import LAZILY, damaged, opening, with_inherited
 from stormlift.engine.io.formats.grid_format import GridFormat
+from stormlift.engine.io.formats.radar_hdf5 import radar_datasets
 from stormlift.engine.runtime.files import identity
 
 
@@ -28,7 +29,7 @@ def open_groups(path: Path) -> list[xr.Dataset]:
         manager = _manager(path)
         groups = {name: _group(manager, path, name, {}) for name in _names(manager.acquire())}
         _check_length(path, groups["/"])
-        return with_inherited(groups)
+        return radar_datasets(path.name, groups) or with_inherited(groups)
 
 
 def _manager(path: Path) -> Any:

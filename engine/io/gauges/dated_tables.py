@@ -1,23 +1,24 @@
 """Find the header and the dates in a table of values."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
+from typing import Any, Literal
 
-import pandas as pd
+import numpy as np
 
 from stormlift.engine.io.formats.decoding import MONTHLY
 from stormlift.engine.io.gauges import titles
+from stormlift.engine.io.gauges.date_columns import DateColumns, is_in_parts
 from stormlift.engine.io.tables.sheets import Row, Sheet
 from stormlift.engine.io.tables.table import MISSING, Table, plain
-from stormlift.engine.io.time.written_dates import is_date, read_dates
+from stormlift.engine.io.time.written_dates import is_date
 from stormlift.engine.io.units import is_unit
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.reading import Reading
 
 _SEARCHED_ROWS = 300
-_CLOCK = re.compile(r"\d\d?([:h]\d\d){0,2}( ?[ap]m)?|\d{4}( utc)?", re.I)
 _SUMMARY = re.compile(r"totals?|sum|mean|average|max(imum)?|min(imum)?|summe|somme|totale|count")
 
 
@@ -33,13 +34,34 @@ class Stamped:
     notes: list[str]
     title: str
     """This is the title of its sheet."""
+    warnings: tuple[str, ...] = ()
+    stamp: Literal["start", "end"] | None = None
+    """Its stamps mark this end of their steps, if that is known."""
+    dry_gap_days: float = 0
+    """Its layout leaves dry steps out, and so rows that are absent for up to this long are dry."""
+
+    def rows(self, kept: Any) -> "Stamped":
+        kept = np.asarray(kept)
+        return replace(self, table=self.table.rows(kept), dates=self.dates[kept])
+
+    def with_cells(self, title: str, rows: Any, text: str) -> "Stamped":
+        """Give a copy in which these rows of one column hold this text."""
+        cells = self.table.cells
+        changed = cells.assign(**{title: cells[title].mask(np.asarray(rows), text)})
+        return replace(self, table=replace(self.table, cells=changed))
+
+    def noting(self, note: str) -> "Stamped":
+        return replace(self, notes=[*self.notes, note])
+
+    def warning(self, warning: str) -> "Stamped":
+        return replace(self, warnings=(*self.warnings, warning))
 
 
 def header_row(sheet: Sheet) -> int | None:
     """Find the header of a table whose rows are dated."""
     rows = sheet.rows[:_SEARCHED_ROWS]
     for index, (_, cells) in enumerate(rows):
-        if _in_parts(cells):
+        if is_in_parts(cells):
             return index
     # Lines of metadata may hold dates too, so the body is the longest run of dated rows.
     runs: dict[tuple[int, int], int] = {}
@@ -66,12 +88,15 @@ def header_row(sheet: Sheet) -> int | None:
     return next(chain(named, (i for i in above if not _is_units(rows[i][1]))), None)
 
 
-def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
+def read_stamped(
+    sheet: Sheet, first: int, reading: Reading, gauges: Collection[str] = ()
+) -> Stamped:
+    """Read the table whose header is row `first`. `gauges` are the names known to be stations'."""
     first_title, *other_titles = sheet.rows[first][1]
     header = [first_title.lstrip("#% "), *other_titles]
     body = [row for row in sheet.rows[first + 1 :] if row[1] != sheet.rows[first][1]]
     names = set(map(plain, header))
-    in_parts = _in_parts(header)
+    in_parts = is_in_parts(header)
 
     def is_dated(row: Row) -> bool:
         if in_parts:
@@ -98,11 +123,10 @@ def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
         for _, cells in body[:50]
     ):
         header = ["index", *header]
-    table = Table.of(sheet, header, body, reading.decimal)
-    texts, used = _date_texts(table, in_parts)
-    dates, more = read_dates(
-        texts.tolist(), reading.date_order, lambda i: f"line {texts.index[i]} of {sheet.name}"
-    )
+    pieces = Table.pieces(sheet, header, body, reading.decimal)
+    head = next(pieces)
+    columns = DateColumns.of(head.cells.iloc[:_SEARCHED_ROWS], gauges)
+    table, dates, more = columns.split(chain([head], pieces), reading.date_order)
     above = (titles.units_in(text) for _, cells in sheet.rows[:first] for text in cells)
     overall = set(filter(None, above))
     unit_rows = (dict(zip(header, cells, strict=False)) for cells in between if _is_units(cells))
@@ -113,7 +137,7 @@ def read_stamped(sheet: Sheet, first: int, reading: Reading) -> Stamped:
         or (min(overall) if len(overall) == 1 else "")
         for title in table.cells
     }
-    return Stamped(table.without(used), dates, units, notes + more, sheet.title)
+    return Stamped(table, dates, units, notes + more, sheet.title)
 
 
 def refusal(sheet: Sheet) -> StudyError:
@@ -136,13 +160,6 @@ def refusal(sheet: Sheet) -> StudyError:
         "a first row such as `date,GAUGE1,GAUGE2` or `date,station,value`, and a row for each "
         "date. For yearly maxima, the first row is `year,GAUGE1,GAUGE2`."
     )
-
-
-def _in_parts(header: list[str]) -> bool:
-    """Tell whether dates are split over columns, such as year, month and day."""
-    names = set(map(plain, header))
-    within = names & titles.DAY_OF_YEAR or (names & titles.MONTH and names & titles.DAY)
-    return bool(names & titles.YEAR and within)
 
 
 def _names_dates(cells: list[str], column: int) -> bool:
@@ -171,47 +188,3 @@ def _is_footer(cells: list[str]) -> bool:
     return bool(_SUMMARY.match(plain(filled[0]))) or not any(
         re.fullmatch(r"[-+\d.,/: ]+", text) for text in filled[1:] or filled
     )
-
-
-def _is_dates(column: pd.Series) -> bool:
-    # A remark in one cell, such as "about 0.5", may look like a date.
-    numbers = (text.replace(".", "").isdecimal() for text in column.iloc[:_SEARCHED_ROWS])
-    return is_date(column.iloc[0]) and not any(numbers)
-
-
-def _date_texts(table: Table, in_parts: bool) -> tuple[pd.Series, list[str]]:
-    """Give each row's date as one text, and the columns that the dates came from."""
-    cells = table.cells
-
-    def titled(names: set[str]) -> list[str]:
-        return [title for title in cells if plain(title) in names]
-
-    def whole(title: str) -> pd.Series:
-        return cells[title].str.removesuffix(".0")
-
-    dated = [title for title in cells.columns[:8] if all(map(is_date, cells[title].iloc[:1]))]
-    dated = [title for title in dated if plain(title) in titles.DATE] or dated
-    if in_parts and not (titled(titles.MONTH) and titled(titles.DAY)):
-        used = [titled(names)[0] for names in (titles.YEAR, titles.DAY_OF_YEAR)]
-        written = whole(used[0]) + " " + whole(used[1])
-        days = pd.to_datetime(written, format="%Y %j", errors="coerce")
-        texts = days.dt.strftime("%Y-%m-%d").fillna(written)
-    elif in_parts:
-        used = [titled(names)[0] for names in (titles.YEAR, titles.MONTH, titles.DAY)]
-        texts = whole(used[0]) + "-" + whole(used[1]) + "-" + whole(used[2])
-    else:
-        used = dated[:1] or [cells.columns[0]]
-        texts = cells[used[0]]
-    # Further columns of dates, such as a step's other end, are no values.
-    used += [title for title in cells.columns[:8] if title not in used and _is_dates(cells[title])]
-    spare = titled(titles.DAY_OF_YEAR) + (dated if in_parts else [])
-    of_days = titles.DATE | titles.DAY_OF_YEAR
-    used += [title for title in spare if plain(title) in of_days and title not in used]
-    hours = [title for title in titled(titles.HOUR) if title not in used]
-    if clock := next((title for title in hours if _CLOCK.fullmatch(whole(title).iloc[0])), None):
-        texts = texts.str.replace(r"[ T]00:00(:00)?$", "", regex=True) + " " + whole(clock)
-        used.append(clock)
-        for minute in titled(titles.MINUTE)[:1]:
-            texts = texts + ":" + whole(minute).str.zfill(2)
-            used.append(minute)
-    return texts, used

@@ -9,6 +9,7 @@ import pandas as pd
 from stormlift.engine.io.gauges import titles
 from stormlift.engine.io.gauges.dated_tables import Stamped, header_row, read_stamped
 from stormlift.engine.io.gauges.network import network_of, station_tables
+from stormlift.engine.io.gauges.repairs import repaired
 from stormlift.engine.io.gauges.series import UNNAMED
 from stormlift.engine.io.tables.sheets import Sheet
 from stormlift.engine.io.tables.table import Table, plain
@@ -19,7 +20,7 @@ from stormlift.engine.study.reading import Reading
 
 
 def open_frame(source: pd.Series | pd.DataFrame, reading: Reading) -> Opened:
-    stamped = stamped_frame(source, reading)
+    stamped = repaired(stamped_frame(source, reading), reading)
     placed = station_tables(Path(reading.stations), reading) if reading.stations else []
     return network_of([stamped], placed, reading)
 

@@ -97,9 +97,7 @@ def _only(stamped: Stamped, name: str, reading: Reading) -> Stamped:
     table = stamped.table
     if named := station_column(table):
         names = table.cells[named].replace("", None).ffill().fillna(name)
-        rows = names == name
-        kept = table.rows(rows).without([named])
-        return replace(stamped, table=kept, dates=stamped.dates[rows.to_numpy()])
+        return replace(stamped, table=table.without([named])).rows(names == name)
     columns = _filled_columns(stamped)
     if not _are_variables(columns, reading.variable):
         others = [title for title in value_columns(table) if titles.without_units(title) != name]
@@ -110,4 +108,4 @@ def _only(stamped: Stamped, name: str, reading: Reading) -> Stamped:
         f"Took the columns {wording.listed(columns, 4)} for the variables of one gauge. If each "
         "is a gauge, give their places with ‹stations›."
     )
-    return replace(stamped, notes=[*stamped.notes, note])
+    return stamped.noting(note)

@@ -12,6 +12,9 @@ from stormlift.engine.io.gauges import titles
 from stormlift.engine.io.gauges.dated_tables import Stamped, header_row, read_stamped, refusal
 from stormlift.engine.io.gauges.lone import gauges_in, one_gauge, without_place
 from stormlift.engine.io.gauges.merging import dataset_of
+from stormlift.engine.io.gauges.provider_tables import ProviderTable, recognise
+from stormlift.engine.io.gauges.providers import PROVIDERS, Provider
+from stormlift.engine.io.gauges.repairs import repaired
 from stormlift.engine.io.gauges.series import series_in, source_words
 from stormlift.engine.io.gauges.stations import (
     Stations,
@@ -20,7 +23,7 @@ from stormlift.engine.io.gauges.stations import (
     read_stations,
     station_column,
 )
-from stormlift.engine.io.tables.sheets import Sheet, collection_paused, read_sheets
+from stormlift.engine.io.tables.sheets import Sheet, read_sheets
 from stormlift.engine.io.tables.table import Table, plain
 from stormlift.engine.io.variables import Opened
 from stormlift.engine.runtime.errors import StudyError, Unclear
@@ -29,37 +32,68 @@ from stormlift.engine.study.reading import Reading
 _ANY_STATIONS = "stations.csv"
 
 
-@collection_paused()
 def open_network(paths: Sequence[Path], reading: Reading, beside: Sequence[Path] = ()) -> Opened:
     """Read tables as one record. Those `beside` them serve if nothing else places the gauges."""
-    given = Path(reading.stations) if reading.stations else None
-    books: list[dict[Sheet, int]] = []
-    placed: list[Table] = []
-    for path in paths:
-        _sort_sheets(read_sheets(path), reading, books, placed)
-    if not any(books):
+    return network_of(*_read_tables(paths, reading, beside), reading)
+
+
+def _read_tables(
+    paths: Sequence[Path], reading: Reading, beside: Sequence[Path]
+) -> tuple[list[Stamped], list[Table]]:
+    """Give the tables of values, and those of stations."""
+    placed = station_tables(Path(reading.stations), reading) if reading.stations else []
+    books: dict[Path, dict[Sheet, int]] = {}
+    recognised: list[ProviderTable] = []
+    in_record: list[Table] = []
+    # A provider's other files are known only once one of its tables is.
+    for path in sorted(paths, key=lambda path: _comes_with(path, PROVIDERS)):
+        if not _comes_with(path, [table.provider for table in recognised]):
+            sheets = read_sheets(path)
+            if len(sheets) == 1 and (table := recognise(path, sheets[0], reading.variable)):
+                recognised.append(table)
+            else:
+                books[path] = _sort_sheets(sheets, reading, in_record)
+    if not (recognised or any(books.values())):
         raise StudyError(
             f"{paths[0].name} is a table of stations, without dated values. Open the table of "
             "values, and give this one with ‹stations›."
         )
-    if given:
-        placed = station_tables(given, reading)
+    placed = placed or in_record or _providers_stations(recognised, paths, reading)
     known = {text for table in placed for text in table.cells.to_numpy().ravel()}
-    dated = [table for headers in books for table in _chosen(headers, known, reading)]
-    notes = []
+    dated = [table.read(reading, known) for table in recognised]
+    dated += [table for headers in books.values() for table in _chosen(headers, known, reading)]
     if not (placed or _give_places(dated)):
-        values = [path for path, headers in zip(paths, books, strict=True) if headers]
-        if table := next((path for path in beside if _belongs_to(path, values)), None):
-            placed = station_tables(table, reading)
-            notes.append(f"Took the places from {table.name}, beside the values.")
-    return network_of(dated, placed, reading, notes)
+        values = [table.path for table in recognised] + [path for path in books if books[path]]
+        if listing := next((path for path in beside if _belongs_to(path, values)), None):
+            placed = _providers_stations(recognised, [listing], reading)
+            placed = placed or station_tables(listing, reading)
+            dated[0] = dated[0].noting(f"Took the places from {listing.name}, beside the values.")
+    return dated, placed
 
 
-def network_of(
-    dated: list[Stamped], placed: list[Table], reading: Reading, earlier_notes: Sequence[str] = ()
-) -> Opened:
+def _comes_with(path: Path, providers: Sequence[Provider]) -> bool:
+    patterns = {name for p in providers for name in (p.stations_file, p.other_files) if name}
+    return any(re.fullmatch(pattern, path.name) for pattern in patterns)
+
+
+def _providers_stations(
+    recognised: list[ProviderTable], paths: Sequence[Path], reading: Reading
+) -> list[Table]:
+    """Join the provider's own station files among `paths`, with each station's latest place."""
+    pattern = recognised[0].provider.stations_file if recognised else ""
+    listings = [path for path in paths if pattern and re.fullmatch(pattern, path.name)]
+    tables = [table for path in listings for table in station_tables(path, reading)]
+    if not tables:
+        return []
+    cells = pd.concat([table.cells for table in tables])
+    cells = cells[[title for title in cells if plain(title) in titles.OF_STATION]]
+    latest = cells.drop_duplicates(station_column(tables[0]), keep="last")
+    return [replace(tables[0], cells=latest)]
+
+
+def network_of(dated: list[Stamped], placed: list[Table], reading: Reading) -> Opened:
     """Join tables of values to their stations. One gauge needs no station table."""
-    stations, notes = _stations(placed, dated, reading), list(earlier_notes)
+    stations, notes = _stations(placed, dated, reading), []
     lone = None
     if stations is None:
         dated, lone = one_gauge(dated, reading)
@@ -72,10 +106,9 @@ def network_of(
     all_series = [
         series for table in dated for series in series_in(table, stations, reading.variable, lone)
     ]
-    notes += [note for table in dated for note in table.notes]
-    dataset = dataset_of(all_series, stations, reading, notes)
-    files = list(dict.fromkeys(series.file for series in all_series))
-    dataset.encoding = {"notes": notes, "tables": files}
+    dataset = dataset_of(dated, all_series, stations, reading)
+    dataset.encoding["notes"][:0] = notes
+    dataset.encoding["tables"] = list(dict.fromkeys(series.file for series in all_series))
     return Opened(dated[0].table.name if len(dated) == 1 else "the tables", dataset)
 
 
@@ -88,9 +121,15 @@ def tables_beside(path: Path) -> list[Path]:
     return [path.with_name(name) for name in candidates if path.with_name(name).is_file()]
 
 
+def providers_tables_in(folder: Path) -> list[Path]:
+    """Find the station files of weather services in a folder."""
+    pattern = "|".join(provider.stations_file for provider in PROVIDERS if provider.stations_file)
+    return sorted(path for path in folder.glob("*") if re.fullmatch(pattern, path.name))
+
+
 def _belongs_to(table: Path, values: Sequence[Path]) -> bool:
     # A plain stations.csv may be that of another record in the folder.
-    is_named_for_them = table.name != _ANY_STATIONS
+    is_named_for_them = table.name != _ANY_STATIONS and not _comes_with(table, PROVIDERS)
     return lists_stations(table) and (is_named_for_them or names_gauges_of(table, values))
 
 
@@ -142,10 +181,8 @@ def lists_stations(path: Path) -> bool:
     return all(_stations_header(sheet) is not None for sheet in sheets)
 
 
-def _sort_sheets(
-    sheets: list[Sheet], reading: Reading, books: list[dict[Sheet, int]], placed: list[Table]
-) -> None:
-    """Add the sheets of values to `books`, and those of stations to `placed`. Others are notes."""
+def _sort_sheets(sheets: list[Sheet], reading: Reading, placed: list[Table]) -> dict[Sheet, int]:
+    """Give the sheets of values with their headers' rows, and add those of stations to `placed`."""
     places = [_station_table(sheet, reading) for sheet in sheets]
     placed += filter(None, places)
     headers = {
@@ -155,7 +192,7 @@ def _sort_sheets(
     }
     if not headers and not any(places):
         raise refusal(sheets[0])
-    books.append(headers)
+    return headers
 
 
 def _chosen(headers: dict[Sheet, int], known: set[str], reading: Reading) -> list[Stamped]:
@@ -173,7 +210,8 @@ def _chosen(headers: dict[Sheet, int], known: set[str], reading: Reading) -> lis
             "select",
             (f"sheet={name}" for name in names),
         )
-    return [read_stamped(sheet, first, reading) for sheet, first in headers.items()]
+    tables = (read_stamped(sheet, first, reading, known) for sheet, first in headers.items())
+    return [repaired(table, reading) for table in tables]
 
 
 def _stations_header(sheet: Sheet) -> int | None:

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from stormlift.engine.core import wording
-from stormlift.engine.core.arrays import Floats
+from stormlift.engine.core.arrays import Floats, Ints
 from stormlift.engine.io.gauges import titles
 from stormlift.engine.io.gauges.dated_tables import Stamped
 from stormlift.engine.io.gauges.stations import Stations, station_column
@@ -29,14 +29,14 @@ class Series:
     variable: str
     units: str
     dates: Any
-    stations: Any
+    sites: Ints
     values: Floats
-    """Each of these three has one entry a value."""
+    """Each of these three has one entry a value. Sites are rows of the station table."""
 
 
 def value_columns(table: Table) -> list[str]:
     columns = [str(title) for title in table.cells if plain(title) not in _NO_VALUES]
-    return [title for title in columns if not titles.ASIDE.search(plain(title))]
+    return [title for title in columns if not titles.is_aside(title)]
 
 
 def series_in(
@@ -61,14 +61,14 @@ def series_in(
         known = {name: stations.find(name) for name in names.unique()}
         if unknown := [name for name, station in known.items() if station is None]:
             raise _unplaced(table.name, unknown, stations)
-        sites = names.map(known).to_numpy()
+        sites = stations.table.index.get_indexer(names.map(known))
     else:
         matches = set(filter(None, map(stations.find, source_words(stamped))))
         if lone is not None:
             matches = {lone}
         if len(matches) != 1:
             raise _unplaced(table.name, columns, stations)
-        sites = np.full(len(table.cells), matches.pop(), dtype=object)
+        sites = np.full(len(table.cells), stations.table.index.get_loc(matches.pop()))
     columns = [title for title in columns if title != named]
     if not columns:
         raise StudyError(f"{table.name} has no column of values. Add one, such as `value`.")
@@ -86,7 +86,10 @@ def series_in(
                 raise
             continue
         element = table.column(titles.ELEMENT) if len(columns) == 1 else None
-        kinds = table.cells[element].to_numpy() if element else np.full(len(sites), variable)
+        if element is None:
+            yield Series(table.name, variable, units, stamped.dates, sites, values)
+            continue
+        kinds = table.cells[element].to_numpy()
         for kind in pd.unique(kinds):
             rows = kinds == kind
             dates = stamped.dates[rows]
@@ -114,9 +117,9 @@ def _wide(
     words = re.split(r"[\W_]+", PurePath(table.name).stem)
     variable = next((word for word in words if is_wind_or_heat(word) or is_rain(word)), UNNAMED)
     values = table.numbers(list(gauges), traces=True)
-    names = np.tile(np.array(list(gauges.values()), dtype=object), len(values))
+    sites = np.tile(stations.table.index.get_indexer(list(gauges.values())), len(values))
     dates = np.repeat(stamped.dates, len(gauges))
-    return Series(table.name, variable, min(units, default=""), dates, names, values.ravel())
+    return Series(table.name, variable, min(units, default=""), dates, sites, values.ravel())
 
 
 def _names(column: pd.Series, stations: Stations) -> bool:

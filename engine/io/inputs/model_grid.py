@@ -8,9 +8,7 @@ import xarray as xr
 from stormlift.engine.core.arrays import Mask
 from stormlift.engine.core.grid import Grid
 from stormlift.engine.io.formats import GRID_FORMATS
-from stormlift.engine.io.formats.geotiff import open_geotiff
 from stormlift.engine.io.formats.kinds import kind_of
-from stormlift.engine.io.formats.text import read_bytes
 from stormlift.engine.io.places.coordinates import describes_places
 from stormlift.engine.io.places.sites import read_layout
 from stormlift.engine.io.places.systems import given_system, system_of
@@ -55,8 +53,6 @@ def read_model_grid(path: Path, crs: str | None) -> tuple[Grid, Mask]:
 def _datasets(path: Path) -> list[xr.Dataset]:
     if grid_format := GRID_FORMATS.get(kind_of(path) or ""):
         return grid_format.open(path)
-    if read_bytes(path, 64).lstrip().lower().startswith(b"ncols"):
-        return open_geotiff(path, driver="AAIGrid")
     raise StudyError(
         f"{path.name} is no GeoTIFF, NetCDF or ESRI ASCII grid. Give ‹grid› a map of one of those."
     )

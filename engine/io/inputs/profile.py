@@ -140,7 +140,7 @@ def _from_table(path: Path) -> _Written:
 
 def _table(path: Path) -> tuple[Table, dict[str, str]]:
     """Read the table with numbered columns, and give their titles if it has any."""
-    sheet = read_sheets(path)[0]
+    sheet = read_sheets(path)[0].whole()
     rows = [
         (line, [text.strip('"').removesuffix("%").strip() for text in cells])
         for line, cells in sheet.rows

@@ -91,7 +91,7 @@ def _from_file(path: Path, reading: Reading) -> Stamped:
             return read_stamped(sheet, first, reading)
     if not sheets:
         raise StudyError(f"{path.name} is empty. Give a table of dates and discharge (‹floods›).")
-    return _listed(sheets[0], reading)
+    return _listed(sheets[0].whole(), reading)
 
 
 def _listed(sheet: Sheet, reading: Reading) -> Stamped:
@@ -134,7 +134,7 @@ def _river(stamped: Stamped, wanted: str | None, gauges: Collection[str]) -> Riv
         str(title)
         for title, cells in table.cells.items()
         if plain(title) not in titles.OF_STATION
-        and (_FLOW.search(plain(title)) or not titles.ASIDE.search(plain(title)))
+        and (_FLOW.search(plain(title)) or not titles.is_aside(str(title)))
         and not re.search(r"flag|qual", plain(title))
         and cells[~cells.str.lower().isin(MISSING)].iloc[:100].str.contains(r"\d").any()
     ]

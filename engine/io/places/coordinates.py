@@ -6,6 +6,9 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import xarray as xr
 
+from stormlift.engine.core.arrays import Floats
+from stormlift.engine.runtime.errors import StudyError
+
 _KINDS = {
     "lon": r"longitude|degrees?[ _]?e(ast)?|x?long?|nav_lon|lon_0",
     "lat": r"latitude|degrees?[ _]?n(orth)?|x?lat|nav_lat|lat_0",
@@ -43,9 +46,19 @@ def coordinates(
         if variable.dtype.kind in "fiu" and set(variable.dims) <= set(array.dims):
             site_dims = [dim for dim in variable.dims if dim in dims]
             if (kind := kind_of_coordinate(key, variable)) and (site_dims or not variable.dims):
+                if len(site_dims) == 2 and variable.ndim > 2:
+                    _check_stays(key, variable.isel(dict.fromkeys(site_dims, 0)).to_numpy())
                 once = variable.isel({dim: 0 for dim in variable.dims if dim not in dims})
                 if kind in ("lon", "lat") and str(once.attrs.get("units")).startswith("rad"):
                     once = xr.Variable(once.dims, np.degrees(once.to_numpy()))
                 coordinate = xr.DataArray(once.to_base_variable(), name=key)
                 by_kind.setdefault((kind, once.ndim), coordinate)
     return by_kind
+
+
+def _check_stays(name: Hashable, corner: Floats) -> None:
+    if np.ptp(corner) > 1e-3:
+        raise StudyError(
+            f"The grid moves from step to step ({name} changes), as a moving nest does, so a cell "
+            "is not one place. Open the fixed outer domain, or regrid to a fixed grid."
+        )

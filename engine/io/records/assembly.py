@@ -12,6 +12,7 @@ from stormlift.engine.core.time_axis import TimeAxis
 from stormlift.engine.core.wording import counted
 from stormlift.engine.io.records import doubts
 from stormlift.engine.io.records.cleaning import Cleaner, Tally
+from stormlift.engine.io.records.coverage import Coverage
 from stormlift.engine.io.records.layers import Layer, layers_of
 from stormlift.engine.io.records.running_totals import recognised
 from stormlift.engine.io.records.scanning import Scan, blocks_of, sample, scan
@@ -52,9 +53,13 @@ def record_of(
     notes = [*_about_files(opened, fields), *notes]
     notes += [note for part in parts for note in part.clean.conversion.notes]
     warnings += first.layout.warnings
+    warnings += [text for _, dataset in opened for text in dataset.encoding.get("warnings", ())]
+    if converted.quantity.adds_up and not reading.totals:
+        doubts.check_is_total(first.field.array)
 
     summary = scan(source, time.steps, key, final=not reading.sum_to)
-    may_run = reading.totals == "running" or not (reading.totals or converted.is_rate)
+    totals = first.field.dataset.encoding.get("totals", reading.totals)
+    may_run = totals == "running" or not (totals or converted.is_rate)
     if converted.quantity.adds_up and may_run:
         running, doubt = recognised(summary.moves, time, said=bool(reading.totals))
         warnings += doubt
@@ -75,9 +80,13 @@ def record_of(
     warnings += _about_codes(summary.tally)
     if converted.quantity.adds_up:
         gauges = geometry.grid is None
-        warnings += doubts.about_rain(first.field.array, summary, time, gauges)
+        warnings += doubts.about_rain(
+            first.field.array, summary, time, gauges and not reading.absent
+        )
+        warnings += doubts.about_valid_range(first.field.array, summary.largest, converted.factor)
         if not (converted.is_rate or source.running or reading.step):
-            warnings += doubts.about_coverage(first.field.array, stamps, time, summary.yearly(time))
+            coverage = Coverage(first.field.array, stamps[0], source, summary.yearly(time))
+            warnings += coverage.warnings(stamp_is_given=bool(reading.stamp))
 
     longer, first_step = coarser(time, reading.sum_to) if reading.sum_to else (time, 0)
     if longer != time:
@@ -157,7 +166,7 @@ def _about_files(opened: Sequence[Opened], fields: list[Field]) -> Iterator[str]
 
 def _about_steps(parts: list[Part], time: TimeAxis, tally: Tally) -> Iterator[str]:
     steps = np.concatenate([part.steps[part.steps >= 0] for part in parts])
-    distinct = len(np.unique(steps))
+    distinct = int(np.count_nonzero(np.bincount(steps)))
     if repeats := len(steps) - distinct:
         yield f"Merged {counted(repeats, 'repeated stamp')}, whose values agree or fill gaps."
     if absent := time.steps - distinct:

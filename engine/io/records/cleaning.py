@@ -11,9 +11,9 @@ from stormlift.engine.runtime.errors import Unclear
 
 # Packing and model numerics leave dry steps a hair off zero.
 _DRY_BELOW_MM = 1e-5
-_CODES = (32767.0, 65535.0, 99999.0)
+_CODES = (29999.0, 32767.0, 65535.0, 99999.0)
 # These are codes only where they would be a deluge: 999 tenths of a mm is rain.
-_LESSER_CODES, _DELUGE_MM = (999.0, 999.9, 999.99, 9999.0, 9999.9), 300
+_LESSER_CODES, _DELUGE_MM = (99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9), 300
 _MOST_CODES = 10
 _LARGEST_RUNNING_TOTAL_MM = 1e6
 
@@ -48,6 +48,8 @@ class Cleaner:
     codes: tuple[float, ...]
     resolution: float
     """Packed values lie this far apart in the record's units, if zero may fall between two."""
+    dry_code: float | None = None
+    """Radar files write this where they detect no rain."""
 
     @classmethod
     def of(cls, array: xr.DataArray, conversion: Conversion) -> "Cleaner":
@@ -60,7 +62,10 @@ class Cleaner:
         stored = np.dtype(array.encoding.get("dtype", array.dtype))
         if stored.kind in "iu" and not offset and np.isclose(scale, float(f"{scale:.1g}")):
             codes += [np.iinfo(stored).max * (scale or 1), 65535 * (scale or 1)]
-        return cls(conversion, tuple(codes), abs(scale) * conversion.factor if offset else 0.0)
+        resolution = abs(scale) * conversion.factor if offset else 0.0
+        undetect = array.attrs.get("_Undetect")
+        dry_code = None if undetect is None else float(undetect) * (scale or 1) + offset
+        return cls(conversion, tuple(codes), resolution, dry_code)
 
     def __call__(self, written: Floats, running: bool, tally: Tally | None) -> Floats:
         """Give a clean copy. Running totals get float64, since their differences need it."""
@@ -68,6 +73,8 @@ class Cleaner:
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.empty(written.shape, np.float64 if running else np.float32)
             np.multiply(written, factor, out=values, dtype=np.result_type(written, values))
+        if self.dry_code is not None:
+            values[np.isclose(written, self.dry_code)] = 0
         lowest = self.conversion.lowest - self.resolution
         highest = _LARGEST_RUNNING_TOTAL_MM if running else self.conversion.highest
         least, most = (ends.reduce(values, None, initial=np.nan) for ends in (np.fmin, np.fmax))

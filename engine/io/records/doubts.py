@@ -1,7 +1,7 @@
 """This module words the questions and warnings for a record that may not be what it seems."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -12,20 +12,13 @@ from stormlift.engine.core.quantity import world_record_mm
 from stormlift.engine.core.time_axis import TimeAxis
 from stormlift.engine.core.wording import number
 from stormlift.engine.io.records.scanning import Scan
-from stormlift.engine.io.time.file_stamps import Stamps
 from stormlift.engine.io.units import conversion, looks_like_temperature, written_units
 from stormlift.engine.runtime.errors import Unclear
-from stormlift.engine.study.values import duration_text
 
 _RAIN_GUESSES = ("mm", "0.1 mm", "m", "in", "mm/h", "mm/day", "kg m-2 s-1")
 _OTHER_GUESSES = ("degC", "K", "degF", "m/s")
 _USUAL_YEAR_MM = 5, 15_000
 _NO_RAIN = re.compile(r"run.?off|evap|melt|discharge|elevation|height|soil", re.I)
-_SAYS_HOURS = re.compile(
-    r"(?<![a-z\d-])(?:(one|\d+)[ _-]?(?:h|hr|hour|hourly)|hourly)"
-    r"[ _-]+(?:accum|total|precip|rain|sum)",
-    re.I,
-)
 
 
 def unknown_units(
@@ -70,17 +63,6 @@ def about_rain(array: xr.DataArray, scan: Scan, time: TimeAxis, gauges: bool) ->
         )
     yield from _about_dry_steps(scan, time, gauges)
     yearly, largest = scan.yearly(time), scan.largest
-    valid = np.ravel(array.attrs.get("valid_range", array.attrs.get("valid_max", np.nan)))[-1]
-    if (
-        written_units(array) == "mm"
-        and "scale_factor" not in array.encoding
-        and isinstance(valid, np.number)
-        and largest > valid
-    ):
-        yield (
-            f"Values up to {number(largest)} mm are kept, though the file calls those above "
-            f"{valid:g} invalid. If they are, strike their episodes (‹strike›)."
-        )
     days, (least, most) = time.steps * time.step_hours / 24, _USUAL_YEAR_MM
     if days >= 28 and (yearly > most or 0 < yearly < least):
         yield f"The record averages {number(yearly)} mm a year. Check its units (‹units›)."
@@ -92,37 +74,33 @@ def about_rain(array: xr.DataArray, scan: Scan, time: TimeAxis, gauges: bool) ->
         )
 
 
-def about_coverage(
-    array: xr.DataArray, stamps: Sequence[Stamps], time: TimeAxis, yearly: float
-) -> Iterator[str]:
-    """Warn of totals that may cover another length of time than the step between their stamps."""
-    length = stamps[0].length
-    # Sums made from hourly totals often keep their descriptions, but have a whole year's rain.
-    accumulated = array.attrs.get("GRIB_stepType") == "accum"
-    off_midnight = accumulated and time.origin.hour != 0 and time.origin.minute == 0
-    if length is None and (time.step_hours < 24 or yearly < 200 or off_midnight):
-        keys = ("long_name", "comment", "description")
-        description = " ".join([str(array.name), *(str(array.attrs.get(key)) for key in keys)])
-        if said := _SAYS_HOURS.search(description):
-            length = 3600.0 * (int(said[1]) if said[1] and said[1].isdecimal() else 1)
-        elif str(array.name).lower() == "tp" and (written_units(array) == "m" or accumulated):
-            length = min(3600.0, time.step_seconds)  # As ERA5 gives them, whatever the step.
-    if not length or abs(length / time.step_seconds - 1) < 0.01:
+def about_valid_range(array: xr.DataArray, largest: float, factor: float) -> Iterator[str]:
+    """`largest` is in mm, and `factor` turns the file's unpacked values into those."""
+    valid = np.ravel(array.attrs.get("valid_range", array.attrs.get("valid_max", np.nan)))[-1]
+    if not isinstance(valid, np.number):
         return
-    span, step = wording.duration(length / 3600), wording.duration(time.step_hours)
-    if length < time.step_seconds:
+    limit = float(valid)
+    # A packed variable's range should be packed too, but one of floats is often not.
+    if isinstance(valid, np.integer):
+        scale, offset = (array.encoding.get(key) for key in ("scale_factor", "add_offset"))
+        limit = limit * float(scale or 1) + float(offset or 0)
+    if largest > 1.0001 * limit * factor:
         yield (
-            f"Each value seems to be a total of {span} only, kept every {step}: depths then hold "
-            f"about {length / time.step_seconds:.0%} of the rain, and miss peaks. Get every step. "
-            "If they are means of such totals, give ‹units› "
-            f"{written_units(array) or 'mm'}/{duration_text(round(length))}; "
-            f"if they are totals of {step}, say so with ‹step›."
+            f"Values up to {number(largest)} mm are kept, though the file calls those above "
+            f"{limit * factor:g} invalid. If they are, strike their episodes (‹strike›)."
         )
-    else:
-        yield (
-            f"Each value seems to be a total of {span}, given every {step}: sums then count the "
-            f"same rain several times. Keep one stamp in every {span}; or, if the values are "
-            f"totals of {step}, say so with ‹step›."
+
+
+def check_is_total(array: xr.DataArray) -> None:
+    methods = str(array.attrs.get("cell_methods", ""))
+    if method := re.search(
+        r"time: *(?:\w+: *)*(maximum|minimum|median|mode|range|variance)", methods
+    ):
+        raise Unclear(
+            f"{array.name!r} holds each step's {method[1]} (cell_methods), not its rain. Open the "
+            "totals or means; or, if the file is mistaken, give ‹totals=step›.",
+            "totals",
+            ("step",),
         )
 
 

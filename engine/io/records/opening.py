@@ -18,7 +18,7 @@ from stormlift.engine.io.formats import GRID_FORMATS
 from stormlift.engine.io.formats.finding import Found, below, contents, named
 from stormlift.engine.io.formats.kinds import TABLES, kind_of
 from stormlift.engine.io.gauges.frames import open_frame
-from stormlift.engine.io.gauges.network import open_network, tables_beside
+from stormlift.engine.io.gauges.network import open_network, providers_tables_in, tables_beside
 from stormlift.engine.io.records.assembly import record_of
 from stormlift.engine.io.variables import Opened
 from stormlift.engine.runtime.cache import STAGES
@@ -91,7 +91,10 @@ def _beside(files: list[Found], reading: Reading) -> list[Path]:
     if reading.stations:
         return []
     tables = [file.path for file in files if file.kind in (*TABLES, "gzip")]
-    return list(dict.fromkeys(path for table in tables for path in tables_beside(table)))
+    beside = [path for table in tables for path in tables_beside(table)]
+    for folder in dict.fromkeys(table.parent for table in tables):
+        beside += providers_tables_in(folder)
+    return list(dict.fromkeys(beside))
 
 
 def _named_by(record: Record, names: tuple[str, ...], files: list[Found]) -> Record:

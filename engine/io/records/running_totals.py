@@ -12,6 +12,8 @@ from stormlift.engine.runtime.tasks import spans
 
 # Packed totals wobble by up to this from step to step.
 _NOISE_MM = 0.02
+_MOST_DIP_MM, _MOST_AFTER_RESET_MM = 1.0, 20.0
+_BACK_WITHIN = 1.1
 _RESET_HOURS = (24, 12, 6, 3, 1)
 # Ordinary rain falls off about as often as it rises, so it never rises this often unopposed.
 _FEWEST_RISES = 16
@@ -25,14 +27,25 @@ class Running:
     phase: int = 0
 
     def differences(self, totals: Floats, steps: range) -> Floats:
-        """Give the rain of each step. `totals` begin one step before `steps`."""
-        gains = np.diff(totals, axis=0)
-        reset = gains < -_NOISE_MM
+        """Give the rain of each step. `totals` begin two steps before `steps`."""
+        earlier, before, now = totals[:-2], totals[1:-1], totals[2:]
+        gains = now - before
+        reset = gains < -_dip(before)
+        # A total that fell and is back where it was had only dipped, or dropped out.
+        is_back = (before < earlier - _NOISE_MM) & (now >= earlier - _NOISE_MM)
+        is_back &= (before >= earlier - _dip(earlier)) | (now < _BACK_WITHIN * earlier)
         if self.period:
+            phases = (np.array(steps)[:, None] - self.phase) % self.period
+            gains = np.where(is_back & (phases != 1), now - earlier, gains)
             gains[reset] = np.nan
-            reset = (np.array(steps) % self.period == self.phase)[:, None]
+            reset = phases == 0
+        else:
+            gains = np.where(is_back, now - earlier, gains)
+            # What is left in a gauge that was partly emptied is no rain.
+            is_unknown = reset & (now > np.maximum(_MOST_AFTER_RESET_MM, 0.1 * before))
+            gains[is_unknown], reset = np.nan, reset & ~is_unknown
         # Rounding gives back the ties and zeros that adding up in few digits has blurred.
-        rain: Floats = np.round(np.maximum(np.where(reset, totals[1:], gains), 0), 4)
+        rain: Floats = np.round(np.maximum(np.where(reset, now, gains), 0), 4)
         return rain
 
     def note(self, time: TimeAxis) -> str:
@@ -47,10 +60,16 @@ class Running:
         )
 
 
+def _dip(totals: Floats) -> Floats:
+    """Give the fall that is still a gauge's noise or evaporation, and no reset."""
+    return np.asarray(np.clip(0.05 * totals, _NOISE_MM, _MOST_DIP_MM))
+
+
 def moves(values: Floats) -> Ints:
     """Count the wet sites that rise, hold and fall, at each step but the first."""
     gains = np.where(values[:-1] > _NOISE_MM, np.diff(values, axis=0), np.nan)
-    kinds = gains > _NOISE_MM, np.abs(gains) <= _NOISE_MM, gains < -_NOISE_MM
+    dip = _dip(values[:-1])
+    kinds = gains > _NOISE_MM, (gains <= _NOISE_MM) & (gains >= -dip), gains < -dip
     return np.column_stack([kind.sum(axis=1) for kind in kinds])
 
 

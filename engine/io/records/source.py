@@ -118,7 +118,7 @@ class Source:
     def _per_step(self, span: range, tally: Tally | None) -> Floats:
         if self.running is None:
             return self._merged(span, tally)
-        return self.running.differences(self._merged(range(span.start - 1, span.stop), tally), span)
+        return self.running.differences(self._merged(range(span.start - 2, span.stop), tally), span)
 
     def _merged(self, span: range, tally: Tally | None) -> Floats:
         running = self.running is not None

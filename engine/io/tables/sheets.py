@@ -1,21 +1,21 @@
 """This module reads the rows of text tables and workbooks, as people save them."""
 
 import csv
-import gc
 import io
-import sys
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import dropwhile
 from pathlib import Path
+
+import numpy as np
 
 from stormlift.engine.core.wording import size
 from stormlift.engine.io.formats.archives import unpacked_bytes
 from stormlift.engine.io.formats.decoding import opening
 from stormlift.engine.io.formats.kinds import kind_of
 from stormlift.engine.io.formats.text import decoded, read_bytes
+from stormlift.engine.io.tables.chunks import Middle, unreadable
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.runtime.limits import MOST_TABLE_BYTES
 
@@ -32,21 +32,20 @@ class Sheet:
     name: str
     """Messages call the sheet by this name."""
     rows: list[Row]
-    """Empty rows are left out."""
+    """Empty rows are left out, and so are those of the `middle`."""
     title: str = ""
     """Only the sheets of a workbook have one."""
+    middle: Middle | None = None
 
-
-@contextmanager
-def collection_paused() -> Iterator[None]:
-    """Pause the garbage collector, which would spend half of the time searching the rows."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
+    def whole(self) -> "Sheet":
+        """Give a copy whose `rows` are all of its rows."""
+        chunks = self.middle.chunks(1) if self.middle else ()
+        rows = [
+            (int(line), cells[: np.flatnonzero(cells)[-1] + 1].tolist())
+            for chunk in chunks
+            for line, cells in zip(*chunk, strict=True)
+        ]
+        return Sheet(self.name, sorted([*self.rows, *rows]), self.title)
 
 
 def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
@@ -67,7 +66,11 @@ def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
     if text is None or "\0" in text:
         raise StudyError(f"{path.name} is no text table. Save it as CSV, in UTF-8.")
     text = text.replace("\x1a", "")
-    rows = [(line, cells) for line, cells in _rows(text, path.name) if any(cells)]
+    delimiter = _delimiter(text, path.name)
+    middle = None if head else Middle.of(path.name, text, delimiter)
+    rows = _rows(text[: middle.start] if middle else text, 1, delimiter, path.name)
+    if middle:
+        rows += _rows(text[middle.stop :], middle.line_at(middle.stop), delimiter, path.name)
     widths = [len(cells) for _, cells in rows[-20:]]
     ends_short = len(widths) > 3 and widths[-1] < min(widths[:-1]) == max(widths[:-1])
     if ends_short and not head and text[-1] not in "\r\n" and rows[-1][1][0][:1].isdecimal():
@@ -75,7 +78,7 @@ def read_sheets(path: Path, head: bool = False) -> list[Sheet]:
             f"{path.name} seems cut off: it ends in the middle of line {rows[-1][0]}. Download it "
             "again, or remove that line."
         )
-    return [Sheet(path.name, rows)]
+    return [Sheet(path.name, rows, middle=middle)]
 
 
 def _head(path: Path) -> bytes:
@@ -115,21 +118,29 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def _rows(text: str, name: str) -> list[Row]:
-    sample = [line for line in text[: 1 << 22].splitlines()[:_SNIFFED_LINES] if line.strip()]
+def _delimiter(text: str, name: str) -> str | None:
+    lines = [line for line in text[: 1 << 22].splitlines()[:_SNIFFED_LINES] if line.strip()]
+    # SWMM's comments begin with a semicolon.
+    sample = list(dropwhile(lambda line: line.startswith(";"), lines)) or lines
     try:
         delimiter = max(_DELIMITERS, key=lambda candidate: _agreement(sample, candidate))
-        if not _agreement(sample, delimiter):
-            return [(n, line.split()) for n, line in enumerate(text.splitlines(), 1)]
+    except csv.Error as error:
+        raise unreadable(name, error) from None
+    return delimiter if _agreement(sample, delimiter) else None
+
+
+def _rows(text: str, first_line: int, delimiter: str | None, name: str) -> list[Row]:
+    if delimiter is None:
+        rows = [(n, line.split()) for n, line in enumerate(text.splitlines(), first_line)]
+    else:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
         )
-        # Dates, names and values all repeat, so one copy of each saves most of the memory.
-        return [(reader.line_num, [sys.intern(c.strip()) for c in cells]) for cells in reader]
-    except csv.Error as error:
-        raise StudyError(
-            f"Cannot read {name} as a table: {error}. Look for an unclosed quote."
-        ) from None
+        try:
+            rows = [(first_line - 1 + reader.line_num, list(map(str.strip, row))) for row in reader]
+        except csv.Error as error:
+            raise unreadable(name, error) from None
+    return [(line, cells) for line, cells in rows if any(cells)]
 
 
 def _agreement(lines: list[str], delimiter: str) -> int:

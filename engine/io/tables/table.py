@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stormlift.engine.core.arrays import Floats
+from stormlift.engine.io.tables.chunks import Chunk
 from stormlift.engine.io.tables.sheets import Row, Sheet, read_sheets
 from stormlift.engine.runtime.errors import StudyError, Unclear
 
@@ -36,25 +37,33 @@ class Table:
     def of(
         cls, sheet: Sheet, header: list[str], rows: list[Row], decimal: str | None = None
     ) -> "Table":
+        pieces = cls.pieces(sheet, header, rows, decimal)
+        return cls(sheet.name, pd.concat([piece.cells for piece in pieces]), decimal)
+
+    @classmethod
+    def pieces(
+        cls, sheet: Sheet, header: list[str], rows: list[Row], decimal: str | None = None
+    ) -> Iterator["Table"]:
+        """Yield these rows of the sheet, with its middle among them, a chunk at a time.
+
+        Columns without a title are left out, and so are comments and repeats of the header.
+        """
         named = [index for index, title in enumerate(header) if title]
-        body = [(n, cells) for n, cells in rows if cells != header and not cells[0].startswith("#")]
         titles = [header[index] for index in named]
         if repeated := [title for title, count in Counter(titles).items() if count > 1]:
             raise StudyError(f"{sheet.name} has two columns called {repeated[0]!r}. Rename one.")
+        body = [(n, cells) for n, cells in rows if cells != header and not cells[0].startswith("#")]
         if not body:
             raise StudyError(f"{sheet.name} has no rows under its header. Choose another file.")
         width = named[-1] + 1
-        for line, cells in body:
-            if any(cells[width:]):
+        for lines, cells in _chunks(sheet, body, width):
+            if (is_long := cells[:, width:].astype(bool).any(axis=1)).any():
                 raise StudyError(
-                    f"Line {line} of {sheet.name} has more cells than the header. If its numbers "
-                    "have decimal commas, put them in quotes, or separate the cells by semicolons."
+                    f"Line {lines[is_long][0]} of {sheet.name} has more cells than the header. If "
+                    "its numbers have decimal commas, put them in quotes, or separate the cells by "
+                    "semicolons."
                 )
-        padded = [
-            cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in body
-        ]
-        frame = pd.DataFrame(padded, [line for line, _ in body], dtype=object)[named]
-        return cls(sheet.name, frame.set_axis(titles, axis=1), decimal)
+            yield cls(sheet.name, pd.DataFrame(cells[:, named], lines, titles, object), decimal)
 
     def rows(self, kept: pd.Series) -> "Table":
         return replace(self, cells=self.cells[kept])
@@ -115,6 +124,33 @@ class Table:
             )
         numbers: Floats = values.to_numpy(copy=True)[codes].reshape(-1, len(titles))
         return numbers
+
+
+def _chunks(sheet: Sheet, body: list[Row], width: int) -> Iterator[Chunk]:
+    if (middle := sheet.middle) is None:
+        yield _padded(body, width)
+        return
+    first_line = middle.line_at(middle.start)
+    if head := [row for row in body if row[0] < first_line]:
+        yield _padded(head, width)
+    # Files that were joined end to end repeat the rows above their values.
+    above = {tuple(filter(None, cells)) for line, cells in sheet.rows if line < body[0][0]}
+    starts = {cells[0] for line, cells in sheet.rows if line < body[0][0]}
+    for lines, cells in middle.chunks(width):
+        kept = np.ones(len(lines), dtype=bool)
+        for row, text in enumerate(cells[:, 0]):
+            if text[:1] == "#" or (text in starts and tuple(filter(None, cells[row])) in above):
+                kept[row] = False
+        if kept.any():
+            yield Chunk(lines[kept], cells[kept])
+    if tail := body[len(head) :]:
+        yield _padded(tail, width)
+
+
+def _padded(rows: list[Row], width: int) -> Chunk:
+    width = max(width, *(len(cells) for _, cells in rows))
+    cells = np.array([cells + [""] * (width - len(cells)) for _, cells in rows], dtype=object)
+    return Chunk(np.array([line for line, _ in rows]), cells)
 
 
 def plain(title: object) -> str:

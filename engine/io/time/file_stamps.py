@@ -11,12 +11,14 @@ import xarray as xr
 
 from stormlift.engine.core.arrays import Floats
 from stormlift.engine.io.formats.text import text_of
+from stormlift.engine.io.time import era5
 from stormlift.engine.io.time.written_dates import is_date, read_dates
 from stormlift.engine.runtime.errors import StudyError
 
 EPOCH = "seconds since 1970-01-01"
 _NAMES = ("valid_time", "time", "times", "date", "datetime", "t")
-_YEAR = 365.25 * 86400
+_DAY = 86400
+_YEAR = 365.25 * _DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +70,15 @@ def read_stamps(dataset: xr.Dataset, array: xr.DataArray, key: Hashable, file: s
     if "start_time" in dataset and dataset["start_time"].dims == time.dims and key != "start_time":
         starts = Stamps.of(_dates(dataset.variables["start_time"], file)).seconds
         return _covering(stamps, starts, stamps.seconds)
-    if array.attrs.get("GRIB_stepType") == "accum":
-        hours = re.fullmatch(r"(\d+)-(\d+)", str(array.attrs.get("GRIB_stepRange")))
-        length = 3600.0 * (int(hours[2]) - int(hours[1])) if hours else None
-        return replace(stamps, length=length or None, marks="end")
-    return stamps
+    is_accumulated = array.attrs.get("GRIB_stepType") == "accum"
+    if not (is_accumulated or era5.is_rain(array)):
+        return replace(stamps, marks=dataset.encoding.get("stamp"))
+    hours = re.fullmatch(r"(\d+)-(\d+)", str(array.attrs.get("GRIB_stepRange")))
+    length = 3600.0 * (int(hours[2]) - int(hours[1])) if hours else 0
+    # Daily sums keep the attributes of their hours, but are dated by their own day.
+    is_daily = len(stamps.seconds) > 1 and not (stamps.seconds % _DAY).any()
+    may_be_sums = is_daily and length < _DAY and not (is_accumulated and era5.is_land(array))
+    return replace(stamps, length=length or None, marks=None if may_be_sums else "end")
 
 
 def _covering(stamps: Stamps, starts: Floats, ends: Floats) -> Stamps:

@@ -27,6 +27,18 @@ _USUAL_STEPS = [
 _OTHER_STEP = 20
 
 
+class _Uneven(StudyError):
+    """The stamps lie on no regular axis."""
+
+
+def is_uneven(seconds: Floats, reading: Reading) -> bool:
+    try:
+        time_axis("The table", [Stamps(seconds)], reading)
+    except _Uneven:
+        return True
+    return False
+
+
 def time_axis(
     name: str, by_file: Sequence[Stamps], reading: Reading
 ) -> tuple[TimeAxis, list[Ints]]:
@@ -143,18 +155,19 @@ def _check_even(axis: TimeAxis, seconds: Floats, given: bool) -> None:
         )
     numbers = np.rint(seconds / step)
     if (off := np.abs(seconds / step - numbers) > _SLACK).any():
-        raise StudyError(
+        raise _Uneven(
             f"The time steps are not evenly spaced: {'‹step› says' if given else 'most are'} {gap} "
             f"apart, but not the one at {stamp(int(off.argmax()))}. Keep dates that have one step "
-            "(‹dates›), or resample the record."
+            "(‹dates›), or resample the record. A table of rain can be summed (‹sum_to›)."
         )
     gaps = np.diff(np.unique(numbers))
     starts = np.flatnonzero(np.diff(gaps, prepend=0))
     other = (np.diff(starts, append=len(gaps)) >= _OTHER_STEP) & (gaps[starts] > 1)
     if other.any() and not given:
         start = starts[other.argmax()]
-        raise StudyError(
+        raise _Uneven(
             f"The step changes: most stamps are {gap} apart, but from {stamp(start)} they are "
             f"{wording.duration(gaps[start] * axis.step_hours)} apart. Keep dates that have one "
-            f"step (‹dates›); or, if every value is of {gap}, say so with ‹step›."
+            f"step (‹dates›); or, if every value is of {gap}, say so with ‹step›. A table of rain "
+            "can be summed (‹sum_to›)."
         )

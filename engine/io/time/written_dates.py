@@ -13,6 +13,8 @@ from stormlift.engine.runtime.errors import StudyError, Unclear
 TURNED_TO_UTC = "The stamps have several offsets from UTC, so all were turned to UTC."
 
 _ISO = re.compile(r"[1-9]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_DIGITS = re.compile(r"(?:18|19|20|21)\d{8}(?:\d\d)?", re.ASCII)
+_ENDS_IN_CLOCK = re.compile(r"\d (?:[01]\d:[0-5]\d|2[0-3]:[0-5]\d|24:00)$", re.ASCII)
 _CLOCK = (
     r"(?:[t _,-]+(\d\d?)(?:[:h.]?(\d\d)(?:[:.]?(\d\d)(?:[.,]\d+)?)?)?h?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?)?"
@@ -60,8 +62,24 @@ def read_dates(
     texts: Sequence[str], order: str | None, where: Callable[[int], str]
 ) -> tuple[Any, list[str]]:
     """Read the texts as datetime64, with notes. `where` names the place of a text by its index."""
-    if (stamps := _plain_iso(texts)) is not None:
+    if (stamps := plain_dates(texts)) is not None:
         return stamps, []
+    if all(map(_ENDS_IN_CLOCK.search, texts)):
+        # Days and times of day each repeat, so they are read apart, and once each.
+        days, notes = read_dates([text[:-6] for text in texts], order, where)
+        return days + _times_of_day([text[-5:] for text in texts]), notes
+    return _spelled_dates(texts, order, where)
+
+
+def _times_of_day(clocks: Sequence[str]) -> Any:
+    codes, distinct = pd.factorize(np.asarray(clocks, dtype=object))
+    minutes = np.array([60 * int(clock[:2]) + int(clock[3:]) for clock in distinct])
+    return minutes.astype("timedelta64[m]")[codes]
+
+
+def _spelled_dates(
+    texts: Sequence[str], order: str | None, where: Callable[[int], str]
+) -> tuple[Any, list[str]]:
     codes, spellings = pd.factorize(np.asarray(texts, dtype=object))
 
     def quoted(index: int) -> str:
@@ -112,9 +130,11 @@ def read_dates(
     return (days + seconds.astype("timedelta64[s]"))[codes], notes
 
 
-def _plain_iso(texts: Sequence[str]) -> Any:
-    """Read the usual spelling all at once, which is 20 times as fast; give None for any other."""
-    if not all(map(_ISO.fullmatch, texts)):
+def plain_dates(texts: Sequence[str]) -> Any:
+    """Read the usual spellings all at once, which is 20 times as fast; give None for any other."""
+    if all(map(_DIGITS.fullmatch, texts)):
+        texts = [f"{t[:4]}-{t[4:6]}-{t[6:8]}T{t[8:10]}:{t[10:] or '00'}" for t in texts]
+    elif not all(map(_ISO.fullmatch, texts)):
         return None
     try:
         return np.array(texts, dtype="datetime64[s]")

@@ -14,6 +14,9 @@ def facts(record: Record) -> list[tuple[str, str]]:
     calendar = "" if time.calendar == "standard" else f" ({time.calendar} calendar)"
     where = f", at {geometry.site_label(site)}" if geometry.placed or geometry.names else ""
     per_step = " per step" if record.quantity.adds_up else ""
+    yearly = ""
+    if record.quantity.adds_up and not time.step_assumed:
+        yearly = f" a step, or {wording.number(info['mean'] * time.steps_in())} {units} a year"
     return [
         ("Record", record.name),
         ("Variable", f"{record.variable}, in {units}{per_step}"),
@@ -21,7 +24,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
         ("Steps", f"{info['steps']:,} of {length}{marks}{absent}"),
         ("Years", wording.number(info["years"])),
         (f"{geometry.site_noun.capitalize()}s", _sites(geometry)),
-        ("Mean", f"{info['mean']:.4g} {units}"),
+        ("Mean", f"{info['mean']:.4g} {units}{yearly}"),
         ("Maximum", f"{info['max']:g} {units} on {time.label(step)}{where}"),
     ]
 
