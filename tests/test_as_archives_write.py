@@ -96,6 +96,26 @@ def test_ghcns_units_are_asked_for_once_a_spreadsheet_has_respelled_them(read):
         read(["STATION,DATE,PRCP", *rows])
 
 
+@pytest.mark.parametrize(
+    ("header", "station"),
+    [
+        ("STN,YYYYMMDD,RH", "260"),
+        ("STATION,DATE,PRCP", "MONTPELLIER"),
+        ("station,date,prcp", 10**10),
+    ],
+)
+def test_a_table_that_only_resembles_a_services_gets_no_units_from_it(read, header, station):
+    with pytest.raises(StudyError, match="--units"):
+        read([header, *(f"{station},2001010{day},{day}.5" for day in range(1, 9))])
+
+
+def test_a_services_titles_may_be_respelled_and_a_total_added(read):
+    rows = ["USC00000001,2001-01-01,12,", 'USC00000001,2001-01-02,999,",X,"', "Total,,1011,"]
+    rows.insert(2, "USC00000001,2001-01-03,0,")
+    record = read(["Station,Date,Prcp,Prcp Attributes", *rows])
+    np.testing.assert_allclose(values(record), [1.2, np.nan, 0], rtol=1e-6)
+
+
 def test_an_airports_last_routine_report_holds_its_hour(read):
     lines = ["STATION,DATE,REPORT_TYPE,HourlyPrecipitation,REPORT_TYPE"]
     for hour, depths in enumerate([("0.01", "0.05"), ("T", "T"), ("0.10", "9.00s"), ("", "0.20")]):
@@ -130,6 +150,16 @@ def test_two_archives_of_the_dwd_make_a_network(tmp_path):
     record = open_record(tmp_path)
     np.testing.assert_allclose(record.geometry.lon, [1, 2])
     np.testing.assert_allclose(values(record)[:, 1], gauge(50, seed=2), rtol=1e-6)
+
+
+def test_of_two_gauges_at_a_midas_station_the_fuller_is_taken(read):
+    lines = ["location,G,51.39,-0.786", "long_name,ob_date,The day,1", "data"]
+    lines.append("ob_date,id,version_num,ob_day_cnt,src_id,prcp_amt")
+    for name, days, depth in ((11, range(1, 8), 1.5), (12, range(6, 10), 9)):
+        lines += [f"2001-01-0{day} 00:00:00,{name},1,1,838,{depth}" for day in days]
+    record = read([*lines, "end data"])
+    np.testing.assert_allclose(values(record), [1.5] * 7 + [9, 9])
+    assert (record.geometry.lat[0], "Took 11" in record.warnings[0]) == (51.39, True)
 
 
 def test_hidrowebs_checked_month_replaces_the_raw_one(read):

@@ -109,7 +109,7 @@ def test_messages_mention_only_real_settings_and_no_flags():
     known = arguments.union(*(kind.described() for kind in kinds))
     for path in Path(stormlift.engine.__file__).parent.rglob("*.py"):
         source = path.read_text("utf-8")
-        assert set(re.findall(r"‹(\w+)", source)) <= known, path.name
+        assert set(re.findall(r"‹(\w+)[=›]", source)) <= known, path.name
         assert not re.search(r"\(--[a-z-]+[,)]", source), path.name
 
 

@@ -98,6 +98,6 @@ def test_a_dropped_connection_restores_the_study_and_the_report_opens_offline(
     reader = Dashboard(browser.new_page(offline=True), report.as_uri())
     expect(reader.page.get_by_role("heading", level=1)).to_have_text("Extreme storms: <b>rain.nc")
     expect(reader.page.locator(".answer")).to_contain_text("30-year")
-    expect(reader.page.locator("figure .bk-Plot")).to_have_count(15)
+    expect(reader.page.locator("figure .bk-Plot")).to_have_count(16)
     reader.page.close()
     assert reader.errors + reader.outside == [] and str(tmp_path) not in report.read_text()

@@ -36,6 +36,7 @@ def _odim(file: str, groups: Groups) -> list[xr.Dataset]:
     west, north = to_metres(where["UL_lon"], where["UL_lat"])
     x = west + (np.arange(where["xsize"]) + 0.5) * where["xscale"]
     y = north - (np.arange(where["ysize"]) + 0.5) * where["yscale"]
+    issued = groups["/what"].attrs["date"] + groups["/what"].attrs["time"]
     for name in groups:
         if not (match := re.fullmatch(r"(/dataset\d+)/data\d+", name)):
             continue
@@ -53,9 +54,16 @@ def _odim(file: str, groups: Groups) -> list[xr.Dataset]:
             times = [what[f"{end}date"] + what[f"{end}time"] for end in ("end", "start")]
         image = groups[name]["data"].variable
         datasets.append(_composite(file, quantity, image, attrs, (x, y, crs), times))
+        # A forecast is issued before its step ends.
+        if what.get("enddate", "") + what.get("endtime", "") > issued and _is_simulated(groups):
+            raise StudyError(f"{file} is a forecast, not observed rain. Leave such files out.")
     if not datasets:
         raise _no_rain(file)
     return datasets
+
+
+def _is_simulated(groups: Groups) -> bool:
+    return any(group.attrs.get("simulated") == "True" for group in groups.values())
 
 
 def _knmi(file: str, groups: Groups) -> xr.Dataset:

@@ -162,6 +162,10 @@ def refusal(sheet: Sheet) -> StudyError:
     )
 
 
+def is_summary(text: str) -> bool:
+    return bool(_SUMMARY.fullmatch(plain(text)))
+
+
 def _names_dates(cells: list[str], column: int) -> bool:
     return column < len(cells) and plain(cells[column]) in titles.DATE
 

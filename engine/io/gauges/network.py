@@ -64,7 +64,10 @@ def _read_tables(
     dated += [table for headers in books.values() for table in _chosen(headers, known, reading)]
     if not (placed or _give_places(dated)):
         values = [table.path for table in recognised] + [path for path in books if books[path]]
-        if listing := next((path for path in beside if _belongs_to(path, values)), None):
+        belonging = (path for path in beside if _belongs_to(path, values))
+        # A provider's list of stations may be that of another download.
+        listings = (p for p in belonging if not recognised or _lists_station_of(p, dated[0]))
+        if listing := next(listings, None):
             placed = _providers_stations(recognised, [listing], reading)
             placed = placed or station_tables(listing, reading)
             dated[0] = dated[0].noting(f"Took the places from {listing.name}, beside the values.")
@@ -125,6 +128,12 @@ def providers_tables_in(folder: Path) -> list[Path]:
     """Find the station files of weather services in a folder."""
     pattern = "|".join(provider.stations_file for provider in PROVIDERS if provider.stations_file)
     return sorted(path for path in folder.glob("*") if re.fullmatch(pattern, path.name))
+
+
+def _lists_station_of(listing: Path, stamped: Stamped) -> bool:
+    cells = pd.concat([table.cells for table in station_tables(listing, Reading())])
+    texts = {loose(str(text)) for text in cells.to_numpy().ravel()}
+    return loose(stamped.table.cells["station"].iloc[0]) in texts
 
 
 def _belongs_to(table: Path, values: Sequence[Path]) -> bool:
@@ -234,6 +243,8 @@ def _stations(placed: list[Table], dated: list[Stamped], reading: Reading) -> St
         cells = pd.concat([stamped.table.cells for stamped in dated])
         kept = [title for title in cells if plain(title) in titles.OF_STATION]
         places = cells[kept].drop_duplicates()
+        # A name that is spelled in two ways at one place is one station's.
+        places = places[~places.map(loose, na_action="ignore").duplicated()]
         if len(places) == 1 and not any(plain(title) in titles.STATION for title in places):
             places = places.assign(station=PurePath(dated[0].table.name).stem)
         placed = [Table(dated[0].table.name, places, reading.decimal)]

@@ -14,11 +14,11 @@ from stormlift.engine.core import wording
 from stormlift.engine.io.formats.text import read_bytes
 from stormlift.engine.io.gauges import titles
 from stormlift.engine.io.gauges.date_columns import DateColumns
-from stormlift.engine.io.gauges.dated_tables import Stamped
+from stormlift.engine.io.gauges.dated_tables import Stamped, is_summary
 from stormlift.engine.io.gauges.providers import PROVIDERS, Cells, Provider
-from stormlift.engine.io.gauges.repairs import of_one_period, without_flagged
+from stormlift.engine.io.gauges.repairs import about_totals, of_one_period, without_flagged
 from stormlift.engine.io.tables.sheets import Row, Sheet
-from stormlift.engine.io.tables.table import Table
+from stormlift.engine.io.tables.table import MISSING, Table
 from stormlift.engine.io.time.written_dates import TURNED_TO_UTC
 from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.reading import Reading
@@ -52,11 +52,10 @@ def _headers(provider: Provider, rows: list[Row]) -> Iterator[tuple[list[str], i
         if has_numbers or provider.widths:
             yield list(provider.titles), 0
         return
-    day = re.compile(provider.day[0])
     for line, (first, *others) in rows:
-        if any(map(day.fullmatch, header := [first.lstrip("# "), *others])):
+        header = [first.lstrip("# "), *others]
+        if any(_is_called(title, provider.day[0]) for title in header):
             yield header, line
-            return
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +69,16 @@ class ProviderTable:
 
     def fits(self) -> bool:
         provider = self.provider
-        needed = [*provider.day, "|".join(provider.station)]
+        needed = [*provider.day, *provider.also, "|".join(provider.station)]
         needed += [cells.column for cells in (provider.rows, provider.sign) if cells]
         if not (all(map(self._title, needed)) and self._rain):
             return False
         if provider.sign is None:
             return True
         first_row = dict(zip(self.header, self.body[0][1], strict=False))
-        return bool(re.fullmatch(provider.sign.text, first_row.get(provider.sign.column, "")))
+        return bool(
+            re.fullmatch(provider.sign.text, first_row.get(self._column(provider.sign), ""))
+        )
 
     def read(self, reading: Reading, known: Collection[str]) -> Stamped:
         """Give a plain table of station and rain, with any places. `known` names the stations."""
@@ -93,6 +94,8 @@ class ProviderTable:
         }
         # A letter after a number is a flag.
         values = cells[rain].map({t: re.sub(r"(?<=[\dT])s$", "", t) for t in cells[rain].unique()})
+        if gauge := self._title(provider.gauge):
+            marks["gauge"] = cells[gauge]
         kept = cells.drop(columns=names).assign(**marks, **{rain: values})
         stamped = self._screened(
             replace(stamped, table=replace(stamped.table, cells=kept)), reading
@@ -115,14 +118,14 @@ class ProviderTable:
         return self.header
 
     def _title(self, pattern: str) -> str:
-        matching = (title for title in self._titles if re.fullmatch(pattern, title))
+        matching = (title for title in self._titles if _is_called(title, pattern))
         return next(matching, "") if pattern else ""
 
     @property
     def _rain(self) -> str:
         for title in self._titles:
             is_wanted = self.variable in (None, title, titles.without_units(title))
-            if re.fullmatch(self.provider.rain, title) and is_wanted:
+            if _is_called(title, self.provider.rain) and is_wanted:
                 return title
         return ""
 
@@ -168,7 +171,7 @@ class ProviderTable:
         marks = [*provider.flagged, *provider.not_one_step, *filter(None, [provider.rows])]
         patterns = [*provider.station, *provider.day, *(provider.place or ())]
         patterns += [provider.clock, provider.minute, provider.zone]
-        patterns += [provider.version, provider.period]
+        patterns += [provider.version, provider.gauge, provider.period]
         used = {self._rain, *map(self._title, patterns), *map(self._column, marks)}
         # Such files may have a hundred other columns, and repeat a title among them.
         header = [
@@ -177,6 +180,7 @@ class ProviderTable:
         ]
         header[-1] = header[-1] or "the last column"
         body = [row for row in self.body if len(row[1]) > 1 and row[1] != self.header]
+        body = [row for row in body if not is_summary(row[1][0])]
         yield from Table.pieces(self.sheet, header, body, reading.decimal)
 
     def _rain_rows(self, table: Table) -> Table:
@@ -191,13 +195,13 @@ class ProviderTable:
                 stamped = stamped.with_cells(rain, codes, text)
         if period := self._title(provider.period):
             stamped = of_one_period(stamped, rain, period)
+        if "gauge" in stamped.table.cells:
+            stamped = _of_main_gauge(stamped, rain)
         stamped = stamped.rows(self._current(stamped))
         cells = stamped.table.cells
-        if totals := int((cells["not_one_step"] & (cells[rain] != "")).sum()):
-            stamped = stamped.with_cells(rain, cells["not_one_step"], "").warning(
-                f"Left out {wording.counted(totals, 'total')} of several steps in "
-                f"{self.sheet.name}. If big storms are among them, depths are too low."
-            )
+        if (is_total := cells["not_one_step"] & (cells[rain] != "")).any():
+            warning = about_totals(stamped, rain, is_total.to_numpy())
+            stamped = stamped.with_cells(rain, is_total, "").warning(warning)
         return without_flagged(stamped, rain, cells["flagged"], reading)
 
     def _current(self, stamped: Stamped) -> Any:
@@ -247,8 +251,28 @@ class ProviderTable:
         return {name: stations.map(places.set_index("station")[name]) for name in ("lon", "lat")}
 
 
+def _is_called(title: str, pattern: str) -> bool:
+    """Spreadsheets and scripts change a title's case, and swap spaces for underscores."""
+    return bool(re.fullmatch(pattern.replace(" ", "_"), title.replace(" ", "_"), re.I))
+
+
 def _matching(column: pd.Series, pattern: str) -> Any:
     return column.isin([text for text in column.unique() if re.fullmatch(pattern, text)]).to_numpy()
+
+
+def _of_main_gauge(stamped: Stamped, rain: str) -> Stamped:
+    """Where a station's gauges overlap, keep the one with the most values."""
+    cells = stamped.table.cells
+    counts = cells["gauge"][~cells[rain].str.lower().isin(MISSING)].value_counts()
+    ranks = cells["gauge"].map(pd.Series(range(len(counts)), counts.index)).fillna(len(counts))
+    best = ranks.groupby([cells["station"].to_numpy(), stamped.dates]).transform("min")
+    if (ranks == best).all():
+        return stamped
+    return stamped.rows(ranks == best).warning(
+        f"{stamped.table.name} holds several gauges at one station "
+        f"({wording.listed(counts.index)}). Took {counts.index[0]}, and the others only where it "
+        "has no row. For another, keep its rows alone."
+    )
 
 
 def _by_day(months: Stamped) -> Stamped:

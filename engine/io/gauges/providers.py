@@ -33,6 +33,8 @@ class Provider:
     rain: str
     units: str | tuple[Spelling, ...] = ""
     """Where none are given, or no spelling fits, the user is asked."""
+    also: tuple[str, ...] = ()
+    """It has these columns too."""
     sign: Cells | None = None
     """The first row has such a cell, which tells the layout from others with like titles."""
     titles: tuple[str, ...] = ()
@@ -53,6 +55,8 @@ class Provider:
     """Each row holds the hour's rain so far."""
     version: str = ""
     """Of a step's several rows, the one with the highest number here is the corrected one."""
+    gauge: str = ""
+    """This tells apart the instruments of one station."""
     period: str = ""
     missing: str = ""
     trace: str = ""
@@ -73,7 +77,9 @@ class Provider:
 
 
 _NOAA_PLACE = ("LONGITUDE", "LATITUDE")
-_GHCN_STATION = r"(GHCND:)?[A-Z]{2}[\w-]{9}"
+_GHCN_STATION = r"(GHCND:)?[A-Z]{2}[\w-]{5}\d\w{3}"
+# Values with decimals have been converted by someone.
+_TENTHS = (Spelling("0.1 mm", r"\d+(\.0)?"),)
 _INCHES_OR_MM = (
     Spelling("in", r"\d*\.\d\d|0", some=r".*\..*"),
     Spelling("mm", r"\d+\.\d|0", some=r"[1-9]\d*\.[1-9]"),
@@ -83,7 +89,7 @@ _GHCN_ROWS = Provider(
     station=("ID",),
     day=("DATE",),
     rain="PRCP|DATA_VALUE",
-    units="0.1 mm",
+    units=_TENTHS,
     rows=Cells("ELEMENT", "PRCP"),
     missing="-9999",
     flagged=(Cells("Q_FLAG", ".+"),),
@@ -97,6 +103,7 @@ PROVIDERS = (
         day=("DATE",),
         rain="PRCP",
         units="in",
+        also=("PRCP_ATTRIBUTES|FRSHTT",),
         sign=Cells("STATION", r"[A\d]\d{9,10}"),
         missing=r"99\.99",
         flagged=(Cells("PRCP_ATTRIBUTES", "[HI]"),),
@@ -117,14 +124,14 @@ PROVIDERS = (
     replace(
         _GHCN_ROWS,
         titles=("ID", "DATE", "ELEMENT", "PRCP", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"),
-        sign=Cells("ID", r"[A-Z]{2}[\w-]{3}\w{2}\d\w{3}"),
+        sign=Cells("ID", _GHCN_STATION),
     ),
     Provider(
         "GHCN-Daily (.dly)",
         station=("ID",),
         day=("MONTH",),
         rain="PRCP",
-        units="0.1 mm",
+        units=_TENTHS,
         sign=Cells("ID", r"[A-Z]{2}[\w-]{9}\d{6}\w{4}.*"),
         titles=("ID", "MONTH", "ELEMENT", *(title for day in _DLY_DAYS for title in day)),
         widths=(11, 6, 4, *(5, 1, 1, 1) * 31),
@@ -139,7 +146,10 @@ PROVIDERS = (
         day=("DATE",),
         rain="HPCP",
         # In mm, the gauges' least amount is 0.25.
-        units=(Spelling("in", r"\d+(\.\d\d?)?", some=r"0\.(0[1-9]|10?|20?)"),),
+        units=(
+            Spelling("in", r"\d+(\.\d\d?)?", some=r"0\.(0[1-9]|10?|20?)"),
+            Spelling("0.01 in", r"\d+", some="1"),
+        ),
         missing=r"999\.99|99999|25399\.75",
         flagged=(Cells("Quality Flag", "[QR]"),),
         not_one_step=(Cells("Measurement Flag", r"[aA,{}\[\]M]"),),
@@ -151,9 +161,9 @@ PROVIDERS = (
         "NOAA's Local Climatological Data (LCD)",
         station=("STATION",),
         day=("DATE",),
-        rain="HourlyPrecipitation",
+        rain="HourlyPrecip(itation)?",
         units=_INCHES_OR_MM,
-        rows=Cells("REPORT_TYPE", "FM-15|SAO"),
+        rows=Cells("REPORT_TYPE|REPORTTPYE", "FM-15|SAO"),
         last_of_hour=True,
         flagged=(Cells("{}", ".*s"),),
         place=_NOAA_PLACE,
@@ -174,7 +184,7 @@ PROVIDERS = (
         day=("YYYYMMDD",),
         clock="HH?",
         rain="RH|RD",
-        units="0.1 mm",
+        units=_TENTHS,
         trace="-1",
         place_above=r"[# ]*(?P<station>\d+):? +(?P<lon>-?\d+\.\d+) +(?P<lat>\d+\.\d+) .*",
     ),
@@ -204,6 +214,7 @@ PROVIDERS = (
         rain="prcp_amt",
         units="mm",
         version="version_num",
+        gauge="id",
         period="ob_hour_count|ob_day_cnt",
         # The third digit from the end is the value's status.
         flagged=(Cells("{}_q", r"\d*1\d\d(\.0)?"),),
@@ -214,7 +225,7 @@ PROVIDERS = (
         station=("STAID", "SOUID"),
         day=("DATE",),
         rain="RR",
-        units="0.1 mm",
+        units=_TENTHS,
         sign=Cells("Q_RR", "[019]"),
         missing="-9999",
         flagged=(Cells("Q_RR", "1"),),

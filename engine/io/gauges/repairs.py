@@ -58,15 +58,18 @@ def of_one_period(stamped: Stamped, title: str, period_title: str) -> Stamped:
     named = station_column(stamped.table)
     steps = pd.MultiIndex.from_arrays([stamped.dates, cells[named] if named else 0 * is_usual])
     is_lost = is_other & ~steps.isin(steps[is_usual])
-    text = (
-        f"Left out {wording.counted(int(is_other.sum()), 'total')} of another length than one "
-        f"step, by the column {period_title!r}."
+    if is_lost.any():
+        return stamped.warning(about_totals(stamped, title, is_lost)).rows(~is_other)
+    totals = wording.counted(int(is_other.sum()), "longer total")
+    return stamped.noting(f"Left out {totals}, whose rain other rows hold.").rows(~is_other)
+
+
+def about_totals(stamped: Stamped, title: str, left_out: Any) -> str:
+    largest = _largest(stamped, title, _numbers(stamped.table.cells[title]), left_out)
+    return (
+        f"Left out {wording.counted(int(left_out.sum()), 'total')} of several steps. The largest "
+        f"is {largest}. If big storms are among them, depths are too low."
     )
-    if not is_lost.any():
-        return stamped.noting(f"{text} Other rows hold their rain.").rows(~is_other)
-    largest = _largest(stamped, title, values, is_lost)
-    text = f"{text} The largest is {largest}. If big storms are among them, depths are too low."
-    return stamped.warning(text).rows(~is_other)
 
 
 def without_flagged(stamped: Stamped, title: str, flagged: Any, reading: Reading) -> Stamped:
@@ -141,6 +144,6 @@ def _numbers(column: pd.Series) -> Floats:
 
 
 def _largest(stamped: Stamped, title: str, values: Floats, among: Any) -> str:
-    row = int(np.argmax(np.where(among, values, -np.inf)))
+    row = int(np.argmax(np.where(among, np.nan_to_num(values), -np.inf)))
     date = np.datetime_as_string(stamped.dates[row], "m").replace("T", " ").removesuffix(" 00:00")
     return f"written {stamped.table.cells[title].iloc[row]}, on {date}"

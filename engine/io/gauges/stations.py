@@ -1,6 +1,7 @@
 """This module reads a table of stations, with their names, places and covariates."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -121,4 +122,5 @@ def _decimal(text: str) -> str:
 
 def loose(name: str) -> str:
     """Strip a name of what spreadsheets and R change: case, spaces, a leading X or zeros."""
-    return re.sub(r"^[x0]*(\d+)(\.0)?$", r"\1", " ".join(name.casefold().split()))
+    words = unicodedata.normalize("NFKC", name).casefold().split()
+    return re.sub(r"^[x0]*(\d+)(\.0)?$", r"\1", " ".join(words).removesuffix("."))
