@@ -122,8 +122,8 @@ def _evened(
         return None
     # A code for a missing value would not be known once it had been added to others.
     clean = Cleaner.of(array, converted or AS_WRITTEN)
-    if (is_code := np.isnan(clean(entries.values, False, None)) & ~np.isnan(entries.values)).any():
-        is_code &= reading.totals != "running" or entries.values < 0
+    cleaned = clean(entries.values, reading.totals == "running", None)
+    if (is_code := np.isnan(cleaned) & ~np.isnan(entries.values)).any():
         entries = entries._replace(values=np.where(is_code, np.nan, entries.values))
     first = dated[0]
     spacing = Spacing(first.table.name, entries, stamps, reading, first.stamp, first.dry_gap_days)

@@ -24,6 +24,7 @@ from stormlift.engine.runtime.errors import StudyError
 from stormlift.engine.study.reading import Reading
 
 _SEARCHED_ROWS = 400
+_NUMBER_OR_DATE = re.compile(r"-?\d[-\d.,:/T ]*")
 _DAY_IN_TITLE = re.compile(r"(\D+)([0-3]\d)(\D*)")
 _HOURS_FROM_UTC = (
     {"UTC": 0, "GMT": 0, "AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9}
@@ -35,8 +36,9 @@ _HOURS_FROM_UTC = (
 def recognise(path: Path, sheet: Sheet, variable: str | None) -> "ProviderTable | None":
     """Find the provider of this sheet. Only rain is described, so another `variable` has none."""
     rows = [row for row in sheet.rows[:_SEARCHED_ROWS] if not row[1][0].startswith(";")]
+    in_words = [row for row in rows if not any(map(_NUMBER_OR_DATE.fullmatch, row[1]))]
     for provider in PROVIDERS:
-        for header, line in _headers(provider, rows):
+        for header, line in _headers(provider, rows if provider.titles else in_words):
             body = [row for row in sheet.rows if row[0] > line and row[1][0][:1] not in "#;"]
             table = ProviderTable(provider, path, sheet, header, body, variable)
             if body and table.fits():
