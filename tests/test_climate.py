@@ -109,7 +109,7 @@ def test_factors_by_duration_and_return_period_are_interpolated_in_logarithms(re
     np.testing.assert_allclose(storms_of(future), between[1] * storms_of(today), rtol=1e-6)
     np.testing.assert_allclose(future.scenarios().table["depth_return_period"], 100, rtol=1e-3)
     beyond = Analysis(record, future.study.replace(duration="5d"))
-    assert "does not reach 5 days" in " ".join(beyond.warnings())
+    assert "covers 1 day to 4 days" in " ".join(beyond.warnings())
 
 
 def test_a_scaling_by_duration_reaches_a_rated_set_and_a_codes_storm(record):

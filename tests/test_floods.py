@@ -243,14 +243,15 @@ def test_a_screening_that_lacks_something_says_what(rated, settings, remedy):
         assert flood(rated.scenarios(), **settings).joint is None
 
 
-def test_joint_return_periods_are_refused_for_a_set_without_its_rarest_storms(gauge, rated):
-    study = Study.from_dict(rated.provenance["study"]).replace(return_period="10-100", count=100)
-    bounded = Analysis(gauge, study).scenarios()
+def test_joint_return_periods_are_refused_for_a_set_without_its_rarest_storms(rated):
+    study = rated.study.replace(return_period="10-100", count=100)
+    bounded = Analysis(rated.record, study).scenarios()
     with pytest.raises(StudyError, match="no upper limit"):
-        _ = flood(bounded, response_time="3h", joint="1h,1d").joint
+        _ = flood(bounded, response_time="3h", joint="1h,12h").joint
 
 
 def test_a_curve_from_few_members_says_how_well_they_stand_for_the_set(rated, tmp_path):
-    manifest = export_scenarios(rated, tmp_path / "runs", format="csv", members=8).manifest
+    scenarios = rated.scenarios()
+    manifest = export_scenarios(scenarios, tmp_path / "runs", format="csv", members=8).manifest
     runs = pd.DataFrame({"file": manifest["file"], "peak": manifest["depth"]})
-    assert "8 members of" in " ".join(flood(rated, peaks=runs).warnings)
+    assert "8 members of" in " ".join(flood(scenarios, peaks=runs).warnings)

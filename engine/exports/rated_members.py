@@ -10,7 +10,7 @@ from stormlift.engine.storms.frequency.set_fit import checked_years, rated_level
 from stormlift.engine.study.settings import Study
 from stormlift.engine.study.values import duration_hours
 
-_WEIGHT_OF_RARITY = 0.03
+_WEIGHT_OF_RARITY = 0.015
 """Among storms of like depths, one that is not far rarer at some point is preferred."""
 
 
