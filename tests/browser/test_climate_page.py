@@ -54,4 +54,4 @@ def test_from_a_stated_allowance_to_the_records_own_trend(visit, job, tmp_path):
     board.shows("headline", Analysis(record, study).headline().partition("That is for")[2])
     board.shows("warning", "2 lies beyond the values observed")
     board.page.reload()
-    board.shows("headline", "That is for a covariate of 2")
+    board.shows("headline", "in which the covariate is 2, against")
