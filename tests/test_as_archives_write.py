@@ -116,6 +116,18 @@ def test_a_services_titles_may_be_respelled_and_a_total_added(read):
     np.testing.assert_allclose(values(record), [1.2, np.nan, 0], rtol=1e-6)
 
 
+def test_a_services_row_may_begin_with_an_empty_cell(read):
+    rows = [f",260,2001010{day},{day}" for day in range(1, 5)]
+    record = read(["TG,STN,YYYYMMDD,RH", *rows, "70,260,20010105,5"])
+    np.testing.assert_allclose(values(record), [0.1, 0.2, 0.3, 0.4, 0.5], rtol=1e-6)
+
+
+def test_a_stamp_with_separators_of_thousands_is_no_date(read):
+    rows = [f"1;2,018,050,10{hour};0.5" for hour in range(9)]
+    with pytest.raises(StudyError, match="is no date"):
+        read(["STATIONS_ID;MESS_DATUM;R1", *rows])
+
+
 def test_an_airports_last_routine_report_holds_its_hour(read):
     lines = ["STATION,DATE,REPORT_TYPE,HourlyPrecipitation,REPORT_TYPE"]
     for hour, depths in enumerate([("0.01", "0.05"), ("T", "T"), ("0.10", "9.00s"), ("", "0.20")]):
@@ -317,6 +329,7 @@ def test_a_packed_odim_composite_lies_where_its_corner_says(tmp_path):
         xr.DataTree.from_dict(groups).to_netcdf(tmp_path / f"{minute}.h5", engine="netcdf4")
     info = open_record(tmp_path).info()
     assert (info["cells"], info["max"], info["mean"]) == (8, 3.0, pytest.approx(3 / 8))
+    assert info["notes"][0] == "Recognised the layout of an ODIM radar composite."
     place = pyproj.Proj(projection)(1000, -5000, inverse=True)
     assert (info["max_at"]["lon"], info["max_at"]["lat"]) == pytest.approx(place)
 

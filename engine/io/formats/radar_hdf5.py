@@ -21,10 +21,14 @@ _KNMI_FORMULA = re.compile(r"GEO=([\d.]+)\*PV\+?(-?[\d.]+)")
 def radar_datasets(file: str, groups: Groups) -> list[xr.Dataset]:
     """Give the rain of a radar file, or nothing if these groups are of another kind of file."""
     if {"/what", "/where", "/dataset1"} <= groups.keys():
-        return _odim(file, groups)
-    if {"/geographic", "/overview", "/image1"} <= groups.keys():
-        return [_knmi(file, groups)]
-    return []
+        layout, datasets = "an ODIM radar composite", _odim(file, groups)
+    elif {"/geographic", "/overview", "/image1"} <= groups.keys():
+        layout, datasets = "KNMI's radar", [_knmi(file, groups)]
+    else:
+        return []
+    for dataset in datasets:
+        dataset.encoding["notes"] = [f"Recognised the layout of {layout}."]
+    return datasets
 
 
 def _odim(file: str, groups: Groups) -> list[xr.Dataset]:

@@ -34,7 +34,9 @@ def open_radolan(path: Path) -> list[xr.Dataset]:
         attrs.update(scale_factor=header["precision"], add_offset=0)
         dataset = xr.decode_cf(dataset, decode_timedelta=False).squeeze("time")
     start = dataset["time"].variable - np.timedelta64(header["intervalseconds"], "s")
-    return [dataset.assign_coords(start_time=start)]
+    dataset = dataset.assign_coords(start_time=start)
+    dataset.encoding["notes"] = [f"Recognised the layout of RADOLAN's product {product}."]
+    return [dataset]
 
 
 RADOLAN = GridFormat(open_radolan, rb"[A-Z][A-Z\d]\d{15}BY")

@@ -39,11 +39,15 @@ def recognise(path: Path, sheet: Sheet, variable: str | None) -> "ProviderTable 
     in_words = [row for row in rows if not any(map(_NUMBER_OR_DATE.fullmatch, row[1]))]
     for provider in PROVIDERS:
         for header, line in _headers(provider, rows if provider.titles else in_words):
-            body = [row for row in sheet.rows if row[0] > line and row[1][0][:1] not in "#;"]
+            body = [row for row in sheet.rows if row[0] > line and not _is_comment(row)]
             table = ProviderTable(provider, path, sheet, header, body, variable)
             if body and table.fits():
                 return table
     return None
+
+
+def _is_comment(row: Row) -> bool:
+    return row[1][0].startswith(("#", ";"))
 
 
 def _headers(provider: Provider, rows: list[Row]) -> Iterator[tuple[list[str], int]]:

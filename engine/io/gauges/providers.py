@@ -261,7 +261,7 @@ PROVIDERS = (
         rain=r"\d+_00045(_00006)?",
         units="in",
         # The row under the header gives the columns' widths.
-        rows=Cells("agency_cd", r"[A-Z]\w+"),
+        rows=Cells("datetime", r"(?!\d+d$|datetime$).*"),
         missing="[A-Z][a-z]{2}",
     ),
     Provider(

@@ -154,6 +154,8 @@ def _written(text: str) -> _Written | None:
     if not (match := _COMPACT.fullmatch(text) or _SPELLED.fullmatch(_WEEKDAY.sub("", text))):
         return None
     *parts, hour, minute, second, half, zone, zone_minute = match.groups("0")
+    if any(len(part) == 3 and part.isdecimal() for part in parts):  # As in 2,018,050,100.
+        return None
     order = "ymd" if len(parts[0]) == 4 and parts[0].isdecimal() else None
     for index, part in enumerate(parts):
         if not part.isdecimal():
