@@ -3,7 +3,6 @@
 python benchmarks/climate.py [truth] [gauges] [--records N] [--shared FOLDER]
 """
 
-import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -16,6 +15,7 @@ os.environ["STORMLIFT_CACHE_GB"] = "0"
 
 import numpy as np
 import pandas as pd
+from parts import parser_for, parts_to_run
 from scipy.stats import linregress
 from scipy.stats import t as student
 
@@ -94,20 +94,13 @@ def gauges(folder: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    parser = parser_for(__doc__, PARTS)
     parser.add_argument("--records", type=int, default=200)
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
-    arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        if part not in PARTS:
-            parser.error(f"{part!r} is no part. Choose from: {', '.join(PARTS)}.")
-        elif part == "truth":
+    for part, arguments in parts_to_run(parser, PARTS, synthetic="truth"):
+        if part == "truth":
             truth(arguments.records)
-        elif arguments.shared.is_dir():
-            gauges(arguments.shared / "validation")
         else:
-            print(f"\nNo {part}: the long records are not in {arguments.shared} (--shared).")
+            gauges(arguments.shared / "validation")
 
 
 if __name__ == "__main__":

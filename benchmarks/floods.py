@@ -5,7 +5,6 @@ python benchmarks/floods.py [rivers] [joint] [speed] [--shared FOLDER]
 With no part named, all three run. All but `joint` read real records in the shared folder.
 """
 
-import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -19,6 +18,7 @@ os.environ["STORMLIFT_CACHE_GB"] = "0"
 import numpy as np
 import pandas as pd
 import shapely
+from parts import parser_for, parts_to_run
 from scipy.ndimage import maximum_filter1d
 from storms import TUTORIAL_BASIN
 from timing import best_of, machine
@@ -178,19 +178,13 @@ def time_scan(record: Record, study: Study, river: str | Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
-    arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        if part not in PARTS:
-            parser.error(f"{part!r} is no part. Choose from: {', '.join(PARTS)}.")
-        elif part == "joint":
+    for part, arguments in parts_to_run(parser_for(__doc__, PARTS), PARTS, synthetic="joint"):
+        if part == "joint":
             joint()
-        elif arguments.shared.is_dir():
-            (rivers if part == "rivers" else speed)(arguments.shared)
+        elif part == "rivers":
+            rivers(arguments.shared)
         else:
-            print(f"\nNo {part}: the real records are not in {arguments.shared} (--shared).")
+            speed(arguments.shared)
 
 
 if __name__ == "__main__":

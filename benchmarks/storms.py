@@ -5,7 +5,6 @@ python benchmarks/storms.py [limits] [curves] [floods] [speed] [--shared FOLDER]
 With no part named, all four run. All but `speed` read the real records in the shared folder.
 """
 
-import argparse
 import os
 import tempfile
 import tracemalloc
@@ -20,6 +19,7 @@ import numpy as np
 import pandas as pd
 import shapely
 import storms_floods
+from parts import parser_for, parts_to_run
 from timing import best_of, machine
 
 from stormlift.engine import Analysis, Record, Study, open_record, save_scenarios
@@ -133,20 +133,12 @@ def speed() -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
-    arguments = parser.parse_args()
     on_records = {"limits": limits, "curves": curves, "floods": storms_floods.main}
-    for part in arguments.parts or PARTS:
-        if part not in PARTS:
-            parser.error(f"{part!r} is no part. Choose from: {', '.join(PARTS)}.")
-        elif part == "speed":
+    for part, arguments in parts_to_run(parser_for(__doc__, PARTS), PARTS, synthetic="speed"):
+        if part == "speed":
             speed()
-        elif arguments.shared.is_dir():
-            on_records[part](arguments.shared)
         else:
-            print(f"\nNo {part}: the real records are not in {arguments.shared} (--shared).")
+            on_records[part](arguments.shared)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from pathlib import Path
 os.environ["STORMLIFT_CACHE_GB"] = "0"
 
 import pandas as pd
+from parts import SHARED
 
 from stormlift.engine import open_record
 
@@ -56,7 +57,7 @@ def write_tables(source: Path, small: Path, long: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
+    parser.add_argument("--shared", type=Path, default=SHARED)
     source = parser.parse_args().shared / "validation" / "gauges" / "goerlitz_5min_mm.csv.gz"
     if not source.is_file():
         parser.error(f"There is no {source}. Give the folder that holds it (--shared).")

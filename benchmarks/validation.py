@@ -5,7 +5,6 @@ python benchmarks/validation.py [gauges] [truth] [official] [speed] [--records N
 With no part named, all four run. All but `truth` read the long records in the shared folder.
 """
 
-import argparse
 import os
 from pathlib import Path
 
@@ -16,6 +15,7 @@ import pandas as pd
 import validation_gauges
 import validation_official
 import validation_truth
+from parts import parser_for, parts_to_run
 from timing import best_of, machine
 
 from stormlift.engine import Analysis, open_record
@@ -51,18 +51,11 @@ def speed(shared: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    parser = parser_for(__doc__, PARTS)
     parser.add_argument("--records", type=int, default=300, help="Synthetic records a process.")
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
-    arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        if part not in PARTS:
-            parser.error(f"{part!r} is no part. Choose from: {', '.join(PARTS)}.")
-        elif part == "truth":
+    for part, arguments in parts_to_run(parser, PARTS, synthetic="truth"):
+        if part == "truth":
             validation_truth.main(arguments.records)
-        elif not arguments.shared.is_dir():
-            print(f"\nNo {part}: the long records are not in {arguments.shared} (--shared).")
         elif part == "gauges":
             validation_gauges.main(arguments.shared)
         elif part == "official":

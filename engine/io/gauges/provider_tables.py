@@ -21,6 +21,7 @@ from stormlift.engine.io.tables.sheets import Row, Sheet
 from stormlift.engine.io.tables.table import MISSING, Table
 from stormlift.engine.io.time.written_dates import TURNED_TO_UTC
 from stormlift.engine.runtime.errors import StudyError
+from stormlift.engine.runtime.lazy import lazy
 from stormlift.engine.study.reading import Reading
 
 _SEARCHED_ROWS = 400
@@ -117,7 +118,7 @@ class ProviderTable:
             dry_gap_days=provider.dry_gap_days,
         )
 
-    @property
+    @lazy
     def _titles(self) -> list[str]:
         if self.provider.days_across:
             return [_DAY_IN_TITLE.sub(r"\1\3", title) for title in self.header]
@@ -127,11 +128,12 @@ class ProviderTable:
         matching = (title for title in self._titles if _is_called(title, pattern))
         return next(matching, "") if pattern else ""
 
-    @property
+    @lazy
     def _rain(self) -> str:
         for title in self._titles:
-            is_wanted = self.variable in (None, title, titles.without_units(title))
-            if _is_called(title, self.provider.rain) and is_wanted:
+            if not _is_called(title, self.provider.rain):
+                continue
+            if self.variable in (None, title) or self.variable == titles.without_units(title):
                 return title
         return ""
 

@@ -56,7 +56,7 @@ def of_one_period(stamped: Stamped, title: str, period_title: str) -> Stamped:
     if not (is_other := ~is_usual & ~np.isnan(values)).any():
         return stamped
     named = station_column(stamped.table)
-    steps = pd.MultiIndex.from_arrays([stamped.dates, cells[named] if named else 0 * is_usual])
+    steps = pd.MultiIndex.from_arrays([stamped.dates, cells[named]] if named else [stamped.dates])
     is_lost = is_other & ~steps.isin(steps[is_usual])
     if is_lost.any():
         return stamped.warning(about_totals(stamped, title, is_lost)).rows(~is_other)

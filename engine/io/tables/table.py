@@ -149,7 +149,9 @@ def _chunks(sheet: Sheet, body: list[Row], width: int) -> Iterator[Chunk]:
 
 def _padded(rows: list[Row], width: int) -> Chunk:
     width = max(width, *(len(cells) for _, cells in rows))
-    cells = np.array([cells + [""] * (width - len(cells)) for _, cells in rows], dtype=object)
+    cells = np.full((len(rows), width), "", dtype=object)
+    for padded, (_, texts) in zip(cells, rows, strict=True):
+        padded[: len(texts)] = texts
     return Chunk(np.array([line for line, _ in rows]), cells)
 
 
